@@ -1,0 +1,1 @@
+"""ERCOT's nodal real-time market as a pure library."""

@@ -1,0 +1,1 @@
+"""Which constraints are competitive, and who is mitigated."""

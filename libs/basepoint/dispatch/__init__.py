@@ -1,0 +1,1 @@
+"""The dispatch problem, its solvers, its certificate and the two-step run."""

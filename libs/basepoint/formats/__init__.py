@@ -1,0 +1,1 @@
+"""File formats: the only part of the library that touches files."""

@@ -1,0 +1,1 @@
+"""Curves, resources, constraints, rules and the calendar: the values that every stage shares."""

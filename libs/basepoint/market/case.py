@@ -1,0 +1,102 @@
+"""The case: one SCED run's whole input."""
+
+from collections import Counter
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import AwareDatetime, Field, model_validator
+
+from basepoint.market.constraint import Constraint
+from basepoint.market.curve import price_at
+from basepoint.market.resource import Resource
+from basepoint.market.rules import Rules
+from basepoint.market.values import Floats, Mw, Name, Value
+
+CASE_FORMAT = "basepoint.case/1"
+MAX_BUSES = 200_000
+MAX_RESOURCES = 100_000
+MAX_CONSTRAINTS = 5_000
+
+
+class Bus(Value):
+    name: Name
+    load_mw: Mw = 0.0
+
+
+class Case(Value):
+    format: Literal["basepoint.case/1"] = "basepoint.case/1"
+    time: AwareDatetime
+    rules: Rules = Field(default_factory=Rules)
+    demand_mw: Mw
+    buses: Annotated[tuple[Bus, ...], Field(min_length=1, max_length=MAX_BUSES)]
+    resources: Annotated[tuple[Resource, ...], Field(max_length=MAX_RESOURCES)]
+    constraints: Annotated[tuple[Constraint, ...], Field(max_length=MAX_CONSTRAINTS)] = ()
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        buses = self.bus_names()
+        _refuse_repeats("buses", buses)
+        _refuse_repeats("resources", (resource.name for resource in self.resources))
+        _refuse_repeats("constraints", (constraint.name for constraint in self.constraints))
+        known = set(buses)
+        for resource in self.resources:
+            if resource.bus not in known:
+                raise ValueError(f"resource {resource.name}: {unknown('bus', resource.bus, buses)}")
+            _refuse_crossed_curves(resource, self.rules.proxy_step_mw)
+        for constraint in self.constraints:
+            named = constraint.shift_factors.buses
+            if named != buses and not known.issuperset(named):
+                stray = unknown("bus", min(set(named) - known), buses)
+                raise ValueError(f"constraint {constraint.name}: shift_factors: {stray}")
+        return self
+
+    def bus_names(self) -> tuple[str, ...]:
+        return tuple(bus.name for bus in self.buses)
+
+    def shift_factor_matrix(self) -> Floats:
+        """Constraints by buses, both in the case's order."""
+        buses = self.bus_names()
+        column = {name: index for index, name in enumerate(buses)}
+        matrix = np.zeros((len(self.constraints), len(buses)))
+        for row, constraint in zip(matrix, self.constraints, strict=True):
+            given = constraint.shift_factors
+            if given.buses == buses:
+                row[:] = given.factors
+            else:
+                row[np.fromiter(map(column.__getitem__, given), np.intp, len(given))] = (
+                    given.factors
+                )
+        return matrix
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> str:
+    """Words for a name that is not known, with the nearest that is.
+
+    >>> unknown("bus", "CITI", ["WEST", "CITY"])
+    "unknown bus 'CITI'; did you mean 'CITY'?"
+    """
+    by_lower = {candidate.lower(): candidate for candidate in known}
+    nearest = get_close_matches(name.lower(), by_lower, n=1, cutoff=0.5)
+    hint = f"; did you mean {by_lower[nearest[0]]!r}?" if nearest else ""
+    return f"unknown {kind} {name!r}{hint}"
+
+
+def _refuse_repeats(field: str, names: Iterable[str]) -> None:
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise ValueError(f"{field}: the name {name!r} is repeated ({count} times)")
+
+
+def _refuse_crossed_curves(resource: Resource, step_mw: float) -> None:
+    """The two halves of a DSR's proxy curve must not fall where they join (FR12, FR22)."""
+    if resource.incremental_curve and resource.decremental_curve:
+        schedule = resource.schedule_mw
+        below = price_at(resource.decremental_curve, schedule)
+        above = price_at(resource.incremental_curve, min(schedule + step_mw, resource.hsl), "right")
+        if above < below:
+            raise ValueError(
+                f"resource {resource.name}: the curve falls at its schedule of {schedule:g} MW: "
+                f"incremental_curve gives {above:g}, below decremental_curve's {below:g}"
+            )

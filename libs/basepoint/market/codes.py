@@ -1,0 +1,81 @@
+"""ERCOT's resource categories and status codes."""
+
+from enum import StrEnum
+from typing import Self
+
+
+class Code(StrEnum):
+    """A code that is read in any letter case, with spaces or hyphens for underscores."""
+
+    @classmethod
+    def _missing_(cls, value: object) -> Self | None:
+        if not isinstance(value, str):
+            return None
+        return cls.__members__.get(value.strip().upper().replace(" ", "_").replace("-", "_"))
+
+
+class Category(Code):
+    NUCLEAR = "nuclear"
+    HYDRO = "hydro"
+    COAL = "coal"
+    LIGNITE = "lignite"
+    COMBINED_CYCLE = "combined_cycle"
+    GAS_STEAM = "gas_steam"
+    COMBUSTION_TURBINE = "combustion_turbine"
+    QUALIFYING_FACILITY = "qualifying_facility"
+    WIND = "wind"
+    SOLAR = "solar"
+    OTHER_RENEWABLE = "other_renewable"
+    DC_TIE = "dc_tie"
+    OTHER = "other"
+
+    @property
+    def intermittent(self) -> bool:
+        return self in (Category.WIND, Category.SOLAR)
+
+
+class Status(Code):
+    ON = "ON"
+    ONREG = "ONREG"
+    ONRUC = "ONRUC"
+    ONOPTOUT = "ONOPTOUT"
+    ONOS = "ONOS"
+    ONOSREG = "ONOSREG"
+    ONDSR = "ONDSR"
+    ONDSRREG = "ONDSRREG"
+    ONTEST = "ONTEST"
+    ONEMR = "ONEMR"
+    ONRR = "ONRR"
+    ONECRS = "ONECRS"
+    ONSC = "ONSC"
+    OFF = "OFF"
+    OFFNS = "OFFNS"
+    OFFQS = "OFFQS"
+    OUT = "OUT"
+    EMR = "EMR"
+    EMRSWGR = "EMRSWGR"
+    # Load Resources
+    ONL = "ONL"
+    ONRL = "ONRL"
+    ONRGL = "ONRGL"
+    ONCLR = "ONCLR"
+    ONECL = "ONECL"
+    OUTL = "OUTL"
+
+    @property
+    def on_line(self) -> bool:
+        return self.startswith("ON")
+
+    @property
+    def dynamically_scheduled(self) -> bool:
+        return self in (Status.ONDSR, Status.ONDSRREG)
+
+
+class Designation(Code):
+    COMPETITIVE = "competitive"
+    NON_COMPETITIVE = "non_competitive"
+
+
+class Edition(Code):
+    NPRR520 = "nprr520"
+    NODAL_2007 = "nodal-2007"

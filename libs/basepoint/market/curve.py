@@ -1,0 +1,63 @@
+"""One price curve: (MW, $/MWh) points, linear between them and flat beyond the ends.
+
+The same MW twice is a vertical step.
+"""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field
+
+from basepoint.market.values import Mw, Price
+
+MAX_CURVE_POINTS = 500
+
+Point = tuple[float, float]
+Curve = tuple[Point, ...]
+Side = Literal["left", "right"]
+
+
+def price_at(curve: Sequence[Point], mw: float, side: Side = "left") -> float:
+    """The price at `mw`. On a vertical step, "left" is its foot and "right" its top.
+
+    >>> price_at([(0, 20), (100, 30), (100, 50)], 50)
+    25.0
+    >>> price_at([(0, 20), (100, 30), (100, 50)], 100, "right")
+    50
+    """
+    search = bisect_left if side == "left" else bisect_right
+    after = search(curve, mw, key=lambda point: point[0])
+    if after == 0:
+        return curve[0][1]
+    if after == len(curve):
+        return curve[-1][1]
+    (mw0, price0), (mw1, price1) = curve[after - 1], curve[after]
+    return price1 if mw == mw1 else price0 + (price1 - price0) * (mw - mw0) / (mw1 - mw0)
+
+
+def _mw_in_order(curve: Curve) -> Curve:
+    for number, (before, after) in enumerate(pairwise(curve), start=2):
+        if after[0] < before[0]:
+            raise ValueError(f"MW falls from {before[0]:g} to {after[0]:g} at point {number}")
+    return curve
+
+
+def _price_in_order(curve: Curve) -> Curve:
+    for number, (before, after) in enumerate(pairwise(curve), start=2):
+        if after[1] < before[1]:
+            raise ValueError(
+                f"the price falls from {before[1]:g} to {after[1]:g} at point {number}; "
+                "an offer curve must be non-decreasing"
+            )
+    return curve
+
+
+# A cost curve's price may fall, as a heat rate may (FR31). An offer curve's may not.
+CostCurve = Annotated[
+    tuple[tuple[Mw, Price], ...],
+    Field(min_length=1, max_length=MAX_CURVE_POINTS),
+    AfterValidator(_mw_in_order),
+]
+OfferCurve = Annotated[CostCurve, AfterValidator(_price_in_order)]

@@ -1,0 +1,101 @@
+"""The result of one SCED run."""
+
+from typing import Literal
+
+from pydantic import AwareDatetime
+
+from basepoint.market.codes import Edition
+from basepoint.market.curve import Curve
+from basepoint.market.values import Value
+
+CurveSource = Literal["offer", "wind", "incremental_decremental", "schedule", "telemetry"]
+# What stops a resource from moving. The last four fix its base point whatever the price.
+Limit = Literal["hdl", "ldl", "off_line", "on_test", "dc_tie", "held"]
+
+
+class ResourceResult(Value):
+    name: str
+    bus: str
+    qse: str
+    base_point_mw: float
+    lmp: float
+    binding_limit: Limit | None
+    limit_shadow_price: float  # $/MWh gained by one more MW of room at the binding HDL or LDL
+    step1_curve: Curve
+    step2_curve: Curve
+    curve_source: CurveSource
+    proxy: bool  # the step 1 curve has points that the QSE did not offer
+    output_schedule_mw: float | None  # the schedule that the run used (FR42)
+    subject_to_mitigation: bool
+    mitigated: bool  # the cap lowered its curve (Protocols 6.5.7.4(1)(f))
+    floored: bool  # the floor raised its curve
+    below_hdl: bool  # 6.5.7.4(1)(d)
+    off_schedule: bool  # 6.5.7.4(1)(e)
+    dsr_off_schedule: bool  # FR35-3
+    parameter_violation: bool  # FR35-1: outside the EMS's limits, by an override
+    has_offer_curve: bool  # FR35-3
+
+
+class ConstraintTest(Value):
+    """What the competitiveness test found for one constraint."""
+
+    name: str
+    competitive: bool
+    reasons: tuple[str, ...]
+    eci: float | None
+    pivotal_entities: tuple[str, ...]
+    owner_shares: dict[str, float]  # of effective capacity, 0 to 1: pivotal and large owners
+    mitigated_resources: tuple[str, ...]
+
+
+class ConstraintResult(ConstraintTest):
+    contingency: str
+    element: str | None
+    limit_mw: float
+    flow_mw: float
+    violation_mw: float
+    shadow_price: float
+    max_shadow_price: float
+    reference_shadow_price: float
+
+    @property
+    def binding(self) -> bool:
+        return self.shadow_price > 0 or self.violation_mw > 0
+
+
+class Certificate(Value):
+    """The worst residual of each optimality condition."""
+
+    balance_mw: float
+    resource_limit_mw: float
+    constraint_mw: float
+    resource_price: float
+    shadow_price: float
+    system_lambda: float
+
+
+class Handover(Value):
+    """A solver whose answer was not taken, and why."""
+
+    step: int
+    solver: str
+    reason: str
+
+
+class Result(Value):
+    format: Literal["basepoint.result/1"] = "basepoint.result/1"
+    time: AwareDatetime
+    edition: Edition
+    demand_mw: float
+    system_lambda: float
+    reference_lambda: float
+    shortfall_mw: float
+    surplus_mw: float
+    lmps: dict[str, float]
+    reference_lmps: dict[str, float]
+    resources: tuple[ResourceResult, ...]
+    constraints: tuple[ConstraintResult, ...]
+    solver: str  # of step 2
+    reference_solver: str  # of step 1
+    handovers: tuple[Handover, ...]
+    certificate: Certificate  # the worse of the two steps

@@ -1,0 +1,32 @@
+"""The base of every market value, and the scalar types with their limits."""
+
+from typing import Annotated
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+MAX_MW = 1e7
+MAX_PRICE = 1e7
+MAX_NAME_LENGTH = 128
+
+
+class Value(BaseModel):
+    """An immutable value that refuses unknown fields, NaN and infinity."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+def _printable(name: str) -> str:
+    if not name.isprintable():
+        raise ValueError(f"the name {name!r} holds a control character")
+    return name
+
+
+Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME_LENGTH), AfterValidator(_printable)]
+Mw = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-MAX_MW, le=MAX_MW)]
+Price = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-MAX_PRICE, le=MAX_PRICE)]

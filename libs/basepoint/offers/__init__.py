@@ -1,0 +1,1 @@
+"""Submission rules, mitigated caps and floors, and proxy curves."""

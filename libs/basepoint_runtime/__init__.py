@@ -1,0 +1,1 @@
+"""What the services share: events, bus, store, clock, settings and observability."""

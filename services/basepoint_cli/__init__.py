@@ -1,0 +1,1 @@
+"""The `basepoint` command and the local stack."""
