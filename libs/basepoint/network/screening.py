@@ -1,0 +1,231 @@
+"""Security analysis: the branches at or near their limits, as they are and after each outage."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from basepoint.errors import InputError
+from basepoint.market.case import unknown
+from basepoint.market.constraint import BASE_CASE, Constraint, ConstraintLimit
+from basepoint.market.shift_factors import ShiftFactors
+from basepoint.market.values import MAX_NAME_LENGTH, Floats, Indices
+from basepoint.network.contingencies import Contingency, Islanding, check_contingencies
+from basepoint.network.dc_model import DcModel
+from basepoint.network.islanding import Topology
+from basepoint.network.outage_factors import (
+    Outage,
+    OutageFactors,
+    outage_factors,
+    outage_of,
+    reserve_capacity,
+)
+
+OUTAGES_A_BATCH = 64  # small enough that a batch stays in the processor's cache
+KEPT_FACTORS_BYTES = 640 << 20  # factors beyond this are worked out again at each scan
+_ROUNDING_MW = 1e-6
+
+
+class Monitored(NamedTuple):
+    """One direction of a branch, in the base case or after one contingency."""
+
+    contingency: str
+    branch: str
+    reverse: bool = False
+
+
+class Loading(NamedTuple):
+    monitored: Monitored
+    flow_mw: float  # in the monitored direction
+    limit_mw: float
+
+    @property
+    def overload_mw(self) -> float:
+        return self.flow_mw - self.limit_mw
+
+    @property
+    def share(self) -> float:
+        """Flow over limit. An angle limit can be zero or less, and then counts as 1 MW wide."""
+        return 1.0 + self.overload_mw / max(abs(self.limit_mw), 1.0)
+
+
+class Screen:
+    """A grid and its contingencies. Those that split it are in `islanding`, and not screened."""
+
+    def __init__(self, model: DcModel, contingencies: Sequence[Contingency] = ()) -> None:
+        check_contingencies(contingencies, model.grid)
+        self.model = model
+        self.outages = {each.name: outage_of(each, model) for each in contingencies}
+        self.islanding = tuple(_islanding(model, list(self.outages.values())))
+        for split in self.islanding:
+            del self.outages[split.contingency]
+        self._screened = [o for o in self.outages.values() if len(o.branches) + len(o.generators)]
+        self._capacity_mw = reserve_capacity(model)
+        self._kept: list[OutageFactors] = []
+        self._base_limits_mw, self._emergency_limits_mw = _limits(model)
+
+    def scan(
+        self, generation_mw: Floats, load_mw: Floats | None = None, *, near: float = 1.0
+    ) -> list[Loading]:
+        """Each direction of a branch loaded to `near` × its limit or more, the fullest first.
+
+        It comes at most twice: in the base case, and after the contingency that is worst for it.
+        """
+        flows = self.model.flows(generation_mw, load_mw)
+        directed = np.stack([flows, -flows])
+        worst, cause = self._worst(flows, generation_mw)
+        worst_mw, limits_mw = worst - self._emergency_limits_mw, self._base_limits_mw
+        worst[worst_mw <= directed - limits_mw + _ROUNDING_MW] = -np.inf
+        branches, found = self.model.grid.branches, []
+        for after, mw, limits in ((0, directed, limits_mw), (1, worst, self._emergency_limits_mw)):
+            with np.errstate(invalid="ignore"):
+                loaded = mw >= limits - (1.0 - near) * np.abs(limits)
+            for reverse, branch in np.argwhere(loaded).tolist():
+                name = self._screened[cause[reverse, branch]].name if after else BASE_CASE
+                monitored = Monitored(name, branches[branch].name, bool(reverse))
+                at = reverse, branch
+                found.append(Loading(monitored, float(mw[at]), float(limits[at])))
+        return sorted(found, key=lambda each: (-round(each.share, 9), each.monitored))
+
+    def flows_after(
+        self, contingency: str, generation_mw: Floats, load_mw: Floats | None = None
+    ) -> Floats:
+        """Every branch's MW after one contingency."""
+        flows = self.model.flows(generation_mw, load_mw)
+        factors = self._factors(contingency)
+        return flows if factors is None else factors.flows_after(flows, generation_mw)[:, 0]
+
+    def shift_factors(self, monitored: Monitored, load_mw: Floats | None = None) -> Floats:
+        """By bus, on the grid that the contingency leaves, against the load-weighted reference."""
+        branch, factors = self._branch(monitored), self._factors(monitored.contingency)
+        branches, weights = np.array([branch]), np.ones(1)
+        if factors is not None:
+            lines = factors.elements < len(self.model.closed)
+            branches = np.r_[branches, factors.elements[lines]]
+            weights = np.r_[weights, factors.factors[branch, lines]]
+        by_bus = weights @ self.model.shift_factors(branches, load_mw)
+        return -by_bus if monitored.reverse else by_bus
+
+    def lost_generator_factors(self, monitored: Monitored) -> dict[str, float]:
+        """For each generator that the contingency trips, what to add to its bus's shift factor.
+
+        Its MW enters the grid at the generators that make up for it, not at its own bus.
+        """
+        branch, factors = self._branch(monitored), self._factors(monitored.contingency)
+        if factors is None:
+            return {}
+        row = factors.factors[branch] * (-1.0 if monitored.reverse else 1.0)
+        units = (factors.elements - len(self.model.closed)).tolist()
+        pairs = zip(units, row.tolist(), strict=True)
+        return {self.model.grid.generators[unit].name: add for unit, add in pairs if unit >= 0}
+
+    def limit(self, monitored: Monitored, flow_mw: float) -> ConstraintLimit:
+        """The constraint as the EMS names it (FR29). Its stations follow its direction."""
+        index, buses = self._branch(monitored), self.model.grid.buses
+        ends = buses[self.model.from_bus[index]], buses[self.model.to_bus[index]]
+        start, end = ends[::-1] if monitored.reverse else ends
+        base = monitored.contingency == BASE_CASE
+        limits = self._base_limits_mw if base else self._emergency_limits_mw
+        if np.isinf(limit_mw := limits[int(monitored.reverse), index]):
+            raise InputError(f"{self.model.grid.source}: branch {monitored.branch} has no rating")
+        name = monitored.branch + (" reverse" if monitored.reverse else "")
+        name += "" if base else f" after {monitored.contingency}"
+        if len(name) > MAX_NAME_LENGTH:
+            number = 0 if base else list(self.outages).index(monitored.contingency) + 1
+            name = f"{name[: MAX_NAME_LENGTH - 24]} #{index}.{int(monitored.reverse)}.{number}"
+        return ConstraintLimit(
+            name=name,
+            contingency=monitored.contingency,
+            element=monitored.branch,
+            limit_mw=float(limit_mw),
+            flow_mw=flow_mw,
+            from_station=start.station or start.name,
+            to_station=end.station or end.name,
+            from_kv=start.kv,
+            to_kv=end.kv,
+        )
+
+    def constraint(self, loading: Loading, load_mw: Floats | None = None) -> Constraint:
+        """A scan's finding with its shift factors. See also `lost_generator_factors`."""
+        factors = self.shift_factors(loading.monitored, load_mw)
+        return Constraint(
+            **dict(self.limit(loading.monitored, loading.flow_mw)),
+            shift_factors=ShiftFactors(self.model.bus_names, factors),
+        )
+
+    def _branch(self, monitored: Monitored) -> int:
+        known = self.model.branch_index
+        if monitored.branch not in known:
+            stray = unknown("branch", monitored.branch, known)
+            raise InputError(f"{self.model.grid.source}: {stray}")
+        return known[monitored.branch]
+
+    def _factors(self, contingency: str) -> OutageFactors | None:
+        if contingency == BASE_CASE:
+            return None
+        if contingency not in self.outages:
+            splits = any(split.contingency == contingency for split in self.islanding)
+            cause = f"contingency {contingency} splits the grid"
+            cause = cause if splits else unknown("contingency", contingency, self.outages)
+            raise InputError(f"{self.model.grid.source}: {cause}")
+        outage = self.outages[contingency]
+        if not len(outage.branches) + len(outage.generators):
+            return None
+        return outage_factors(self.model, [outage], self._capacity_mw)
+
+    def _worst(self, flows: Floats, generation_mw: Floats) -> tuple[Floats, Indices]:
+        """By direction and branch: the greatest flow after any outage, and which outage."""
+        worst = np.full((2, len(flows)), -np.inf)
+        cause = np.zeros(worst.shape, np.intp)
+        branches = np.arange(len(flows))
+        for number, first in enumerate(range(0, len(self._screened), OUTAGES_A_BATCH)):
+            after = self._batch(number, first).flows_after(flows, generation_mw)
+            found = np.stack([after.argmax(axis=1), after.argmin(axis=1)])
+            extreme = after[branches, found] * [[1.0], [-1.0]]
+            worse = extreme > worst + _ROUNDING_MW
+            worst[worse], cause[worse] = extreme[worse], first + found[worse]
+        return worst, cause
+
+    def _batch(self, number: int, first: int) -> OutageFactors:
+        if number < len(self._kept):
+            return self._kept[number]
+        outages = self._screened[first : first + OUTAGES_A_BATCH]
+        batch = outage_factors(self.model, outages, self._capacity_mw)
+        kept_bytes = sum(each.factors.nbytes for each in (*self._kept, batch))
+        if number == len(self._kept) and kept_bytes <= KEPT_FACTORS_BYTES:
+            self._kept.append(batch)
+        return batch
+
+
+def _islanding(model: DcModel, outages: Sequence[Outage]) -> Iterator[Islanding]:
+    if not outages:
+        return
+    topology = Topology(model)
+    max_mw = np.array([unit.max_mw for unit in model.grid.generators]) * model.running
+    capacity_mw = np.bincount(model.generator_bus, max_mw, len(model.island))
+    for outage in outages:
+        if len(buses := topology.cut_off(outage.branches)):
+            yield Islanding(
+                contingency=outage.name,
+                buses=tuple(model.bus_names[bus] for bus in buses),
+                load_mw=float(model.load_mw[buses].sum()),
+                capacity_mw=float(capacity_mw[buses].sum()),
+            )
+
+
+def _limits(model: DcModel) -> tuple[Floats, Floats]:
+    """By direction and branch: the limits in the base case, and those after a contingency."""
+    branches = model.grid.branches
+    normal = np.array([b.rating_mw or np.inf for b in branches])
+    emergency = np.array([b.emergency_rating_mw or b.rating_mw or np.inf for b in branches])
+    # In a DC model a limit on the angle across a branch is a limit on its flow.
+    degrees = [
+        [np.nan if b.max_angle_degrees is None else b.max_angle_degrees for b in branches],
+        [np.nan if b.min_angle_degrees is None else b.min_angle_degrees for b in branches],
+    ]
+    at_angle = (np.radians(degrees) - model.shift_radians) * model.mw_per_radian
+    by_angle = np.where(model.mw_per_radian > 0, at_angle, at_angle[::-1]) * [[1.0], [-1.0]]
+    return (
+        np.where(model.closed, np.fmin(normal, by_angle), np.inf),
+        np.where(model.closed, np.stack([emergency, emergency]), np.inf),
+    )
