@@ -83,7 +83,12 @@ def _other(cell: Cell) -> str:
     return "" if cell is None else str(cell)
 
 
-_CSV_TEXT: dict[type, Any] = {str: _guarded, int: str, Decimal: str, bool: ("false", "true").__getitem__}
+_CSV_TEXT: dict[type, Any] = {
+    str: _guarded,
+    int: str,
+    Decimal: str,
+    bool: ("false", "true").__getitem__,
+}
 
 
 def _xlsx_cell(sheet: Any, value: Cell) -> Any:

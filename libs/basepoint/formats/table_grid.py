@@ -74,8 +74,6 @@ def _delimited(text: str, source: str, score: HeaderScore) -> Grid:
     return Grid(source, header, columns, number + 2, separator)
 
 
-
-
 def _rank(row: Sequence[str], score: HeaderScore) -> tuple[int, int]:
     """The header names the most wanted columns. If no row names any, it is the fullest."""
     found = score(row)
@@ -91,7 +89,9 @@ def _regular_columns(body: str, separator: str, width: int) -> list[Texts] | Non
         table = pyarrow.csv.read_csv(
             pa.BufferReader(body.encode()),
             pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
-            pyarrow.csv.ParseOptions(separator, ignore_empty_lines=False, newlines_in_values=True),
+            pyarrow.csv.ParseOptions(
+                delimiter=separator, ignore_empty_lines=False, newlines_in_values=True
+            ),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         )
     except pa.ArrowInvalid:
@@ -161,10 +161,10 @@ def _cell_text(value: object) -> str:
 
 
 def _parquet(data: bytes, source: str) -> Grid:
-    import pyarrow.parquet
+    from pyarrow import parquet
 
     try:
-        file = pyarrow.parquet.ParquetFile(pa.BufferReader(data))
+        file = parquet.ParquetFile(pa.BufferReader(data))
         _refuse_size(source, file.metadata.num_rows, file.metadata.num_columns)
         table = file.read(use_threads=False)
         # pandas stores a frame's unnamed index as a column.
