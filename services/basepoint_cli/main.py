@@ -6,8 +6,6 @@ from importlib import import_module
 
 import typer
 
-from basepoint.errors import BasepointError
-
 # Each module in `commands` has `command`: a function, or a Typer for a group of subcommands.
 COMMANDS = (
     "solve",
@@ -37,6 +35,8 @@ def build(names: tuple[str, ...] = COMMANDS) -> typer.Typer:
 def main() -> None:
     # The matrices are small, and a BLAS thread pool costs more than it gives when cores are shared.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from basepoint.errors import BasepointError  # loads numpy, which reads that variable
+
     called = tuple(name for name in sys.argv[1:2] if name in COMMANDS)
     try:
         build(called or COMMANDS)(prog_name="basepoint")

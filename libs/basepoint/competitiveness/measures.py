@@ -1,0 +1,86 @@
+"""The two measures of market power on one constraint: concentration, and pivotal owners."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from basepoint.market.codes import Category
+from basepoint.market.values import Floats, Indices, Mask
+
+# A computed shift factor of -1e-15 is a zero, and must not put a resource on the import side.
+ZERO_SHIFT_FACTOR = 1e-9
+_OVERLOAD_MW = 1e-6
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """The capacity that could relieve one constraint, with an entry for each resource."""
+
+    owners: Sequence[str]
+    owner: Indices
+    capacity_mw: Floats
+    must_run_mw: Floats  # what an owner cannot withhold
+
+
+def must_run_mw(category: Category, capacity_mw: float, lsl: float) -> float:
+    """Nuclear stays at HSL, and coal or lignite at its minimum (Protocols 3.19.4(2)(b))."""
+    if category is Category.NUCLEAR:
+        return capacity_mw
+    if category in (Category.COAL, Category.LIGNITE):
+        return min(max(lsl, 0.0), capacity_mw)
+    return 0.0
+
+
+def owner_shares(fleet: Fleet, relief: Floats, threshold: float) -> Floats | None:
+    """Each owner's share of one side's effective capacity, or None if that side is empty.
+
+    `relief` is positive on the side in question: minus the shift factor for the import side.
+    Effective capacity is capacity × SF², where |SF| > min(a third of the largest, threshold).
+    """
+    on_side = (fleet.capacity_mw > 0) & (relief > ZERO_SHIFT_FACTOR)
+    if not on_side.any():
+        return None
+    counted = on_side & (relief > min(relief[on_side].max() / 3, threshold))
+    effective = np.bincount(fleet.owner, counted * fleet.capacity_mw * relief**2, len(fleet.owners))
+    return effective / float(effective.sum())
+
+
+def eci(shares: Floats) -> float:
+    """The Element Competitiveness Index: the sum of the squared percentage shares.
+
+    >>> eci(np.array([0.5, 0.25, 0.25]))
+    3750.0
+    """
+    return round(float(np.square(100 * shares).sum()), 6)
+
+
+def pivotal_owners(
+    fleet: Fleet, shift_factors: Floats, demand_mw: float, headroom_mw: float
+) -> Mask:
+    """The owners without whose import-side capacity Σ SF × MW must exceed `headroom_mw`.
+
+    Capacity is stacked from zero, lowest shift factor first, until demand is met. Taking an
+    owner's MW out of the stack moves its end up by as much, so one stack serves every owner.
+    """
+    order = np.argsort(shift_factors, kind="stable")
+    factor, capacity = shift_factors[order], fleet.capacity_mw[order]
+    stack_mw = np.concatenate([[0.0], np.cumsum(capacity)])
+    stack_flow = np.concatenate([[0.0], np.cumsum(capacity * factor)])
+
+    units = np.flatnonzero((factor < -ZERO_SHIFT_FACTOR) & (capacity > 0))
+    units = units[np.argsort(fleet.owner[order[units]], kind="stable")]
+    owner = fleet.owner[order[units]]
+    withheld = capacity[units] - fleet.must_run_mw[order[units]]
+    running = np.cumsum(withheld)
+    withheld_so_far = running - (running - withheld)[np.searchsorted(owner, owner)]
+    # MW that lie beyond demand even in the shortened stack would not have run anyway.
+    missed = withheld * (stack_mw[units + 1] - withheld_so_far < demand_mw)
+
+    count = len(fleet.owners)
+    end_mw = demand_mw + np.bincount(owner, missed, count)
+    flow = np.interp(end_mw, stack_mw, stack_flow) - np.bincount(
+        owner, missed * factor[units], count
+    )
+    has_import_side = np.bincount(owner, minlength=count) > 0
+    return np.asarray(has_import_side & (flow > headroom_mw + _OVERLOAD_MW))

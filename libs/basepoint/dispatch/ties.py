@@ -1,0 +1,48 @@
+"""One dispatch among the least-cost ones (FR47-2).
+
+Flat blocks priced at their LMP can trade MW at no cost. Take the dispatch with the least
+Σ cleared² / width over them, which is pro rata wherever no constraint interferes.
+"""
+
+import numpy as np
+
+from basepoint.dispatch.blocks import Blocks, DispatchBlocks, Point
+from basepoint.dispatch.refine import refine
+from basepoint.market.curve_set import EQUAL_PRICE
+
+# An offer's gradient, cleared / width, is at most 1. At this cost a penalised slack comes last.
+_SLACK_LAST = 1e5
+_TIED = EQUAL_PRICE * 1.001  # 25.000001 − 25 is a little over a millionth in binary
+
+
+def break_ties(blocks: DispatchBlocks, optimum: Point) -> Point:
+    flat = blocks.slope * blocks.width <= _TIED
+    tied = np.flatnonzero(flat & (np.abs(blocks.per_block(optimum.duals) - blocks.price) <= _TIED))
+    column, width, cleared = blocks.column[tied], blocks.width[tied], optimum.cleared[tied]
+    is_offer = column < blocks.resource_count
+    if not is_offer.any():
+        return optimum
+
+    # Slack blocks above zero are shortfall and violation. Below zero, filling the balance row's
+    # block lessens surplus, and a constraint's block is spare headroom, which is free.
+    above_zero = blocks.start[tied] >= 0
+    slack_cost = _SLACK_LAST * np.where(above_zero, 1.0, -1.0 * (column == blocks.resource_count))
+    columns, position = np.unique(column, return_inverse=True)
+    matrix = blocks.matrix[:, columns]
+    if len(tied) == len(columns) <= len(matrix) and np.linalg.matrix_rank(matrix, 1e-9) == len(
+        tied
+    ):
+        return optimum  # the rows leave these blocks no freedom
+
+    rows = matrix[matrix.any(axis=1)]
+    shares = Blocks(
+        column=position,
+        width=width,
+        price=np.where(is_offer, 0.0, slack_cost),
+        slope=np.where(is_offer, 1 / width, 0.0),
+        matrix=rows,
+        target=rows @ np.bincount(position, cleared),
+    )
+    result = optimum.cleared.copy()
+    result[tied] = refine(shares, Point(cleared, np.zeros(len(rows)))).cleared
+    return Point(result, optimum.duals)
