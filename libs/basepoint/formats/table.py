@@ -117,7 +117,7 @@ class Table:
         moments, codes = self.coded(column, lambda text: cells.parse_time(text, order))
         flags: list[bool | None] = [None]
         if repeated_column:
-            flags, flag_codes = self.coded(repeated_column, _flag, blank=True)
+            flags, flag_codes = self.coded(repeated_column, cells.parse_flag, blank=True)
             codes = codes * len(flags) + flag_codes
         instants = {}
         for code in np.flatnonzero(np.bincount(codes)).tolist():
@@ -268,10 +268,6 @@ def _filled(text: str) -> str:
     if not text:
         raise ValueError("is blank")
     return text
-
-
-def _flag(text: str) -> bool | None:
-    return cells.parse_boolean(text) if text else None
 
 
 def _only(shown: set[Parsed]) -> Parsed | None:

@@ -6,6 +6,7 @@ Each parser raises ValueError with the cause; the table adds the file, the row a
 import re
 from collections.abc import Iterable
 from datetime import UTC, date, datetime, timedelta, timezone
+from functools import lru_cache
 from math import isfinite
 from typing import Literal
 
@@ -51,6 +52,8 @@ def number_readings(text: str) -> dict[DecimalMark, float]:
 
 def parse_number(text: str, decimal_mark: DecimalMark | None = ".") -> float:
     """A finite number. The decimal mark matters only where the text can be read both ways."""
+    if text.isascii() and text.isdigit() and len(text) < 16:
+        return float(text)
     readings = number_readings(text)
     values = set(readings.values())
     if not values:
@@ -75,6 +78,7 @@ def parse_integer(text: str) -> int:
     return int(re.split("[.,]", text)[0])
 
 
+@lru_cache(maxsize=1 << 16)  # every five-minute report repeats the same names
 def parse_name(text: str) -> str:
     """A name, without the apostrophe that kept a spreadsheet from taking it for a formula."""
     name = re.sub(r"^'(?='*[=+@-])", "", text)
@@ -88,6 +92,11 @@ def parse_boolean(text: str) -> bool:
     if word not in _TRUE | _FALSE:
         raise ValueError(f"{shown(text)} is not Y, N, true or false")
     return word in _TRUE
+
+
+def parse_flag(text: str) -> bool | None:
+    """A boolean that may be blank."""
+    return parse_boolean(text) if text else None
 
 
 def parse_date(text: str, order: DateOrder | None = None) -> date:

@@ -1,4 +1,4 @@
-"""The cells of a delimited, xlsx or Parquet file as columns of text, below their header."""
+"""The cells of a delimited, xlsx, Parquet or JSON file as columns of text, below their header."""
 
 import csv
 import io
@@ -15,6 +15,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from basepoint.errors import InputError
+from basepoint.formats.json_document import parse_json
 from basepoint.formats.text import MAX_FILE_BYTES, decode
 
 MAX_ROWS = 50_000_000
@@ -51,6 +52,8 @@ def grids(data: bytes, source: str, score: HeaderScore) -> list[Grid]:
         raise InputError(f"{source}: the file is empty")
     if "\x00" in text:
         raise InputError(f"{source}: not a CSV, xlsx or Parquet file: it holds NUL bytes")
+    if re.match(r'\s*(\{\s*"|\[\s*\{)', text):
+        return [_json(text, source)]
     return [_delimited(text, source, score)]
 
 
@@ -121,6 +124,23 @@ def _columns(rows: Iterator[list[str]], source: str, width: int) -> list[Texts]:
         _refuse_size(source, len(kept), width)
     columns = zip_longest([""] * width, *kept, fillvalue="")
     return [pa.array(column[1:], pa.string()) for column in columns]
+
+
+def _json(text: str, source: str) -> Grid:
+    """A list of records, or a reply of ERCOT's public API, which has `fields` and `data`."""
+    document = parse_json(text, source)
+    try:
+        records = document["data"] if isinstance(document, dict) else document
+        if records and isinstance(records[0], dict):
+            header = list(dict.fromkeys(key for record in records for key in record.keys()))  # noqa: SIM118
+            records = ([record.get(key) for key in header] for record in records)
+        else:
+            header = [str(field["name"]) for field in document["fields"]]
+        rows = (list(map(_cell_text, record)) for record in records)
+        return Grid(source, header, _columns(rows, source, len(header)), first_row=1)
+    except (KeyError, TypeError, AttributeError, UnicodeError):
+        cause = "the JSON is neither a list of records nor an object with fields and data"
+        raise InputError(f"{source}: {cause}") from None
 
 
 def _workbook(data: bytes, source: str, score: HeaderScore) -> list[Grid]:

@@ -19,6 +19,12 @@ class Column:
     required: bool = True
 
 
+class MissingColumnError(InputError):
+    def __init__(self, message: str, header: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.header = header
+
+
 def loose(title: str) -> str:
     """
     >>> loose(" Settlement_Point "), loose("LMP ($/MWh)")
@@ -53,7 +59,8 @@ class Header:
         if not self.complete(row):
             missing = ", ".join(name for name in self._required or self.names if name not in found)
             titles = ", ".join(shown(title) for title in row[:20] if title) or "nothing"
-            raise InputError(f"{source}: missing column {missing}; the header has {titles}")
+            message = f"{source}: missing column {missing}; the header has {titles}"
+            raise MissingColumnError(message, row)
         return found
 
     def _column(self, title: str) -> str | None:

@@ -9,6 +9,9 @@ from pydantic import Field, model_validator
 
 from basepoint.market.values import Name, Value
 
+HUB_AVERAGE, BUS_AVERAGE = "HB_HUBAVG", "HB_BUSAVG"
+AVERAGED_HUBS = ("HB_HOUSTON", "HB_NORTH", "HB_SOUTH", "HB_WEST")  # ERCOT's (FR67)
+
 MAX_PART_BYTES = 400_000  # as JSON, which leaves room in an event of 1 MiB
 _BUSES_PER_PIECE = 1_000
 
@@ -76,8 +79,8 @@ class SettlementPoints(Value):
     net_meters: tuple[NetMeter, ...] = ()
     voltage_levels: tuple[VoltageLevel, ...] = ()
     # The names of the two averages, which exist if some hub is in them.
-    hub_average: Name | None = "HB_HUBAVG"
-    bus_average: Name | None = "HB_BUSAVG"
+    hub_average: Name | None = HUB_AVERAGE
+    bus_average: Name | None = BUS_AVERAGE
 
     @model_validator(mode="after")
     def _nothing_counts_twice(self) -> Self:

@@ -1,0 +1,1 @@
+"""What `basepoint spp` reads, notes and prints."""
