@@ -1,8 +1,9 @@
 """Dated reference data: what registration, settlement, the DAM and RUC tell the market."""
 
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
-from datetime import date, datetime
+from datetime import date
 from functools import cached_property
 from typing import Annotated, Any, Self, TypeVar
 
@@ -185,13 +186,19 @@ class Reference(Value):
         found = (self.resource(name, day) for name in sorted(self._resources))
         return [resource for resource in found if resource]
 
-    def fuel_price(self, day: date) -> FuelPrice | None:
-        known = (price for price in self.fuel_prices if price.day <= day)
-        return max(known, key=lambda price: price.day, default=None)
+    def resource_names(self, qse: str) -> list[str]:
+        """Those that the QSE represents on any day."""
+        return self._names_by_qse.get(qse, [])
 
-    def committed(self, resource: str, instant: datetime) -> Commitment | None:
-        listed = self._commitments.get(resource, ())
-        return next((c for c in listed if c.start <= instant < c.end and not c.cancelled), None)
+    def configurations(self, train: str) -> list[str]:
+        return self._names_by_train.get(train, [])
+
+    def fuel_price(self, day: date) -> FuelPrice | None:
+        after = bisect_right(self._fuel_prices, day, key=lambda price: price.day)
+        return self._fuel_prices[after - 1] if after else None
+
+    def commitments_of(self, resource: str) -> list[Commitment]:
+        return [c for c in self._commitments.get(resource, ()) if not c.cancelled]
 
     def entity(self, resource: Registration, day: date) -> str:
         """One name for the resource's owner and all of its affiliates (Protocols 3.19.1(3))."""
@@ -226,11 +233,30 @@ class Reference(Value):
         return _by_name(self.settlement_points)
 
     @cached_property
+    def _fuel_prices(self) -> list[FuelPrice]:
+        return sorted(self.fuel_prices, key=lambda price: price.day)
+
+    @cached_property
+    def _names_by_qse(self) -> dict[str, list[str]]:
+        return _names_by((resource.qse, resource.name) for resource in self.resources)
+
+    @cached_property
+    def _names_by_train(self) -> dict[str, list[str]]:
+        return _names_by((r.combined_cycle, r.name) for r in self.resources if r.combined_cycle)
+
+    @cached_property
     def _commitments(self) -> dict[str, list[Commitment]]:
         grouped = defaultdict(list)
         for commitment in self.commitments:
             grouped[commitment.resource].append(commitment)
         return dict(grouped)
+
+
+def _names_by(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
+    grouped = defaultdict(list)
+    for group, name in sorted(set(pairs)):
+        grouped[group].append(name)
+    return dict(grouped)
 
 
 def _by_name(records: Iterable[D]) -> dict[str, list[D]]:

@@ -12,6 +12,7 @@ from basepoint.market.codes import Code
 from basepoint.market.values import Value
 from basepoint.offers.periods import (
     MAX_POINTS_READ,
+    YEARS,
     CurvePeriod,
     FuelMix,
     Instant,
@@ -266,7 +267,10 @@ class Batch(Value):
     """Items are judged in order, each on its own and with the accepted ones before it in effect."""
 
     batch_id: Text | None = None  # sent again with the same id, a batch gets its first reply
-    trading_date: date | None = None  # if given, every item must lie in this Operating Day
+    # If given, every item must lie in this Operating Day.
+    trading_date: (
+        Annotated[date, Field(ge=date(YEARS[0], 1, 1), le=date(YEARS[-1], 12, 31))] | None
+    ) = None
     items: Annotated[tuple[Submission, ...], Field(max_length=MAX_BATCH_ITEMS)]
 
     @field_validator("items", mode="before")

@@ -1,0 +1,133 @@
+"""The book of accepted submissions.
+
+It is kept in pages, one for a QSE, a subject and an Operating Day, so that judging a submission
+reads a few pages whatever the size of the book. A page holds what is still in force of each
+accepted submission: a later one cuts its own times out of the earlier ones.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from datetime import date, datetime
+from functools import cached_property
+from typing import Annotated, NamedTuple, TypeVar
+
+from pydantic import AwareDatetime, Field
+
+from basepoint.market.codes import Status
+from basepoint.market.values import Value
+from basepoint.offers.item_times import parts_of
+from basepoint.offers.periods import (
+    MwPeriod,
+    Period,
+    PlannedLimits,
+    PlannedReserves,
+    PlannedStatus,
+)
+from basepoint.offers.spans import Span, covering, cut, joined, span_of, within
+from basepoint.offers.submissions import (
+    Item,
+    OperatingPlan,
+    OutputSchedule,
+    Readable,
+    ResourceItem,
+    ResourceParameters,
+)
+
+UNDATED = date(1970, 1, 1)  # the day of the page that holds a resource's parameters
+
+K = TypeVar("K", bound=Item)
+
+
+class PageKey(NamedTuple):
+    qse: str
+    subject: str  # a resource's name, or a kind and what names it, apart by tabs
+    day: date
+
+
+class Accepted(Value):
+    transaction_id: str
+    sender: str
+    received: AwareDatetime | None
+    submission: Annotated[Readable, Field(discriminator="kind")]
+    confirmed: tuple[Period, ...] = ()  # of a trade: the times that the other party has matched
+
+
+class Page(Value):
+    entries: tuple[Accepted, ...] = ()
+
+    def of(self, kind: type[K]) -> list[K]:
+        return [entry.submission for entry in self.entries if isinstance(entry.submission, kind)]
+
+    @cached_property
+    def schedule(self) -> list[MwPeriod]:
+        levels = (level for item in self.of(OutputSchedule) for level in item.levels)
+        return sorted(levels, key=span_of)
+
+    @cached_property
+    def statuses(self) -> list[PlannedStatus]:
+        return [period for plan in self.of(OperatingPlan) for period in plan.statuses]
+
+    @cached_property
+    def limits(self) -> list[PlannedLimits]:
+        return [period for plan in self.of(OperatingPlan) for period in plan.limits]
+
+    @cached_property
+    def reserves(self) -> list[PlannedReserves]:
+        return [period for plan in self.of(OperatingPlan) for period in plan.reserves]
+
+    @property
+    def parameters(self) -> ResourceParameters | None:
+        return next(iter(self.of(ResourceParameters)), None)
+
+    def planned_status(self, instant: datetime) -> Status | None:
+        period = covering(self.statuses, instant)
+        return Status(period.status) if period and period.status else None
+
+    def planned(self, wanted: Callable[[Status], bool]) -> list[Span]:
+        """The times for which the plan has such a status."""
+        return joined(span_of(p) for p in self.statuses if p.status and wanted(Status(p.status)))
+
+    def without(self, kind: type[Item], holes: Mapping[str, Iterable[Span]]) -> "Page":
+        """With the given times cut out of the given parts of every submission of a kind."""
+        ordered = {part: joined(spans) for part, spans in holes.items()}
+        entries = []
+        for entry in self.entries:
+            item = entry.submission
+            if isinstance(item, kind):
+                before = parts_of(item)
+                after = before | {part: cut(before[part], ordered[part]) for part in ordered}
+                if not any(after.values()):
+                    continue
+                if after != before:
+                    entry = entry.model_copy(update={"submission": _with_parts(item, after)})
+            entries.append(entry)
+        return Page.model_construct(entries=tuple(entries))
+
+    def plus(self, entry: Accepted) -> "Page":
+        return Page.model_construct(entries=(*self.entries, entry))
+
+
+EMPTY_PAGE = Page.model_construct(entries=())
+Book = Mapping[PageKey, Page]  # a page that is missing is empty
+
+
+def pages_as_one(book: Book, keys: Iterable[PageKey]) -> Page:
+    pages = [book[key] for key in keys if key in book]
+    if len(pages) == 1:
+        return pages[0]
+    return Page.model_construct(entries=tuple(entry for page in pages for entry in page.entries))
+
+
+def subject_of(item: Readable) -> str:
+    names = [getattr(item, field) or "" for field in item.SUBJECT]
+    return names[0] if isinstance(item, ResourceItem) else "\t".join([item.kind, *names])
+
+
+def piece_of(item: K, span: Span) -> K | None:
+    """What a submission says about some times, if anything."""
+    parts = {part: within(periods, [span]) for part, periods in parts_of(item).items()}
+    return _with_parts(item, parts) if any(parts.values()) else None
+
+
+def _with_parts(item: K, parts: Mapping[str, tuple[Period, ...]]) -> K:
+    spans = joined(span_of(period) for periods in parts.values() for period in periods)
+    return item.model_copy(update={**parts, "start": spans[0].start, "end": spans[-1].end})

@@ -1,0 +1,50 @@
+"""The system-wide offer cap, and the Peaker Net Margin that lowers it."""
+
+from collections.abc import Iterable
+from datetime import datetime
+from itertools import pairwise
+from math import fsum
+
+from basepoint.market.calendar import HOUR, SETTLEMENT_INTERVAL, operating_day
+from basepoint.market.curve import Curve, Point
+from basepoint.market.offer_rules import OfferRules
+from basepoint.market.rules import Rules
+from basepoint.offers.reference import Reference
+
+
+def peaker_net_margin(interval_prices: Iterable[float], fip: float, rules: OfferRules) -> float:
+    """A day's margin in $/MW: Σ max(0, price − 10 × FIP) × 0.25 h over its intervals.
+
+    >>> peaker_net_margin([25, 30, 130, 1030], 3.0, OfferRules())
+    275.0
+    """
+    cost = rules.peaker_heat_rate * fip
+    return fsum(max(0.0, price - cost) for price in interval_prices) * (SETTLEMENT_INTERVAL / HOUR)
+
+
+def offer_cap_at(instant: datetime, rules: Rules, reference: Reference | None) -> float:
+    """The high cap; or, from the operator's switch to the year's end, max($500, 50 × FIP)."""
+    switched, day = rules.offers.low_cap_from, operating_day(instant)
+    if switched is None or instant < switched or day.year != operating_day(switched).year:
+        return rules.offer_cap
+    fuel = reference.fuel_price(day) if reference else None
+    by_fuel = rules.offers.low_cap_heat_rate * fuel.fip if fuel else 0.0
+    return min(rules.offer_cap, max(rules.offers.low_cap_least, round(by_fuel, 2)))
+
+
+def clipped(curve: Curve, floor: float, cap: float) -> Curve:
+    """An accepted curve under today's floor and cap. Prices between them do not move.
+
+    >>> clipped(((0, 100), (100, 900)), -250, 500)
+    ((0, 100), (50.0, 500), (100, 500))
+    """
+    if floor <= curve[0][1] and curve[-1][1] <= cap:
+        return curve
+    points: list[Point] = [curve[0]]
+    for (mw0, price0), (mw1, price1) in pairwise(curve):
+        for bound in (floor, cap):
+            if price0 < bound < price1 and mw0 < mw1:
+                crossing = mw0 + (mw1 - mw0) * (bound - price0) / (price1 - price0)
+                points.append((min(crossing, mw1), bound))
+        points.append((mw1, price1))
+    return tuple(dict.fromkeys((mw, min(max(price, floor), cap)) for mw, price in points))
