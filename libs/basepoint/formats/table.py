@@ -10,6 +10,7 @@ Small tables are read by row; large ones by column, with `numbers`, `coded` and 
 
 import datetime as dt
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from pathlib import Path
@@ -102,7 +103,7 @@ class Table:
         if self._separator != ";":
             try:
                 plain: Floats = self._columns[column].cast(pa.float64()).to_numpy()
-                if np.isfinite(plain).all():
+                if np.isfinite(plain).all() and not self._has_commas:
                     return plain
             except pa.ArrowInvalid:
                 pass  # some cell is not plain: read each distinct one with care
@@ -133,16 +134,14 @@ class Table:
 
     def parse_number(self, text: str) -> float:
         """A number, read with the decimal mark that the table's other numbers show."""
-        try:
+        with suppress(ValueError):
             return cells.parse_number(text, None)
-        except ValueError:
-            usual: DecimalMark | None = "."
-            if self._separator == ";" or ("," in text and self._separator != ","):
-                usual = None
-            shown = self._decimal_marks_shown
-            if self._separator != ";" and "," not in text and shown != {","}:
-                return cells.parse_number(text, ".")
-            return cells.parse_number(text, _only(shown) if shown else usual)
+        if self._separator is None and "," not in text:  # a typed cell, written out by us
+            return cells.parse_number(text, ".")
+        if shown := self._decimal_marks_shown:
+            return cells.parse_number(text, _only(shown))
+        doubtful = self._separator == ";" or ("," in text and self._separator != ",")
+        return cells.parse_number(text, None if doubtful else ".")
 
     def date_order(self, column: str) -> DateOrder | None:
         """The order that the column's own dates prove, or else the one that the reader gave."""
@@ -150,6 +149,11 @@ class Table:
             shown = cells.date_orders_shown(self._columns[column].unique().to_pylist())
             self._orders[column] = _only(shown) if shown else self._date_order
         return self._orders[column]
+
+    @cached_property
+    def _has_commas(self) -> bool:
+        """Without one, 1.234 cannot mean 1234."""
+        return any(pc.any(pc.match_substring(each, ",")).as_py() for each in self._found.values())
 
     @cached_property
     def _decimal_marks_shown(self) -> set[DecimalMark]:

@@ -82,8 +82,10 @@ def parse_integer(text: str) -> int:
 def parse_name(text: str) -> str:
     """A name, without the apostrophe that kept a spreadsheet from taking it for a formula."""
     name = re.sub(r"^'(?='*[=+@-])", "", text)
-    if len(name) > MAX_NAME_LENGTH or not name.isprintable():
-        raise ValueError(f"{shown(text)} is too long for a name, or holds a control character")
+    if len(name) > MAX_NAME_LENGTH:
+        raise ValueError(f"{shown(text)} is longer than the limit of {MAX_NAME_LENGTH} characters")
+    if not name.isprintable():
+        raise ValueError(f"{shown(text)} holds a control character")
     return name
 
 

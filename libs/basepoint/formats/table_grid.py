@@ -52,9 +52,22 @@ def grids(data: bytes, source: str, score: HeaderScore) -> list[Grid]:
         raise InputError(f"{source}: the file is empty")
     if "\x00" in text:
         raise InputError(f"{source}: not a CSV, xlsx or Parquet file: it holds NUL bytes")
+    _refuse_other_code_page(data, text, source)
     if re.match(r'\s*(\{\s*"|\[\s*\{)', text):
         return [_json(text, source)]
     return [_delimited(text, source, score)]
+
+
+def _refuse_other_code_page(data: bytes, text: str, source: str) -> None:
+    """Windows-1252 reads nearly any bytes, but makes runs of accents of other scripts and UTF-8."""
+    if len(text) < len(data.rstrip(b"\x1a")) or data.isascii():
+        return  # it was not read a byte to a character
+    garbled = re.search(
+        rb"[\xa1-\xff\x80-\x9f]{3}|[\xc2\xc3][\x80-\xbf]|[\x81\x83][A-~][\x80-\xff]", data
+    )
+    if garbled:
+        line = data.count(b"\n", 0, garbled.start()) + 1
+        raise InputError(f"{source}: line {line} is not UTF-8 or Windows-1252; save it as UTF-8")
 
 
 def _delimited(text: str, source: str, score: HeaderScore) -> Grid:
@@ -85,7 +98,7 @@ def _rank(row: Sequence[str], score: HeaderScore) -> tuple[int, int]:
 
 def _regular_columns(body: str, separator: str, width: int) -> list[Texts] | None:
     """The fast path, for rows of one width with well-formed quotes."""
-    if not width or not separator.isascii() or body.count('"') % 2 or f'{separator} "' in body:
+    if not width or not separator.isascii() or body.count('"') % 2 or ' "' in body:
         return None
     names = [str(number) for number in range(width)]
     try:
