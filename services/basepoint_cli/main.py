@@ -13,6 +13,7 @@ COMMANDS = (
     "cct",
     "check",
     "submit",
+    "run",
 )
 
 

@@ -1,0 +1,122 @@
+"""A resource's telemetry (FR28, FR33), and the rule for values that cannot be true."""
+
+from math import isfinite
+from typing import Annotated, NamedTuple
+
+from pydantic import Field
+
+from basepoint.market.codes import Status
+from basepoint.market.resource import Resource
+from basepoint.market.values import MAX_MW, Name, Value
+
+# A failed meter sends NaN, and must not make the whole scan unreadable.
+Reading = Annotated[float, Field(allow_inf_nan=True)]
+_FOR_DISPLAY = ("hel", "lel", "hasl", "lasl", "suramp", "sdramp")
+
+
+class Telemetry(Value):
+    """As the EMS sent it. MW, and MW a minute."""
+
+    name: Name
+    bus: Name
+    status: Annotated[str, Field(max_length=32)]
+    mw: Reading
+    hsl: Reading
+    lsl: Reading
+    hdl: Reading
+    ldl: Reading
+    hel: Reading | None = None
+    lel: Reading | None = None
+    hasl: Reading | None = None
+    lasl: Reading | None = None
+    suramp: Reading | None = None
+    sdramp: Reading | None = None
+    estimated_mw: Reading | None = None  # the State Estimator's (FR27)
+    configuration: Name | None = None  # of a combined-cycle block (FR44)
+    dsr_schedule_mw: Reading | None = None  # null unless its quality is good (FR9-1)
+    non_spin_responsibility_mw: Reading | None = None
+    non_spin_schedule_mw: Reading | None = None
+
+
+class Readings(Value):
+    """What offers need of a resource's telemetry beyond its limits. A bad value is left out."""
+
+    configuration: Name | None = None
+    dsr_schedule_mw: float | None = None
+    non_spin_responsibility_mw: float | None = None
+    non_spin_schedule_mw: float | None = None
+
+
+class DsrLoad(Value):
+    """A QSE's telemetered DSR Load (FR9). `mw` is null while the telemetry is lost."""
+
+    qse: Name
+    mw: float | None
+    deployed_load_resources_mw: float = 0.0
+
+
+class Screened(NamedTuple):
+    resource: Resource
+    faults: list[str]
+
+
+def screen(telemetry: Telemetry, last_good: Resource | None) -> Screened:
+    """The resource to dispatch, with no offer yet.
+
+    A resource with a bad status, output or limit is held at its output for the run. Each bad value
+    gives way to the last good one; with none, the resource is on line if it is producing.
+    """
+    faults = [
+        f"{field} is {getattr(telemetry, field)}"
+        for field in ("mw", "hsl", "lsl", "hdl", "ldl")
+        if good(getattr(telemetry, field)) is None
+    ]
+    if telemetry.lsl > telemetry.hsl:
+        faults.append(f"HSL {telemetry.hsl:g} is below LSL {telemetry.lsl:g}")
+    if telemetry.ldl > telemetry.hdl:
+        faults.append(f"HDL {telemetry.hdl:g} is below LDL {telemetry.ldl:g}")
+
+    mw = good(telemetry.mw)
+    if mw is None:
+        mw = last_good.telemetered_mw if last_good else 0.0
+    try:
+        status = Status(telemetry.status)
+    except ValueError:
+        faults.append(f"the status {telemetry.status!r} is unknown")
+        status = last_good.status if last_good else Status.ON if mw else Status.OFF
+
+    lsl, hsl = good(telemetry.lsl), good(telemetry.hsl)
+    if lsl is None or hsl is None or lsl > hsl:
+        lsl, hsl = (last_good.lsl, last_good.hsl) if last_good else (mw, mw)
+    resource = Resource(
+        name=telemetry.name,
+        bus=telemetry.bus,
+        status=status,
+        telemetered_mw=mw,
+        lsl=lsl,
+        hsl=hsl,
+        ldl=mw if faults else telemetry.ldl,
+        hdl=mw if faults else telemetry.hdl,
+        **{field: good(getattr(telemetry, field)) for field in _FOR_DISPLAY},
+    )
+    return Screened(resource, faults)
+
+
+def readings(telemetry: Telemetry) -> Readings | None:
+    found = (
+        good(telemetry.dsr_schedule_mw),
+        good(telemetry.non_spin_responsibility_mw),
+        good(telemetry.non_spin_schedule_mw),
+    )
+    if telemetry.configuration is None and found == (None, None, None):
+        return None
+    return Readings(
+        configuration=telemetry.configuration,
+        dsr_schedule_mw=found[0],
+        non_spin_responsibility_mw=found[1],
+        non_spin_schedule_mw=found[2],
+    )
+
+
+def good(reading: float | None) -> float | None:
+    return reading if reading is not None and isfinite(reading) and abs(reading) <= MAX_MW else None

@@ -1,0 +1,1 @@
+"""Kafka: connections, topics, the consumer and the outbox relay."""

@@ -1,0 +1,144 @@
+"""A service's one Kafka consumer. An offset is committed only after its message has had effect."""
+
+import asyncio
+import logging
+import os
+import re
+from collections.abc import Awaitable, Callable
+from datetime import UTC, datetime
+from time import monotonic, time
+from typing import Any
+
+from aiokafka import ConsumerRecord, TopicPartition
+from aiokafka.abc import ConsumerRebalanceListener
+from faststream import AckPolicy
+from faststream.kafka import KafkaBroker
+from faststream.kafka.message import KafkaMessage
+
+from basepoint_runtime.bus.topics import topic_called
+from basepoint_runtime.delivery import Message
+from basepoint_runtime.service import Service
+from basepoint_runtime.settings import Settings
+
+log = logging.getLogger("basepoint")
+
+_COMMIT_EVERY_S = 1.0
+_LOG_APPEND_TIME = 1
+
+
+class Consumer(ConsumerRebalanceListener):  # type: ignore[misc]
+    def __init__(
+        self,
+        service: Service,
+        settings: Settings,
+        broker: KafkaBroker,
+        deliver: Callable[[Message], Awaitable[None]],
+    ) -> None:
+        self._name, self._settings, self._deliver = service.name, settings, deliver
+        self._next_offsets: dict[TopicPartition, int] = {}
+        self._committed: dict[TopicPartition, int] = {}
+        self._working_since: float | None = None
+        self._progress_at = monotonic()
+        self.joined = False
+
+        topics = service.topics()
+        names = [settings.topic_prefix + topic.name for topic in topics]
+        patterns = "|".join(topic.pattern for topic in topics)
+        by_pattern = any(topic.per_qse for topic in topics)
+        timeout_ms = int(settings.kafka_session_timeout_s * 1000)
+        self._subscriber = broker.subscriber(
+            *([] if by_pattern else names),
+            pattern=f"^{re.escape(settings.topic_prefix)}(?:{patterns})$" if by_pattern else None,
+            group_id=settings.topic_prefix + service.name,
+            ack_policy=AckPolicy.MANUAL,
+            auto_offset_reset="earliest",
+            fetch_max_wait_ms=settings.kafka_fetch_wait_ms,
+            session_timeout_ms=timeout_ms,
+            heartbeat_interval_ms=timeout_ms // 12,
+            listener=self,
+            # FastStream drops a message that its own parser fails on, so it is given none to do.
+            parser=self._unparsed,
+            decoder=self._record_of,
+            no_reply=True,
+        )
+
+        async def take(record: Any) -> None:
+            await self._take(record)
+
+        self._subscriber(take)
+
+    @staticmethod
+    async def _unparsed(record: ConsumerRecord) -> KafkaMessage:
+        return KafkaMessage(raw_message=record, body=b"", consumer=None)  # type: ignore[arg-type]
+
+    @staticmethod
+    async def _record_of(message: Any) -> Any:
+        return message.raw_message
+
+    def on_partitions_revoked(self, revoked: object) -> None:
+        self.joined = False
+
+    def on_partitions_assigned(self, assigned: object) -> None:
+        self.joined, self._progress_at = True, monotonic()
+
+    async def _take(self, record: ConsumerRecord) -> None:
+        self._working_since = monotonic()
+        headers = {name: (value or b"").decode(errors="replace") for name, value in record.headers}
+        try:
+            if headers.get("for-service", self._name) == self._name:
+                await self._deliver(self._message(record, headers))
+        except Exception:
+            # FastStream would go on to the next message, and a later commit would skip this one.
+            log.critical("a message can be neither handled nor set aside", exc_info=True)
+            os._exit(1)
+        self._next_offsets[TopicPartition(record.topic, record.partition)] = record.offset + 1
+        self._working_since, self._progress_at = None, monotonic()
+
+    def _message(self, record: ConsumerRecord, headers: dict[str, str]) -> Message:
+        topic, qse = topic_called(record.topic.removeprefix(self._settings.topic_prefix))
+        appended = record.timestamp_type == _LOG_APPEND_TIME
+        return Message(
+            topic=topic,
+            qse=qse,
+            payload=record.value or b"",
+            position=f"at-{record.partition}-{record.offset}-{record.timestamp}",
+            traceparent=headers.get("traceparent"),
+            appended_at=datetime.fromtimestamp(record.timestamp / 1000, UTC) if appended else None,
+        )
+
+    async def commit_forever(self) -> None:
+        while True:
+            await asyncio.sleep(_COMMIT_EVERY_S)
+            await self.commit()
+
+    async def commit(self) -> None:
+        consumer = self._subscriber.consumer
+        mine = consumer.assignment() if consumer else set()
+        offsets = {
+            partition: offset
+            for partition, offset in self._next_offsets.items()
+            if partition in mine and self._committed.get(partition) != offset
+        }
+        try:
+            if consumer and offsets:
+                await consumer.commit(offsets)
+                self._committed.update(offsets)
+        except Exception as error:  # the inbox will know the messages when they come again
+            log.warning("cannot commit offsets: %r", error)
+
+    async def lag(self) -> int:
+        consumer, waiting = self._subscriber.consumer, int(self._working_since is not None)
+        for partition in consumer.assignment() if consumer and self.joined else ():
+            if consumer and (highwater := consumer.highwater(partition)):
+                waiting += max(0, highwater - await consumer.position(partition))
+        return waiting
+
+    def stalled(self, lag: int) -> bool:
+        """Work is waiting with no progress, or the broker has not answered a fetch."""
+        consumer, limit_s = self._subscriber.consumer, self._settings.stall_s
+        if lag == 0:
+            self._progress_at = monotonic()
+        partitions = consumer.assignment() if consumer else ()
+        polled_ms = [consumer.last_poll_timestamp(each) for each in partitions] if consumer else []
+        last_fetch_s = max((ms / 1000 for ms in polled_ms if ms), default=time())
+        return monotonic() - self._progress_at > limit_s or time() - last_fetch_s > limit_s

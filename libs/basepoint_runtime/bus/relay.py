@@ -1,0 +1,105 @@
+"""The outbox relay: sends committed events to Kafka, in order on each topic, at least once."""
+
+import asyncio
+import contextlib
+import logging
+from collections import defaultdict
+from collections.abc import Sequence
+from time import monotonic
+from typing import Any
+
+import sqlalchemy as sa
+from faststream.kafka import KafkaBroker
+from sqlalchemy.ext.asyncio import AsyncEngine
+
+from basepoint_runtime.bus.topics import create_topics
+from basepoint_runtime.settings import Settings
+from basepoint_runtime.store.database import FENCE_S, NOW, keeping_alive
+
+log = logging.getLogger("basepoint")
+
+_BATCH = 200
+_POLL_S = 0.5  # for what another replica or a command left behind
+_REST_S = 1.0  # of a topic that failed, so that it holds up no other
+
+_TAKE_TURN = sa.text("SELECT pg_advisory_xact_lock(hashtext('relay ' || :service))")
+_UNSENT = sa.text(f"""
+    SELECT id, topic, key, payload, headers,
+           expires_at IS NOT NULL AND (expires_at < {NOW} OR EXISTS (
+               SELECT FROM runtime.outbox later
+               WHERE later.service = o.service AND later.sent_at IS NULL AND later.id > o.id
+                 AND later.topic = o.topic AND later.key = o.key)) AS stale
+    FROM runtime.outbox o
+    WHERE service = :service AND sent_at IS NULL AND topic <> ALL(:resting)
+    ORDER BY id LIMIT {_BATCH}""")
+_MARK = sa.text("""
+    UPDATE runtime.outbox SET sent_at = clock_timestamp(), withheld = id = ANY(:withheld)
+    WHERE id = ANY(:done)""")
+
+
+class Relay:
+    def __init__(
+        self, name: str, settings: Settings, engine: AsyncEngine, broker: KafkaBroker
+    ) -> None:
+        self._name, self._settings, self._engine, self._broker = name, settings, engine, broker
+        self._wake = asyncio.Event()
+        self._resting_until: dict[str, float] = {}
+        self._known_topics: set[str] = set()
+
+    def wake(self) -> None:
+        self._wake.set()
+
+    async def run(self) -> None:
+        while True:
+            self._wake.clear()
+            try:
+                if await self.send_waiting() == _BATCH:
+                    continue
+            except Exception as error:
+                log.warning("the outbox cannot be read: %r", error)
+                await asyncio.sleep(_POLL_S)
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(self._wake.wait(), _POLL_S)
+
+    async def send_waiting(self) -> int:
+        resting = [topic for topic, until in self._resting_until.items() if until > monotonic()]
+        async with self._engine.begin() as db:
+            await db.execute(_TAKE_TURN, {"service": self._name})
+            read_at = monotonic()
+            rows = (await db.execute(_UNSENT, {"service": self._name, "resting": resting})).all()
+            if not rows:
+                return 0
+            by_topic = defaultdict(list)
+            for row in rows:
+                if not row.stale:
+                    by_topic[row.topic].append(row)
+            sends = (self._send(topic, queue, read_at) for topic, queue in by_topic.items())
+            sent = await keeping_alive(db, asyncio.gather(*sends))
+            withheld = [row.id for row in rows if row.stale]
+            done = withheld + [number for numbers in sent for number in numbers]
+            await db.execute(_MARK, {"done": done, "withheld": withheld})
+        return len(rows)
+
+    async def _send(self, topic: str, rows: Sequence[sa.Row[Any]], read_at: float) -> list[int]:
+        """One at a time, because a failure must stop those behind it."""
+        sent: list[int] = []
+        try:
+            if topic not in self._known_topics and topic.startswith("qse."):
+                await create_topics(self._settings, [topic])
+                self._known_topics.add(topic)
+            for row in rows:
+                # After a pause this replica may have been fenced, and what it read be out of date.
+                if monotonic() - read_at > FENCE_S / 2:
+                    self.wake()
+                    break
+                await self._broker.publish(
+                    row.payload,
+                    self._settings.topic_prefix + topic,
+                    key=row.key and row.key.encode(),
+                    headers=row.headers,
+                )
+                sent.append(row.id)
+        except Exception as error:
+            log.warning("cannot send on %s: %r", topic, error)
+            self._resting_until[topic] = monotonic() + _REST_S
+        return sent

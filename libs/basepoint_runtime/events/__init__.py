@@ -1,0 +1,1 @@
+"""Every event, as a pydantic model. `schemas/` is generated from these modules."""

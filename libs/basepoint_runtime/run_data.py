@@ -1,0 +1,150 @@
+"""The blobs of a run, and the case that they make together."""
+
+from typing import NamedTuple
+
+from pydantic import AwareDatetime, Field, RootModel
+
+from basepoint.competitiveness.real_time import Competitiveness
+from basepoint.market.case import Bus, Case
+from basepoint.market.codes import Designation
+from basepoint.market.constraint import Constraint, ConstraintLimit
+from basepoint.market.resource import Resource
+from basepoint.market.rules import Rules
+from basepoint.market.shift_factors import ShiftFactors
+from basepoint.market.telemetry import DsrLoad, Readings
+from basepoint.market.values import Floats, Value
+from basepoint.offers.proxy import ProxyCurve
+from basepoint_runtime.events.base import Digest
+from basepoint_runtime.events.ems import DemandForecast
+from basepoint_runtime.events.runs import RunEvent
+from basepoint_runtime.store.blobs import Blobs, unpack
+
+
+class BusNames(RootModel[tuple[str, ...]]):
+    """The order of every packed array."""
+
+
+class SnapshotConstraint(ConstraintLimit):
+    shift_factors: Digest
+
+
+class GridState(Value):
+    """The part of a snapshot that is not about resources."""
+
+    scan_id: str
+    scan_time: AwareDatetime
+    demand_mw: float  # with the operator's offset
+    demand_offset_mw: float = 0.0
+    buses: Digest
+    loads: Digest  # packed state-estimated MW
+    constraints: tuple[SnapshotConstraint, ...] = ()
+    de_energised: tuple[str, ...] = ()
+    meter_flows_mw: dict[str, float] = Field(default_factory=dict)
+    emergency: bool = False
+    price_adder: float = 0.0
+    forecast: tuple[DemandForecast, ...] = ()
+    # Telemetered less estimated MW by resource, for calibration. Empty if the estimate is invalid.
+    estimate_errors_mw: dict[str, float] = Field(default_factory=dict)
+
+    async def bus_loads(self, blobs: Blobs) -> tuple[tuple[str, ...], Floats]:
+        buses = await blobs.get(BusNames, self.buses, keep=True)
+        return buses.root, unpack(await blobs.get_bytes(self.loads))
+
+
+class Snapshot(Value):
+    """From ems-adapter: the screened telemetry, with overrides and with no offers."""
+
+    grid: GridState
+    resources: tuple[Resource, ...]
+    readings: dict[str, Readings] = Field(default_factory=dict)
+    dsr_loads: tuple[DsrLoad, ...] = ()
+
+
+class _GridOnly(Value, extra="ignore"):
+    grid: GridState
+
+
+async def grid_state(blobs: Blobs, event: RunEvent) -> GridState:
+    return (await blobs.get(_GridOnly, event.inputs.snapshot)).grid
+
+
+class RunOffers(Value):
+    """From proxy-offer: the rules in force, and every resource with its offers and curve."""
+
+    rules: Rules
+    resources: tuple[Resource, ...]
+    curves: dict[str, ProxyCurve]
+    book: str = ""  # the version of the hour's offers
+
+
+class _RulesOnly(Value, extra="ignore"):
+    rules: Rules
+
+
+async def run_rules(blobs: Blobs, event: RunEvent) -> Rules:
+    return (await blobs.get(_RulesOnly, event.inputs.offers)).rules
+
+
+class Findings(Value):
+    """From cct: what it added to the case, and then what the test found."""
+
+    designations: dict[str, Designation] = Field(default_factory=dict)
+    non_competitive_this_hour: tuple[str, ...] = ()
+    mitigated_this_hour: tuple[str, ...] = ()
+    calibrated_flows_mw: dict[str, float] = Field(default_factory=dict)
+    competitiveness: Competitiveness | None = None
+
+    def applied_to(self, case: Case) -> Case:
+        mitigated, failed = set(self.mitigated_this_hour), set(self.non_competitive_this_hour)
+        resources = tuple(
+            each.model_copy(update={"mitigated_this_hour": True})
+            if each.name in mitigated
+            else each
+            for each in case.resources
+        )
+        constraints = tuple(
+            each.model_copy(
+                update={
+                    "designation": self.designations.get(each.name),
+                    "non_competitive_this_hour": each.name in failed,
+                    "flow_mw": self.calibrated_flows_mw.get(each.name, each.flow_mw),
+                }
+            )
+            for each in case.constraints
+        )
+        return case.model_copy(update={"resources": resources, "constraints": constraints})
+
+
+class RunData(NamedTuple):
+    case: Case
+    grid: GridState
+    offers: RunOffers
+    findings: Findings
+
+
+async def load_run(blobs: Blobs, event: RunEvent) -> RunData:
+    """A run's case, once it has offers. It is the whole save case once it has findings."""
+    grid = await grid_state(blobs, event)
+    offers = await blobs.get(RunOffers, event.inputs.offers)
+    findings = (
+        await blobs.get(Findings, event.inputs.findings) if event.inputs.findings else Findings()
+    )
+    buses, loads = await grid.bus_loads(blobs)
+    tables = await blobs.get_all((each.shift_factors for each in grid.constraints), keep=True)
+    case = Case(
+        time=event.run.time,
+        rules=offers.rules,
+        demand_mw=grid.demand_mw,
+        buses=tuple(
+            Bus(name=name, load_mw=mw) for name, mw in zip(buses, loads.tolist(), strict=True)
+        ),
+        resources=offers.resources,
+        constraints=tuple(
+            Constraint(
+                **dict(each)
+                | {"shift_factors": ShiftFactors(buses, unpack(tables[each.shift_factors]))}
+            )
+            for each in grid.constraints
+        ),
+    )
+    return RunData(findings.applied_to(case), grid, offers, findings)

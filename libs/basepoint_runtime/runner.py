@@ -1,0 +1,96 @@
+"""Running one service as this process, until it is told to stop."""
+
+import asyncio
+import contextlib
+import gc
+import logging
+import os
+import signal
+from collections.abc import Awaitable, Callable
+from functools import partial
+
+from sqlalchemy.dialects.postgresql import insert
+
+from basepoint_runtime.bus.consumer import Consumer
+from basepoint_runtime.delivery import Delivery
+from basepoint_runtime.health import Health
+from basepoint_runtime.node import Node
+from basepoint_runtime.observability import observe
+from basepoint_runtime.service import Service
+from basepoint_runtime.settings import Settings
+from basepoint_runtime.store.tables import subscriptions
+from basepoint_runtime.timer import run_timer
+
+log = logging.getLogger("basepoint")
+
+_RETRY_S = 1.0
+
+
+def run_service(service: Service) -> None:
+    settings = Settings.from_environment()
+    if service.settings:
+        service.settings.from_environment()
+    observe(service.name, settings)
+    os.nice(service.niceness)
+    # A run makes many thousands of small objects, and each collection would walk all of the imports.
+    gc.freeze()
+    gc.set_threshold(50_000)
+    with contextlib.suppress(asyncio.CancelledError):
+        asyncio.run(_serve(service, settings))
+
+
+async def _serve(service: Service, settings: Settings) -> None:
+    main = asyncio.current_task()
+    assert main is not None
+    for stop in (signal.SIGTERM, signal.SIGINT):
+        asyncio.get_running_loop().add_signal_handler(stop, main.cancel)
+
+    node = Node(service.name, settings, single_writer=service.single_writer)
+    consumer = None
+    if service.routes:
+        consumer = Consumer(service, settings, node.broker, Delivery(service, node).deliver)
+    health = Health(node, consumer)
+    server = await health.serve()
+    tasks: list[asyncio.Task[None]] = []
+    try:
+        await _until_done(
+            health, "the database, set up by `basepoint setup`", partial(_enrol, service, node)
+        )
+        await _until_done(health, "the broker", node.broker.start)
+        log.info("started")
+        work = [node.relay.run(), health.watch(), *(task(node) for task in service.tasks)]
+        if consumer:
+            work.append(consumer.commit_forever())
+        if service.timer:
+            work.append(run_timer(node, service.timer, service.tick_s))
+        tasks = [asyncio.create_task(each) for each in work]
+        for ended in (await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED))[0]:
+            ended.result()
+    finally:
+        server.close()
+        for task in tasks:
+            task.cancel()
+        if tasks:
+            await asyncio.wait(tasks, timeout=3)
+        if consumer:
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(consumer.commit(), 2)
+        await node.close()
+
+
+async def _enrol(service: Service, node: Node) -> None:
+    """Say which events this service handles, so that simulated time can wait for it."""
+    async with node.engine.begin() as db:
+        for kind in service.routes:
+            row = insert(subscriptions).values(type=kind.__name__, service=service.name)
+            await db.execute(row.on_conflict_do_nothing())
+
+
+async def _until_done(health: Health, what: str, attempt: Callable[[], Awaitable[None]]) -> None:
+    while True:
+        try:
+            return await attempt()
+        except Exception as error:
+            health.faults = [f"it is waiting for {what}"]
+            log.warning("waiting for %s: %.300r", what, error)
+            await asyncio.sleep(_RETRY_S)

@@ -1,0 +1,65 @@
+"""The simulated clock. It moves only when the work that is due is done, so a seed fixes prices."""
+
+import asyncio
+from datetime import datetime
+from time import monotonic
+
+import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import insert
+
+from basepoint.errors import BasepointError
+from basepoint_runtime.events.clock import PHASES
+from basepoint_runtime.node import Node
+from basepoint_runtime.store.tables import clock
+
+_POLL_S = 0.01
+# A handler's events commit with its inbox row, so one snapshot cannot miss work in flight.
+_UNDONE = sa.text("""
+    SELECT (SELECT coalesce(max(id), 0) FROM runtime.outbox), (
+        SELECT coalesce(s.service, o.service) || ' (' || o.type || ')'
+        FROM runtime.outbox o LEFT JOIN runtime.subscriptions s ON s.type = o.type
+        WHERE o.id > :settled AND NOT o.withheld AND CASE
+            WHEN s.service IS NULL THEN o.sent_at IS NULL
+            ELSE NOT EXISTS (
+                SELECT FROM runtime.inbox i
+                WHERE (i.service, i.topic, i.event_id) = (s.service, o.topic, o.event_id))
+        END
+        LIMIT 1)""")
+
+
+class SimulatedClock:
+    def __init__(self, node: Node, patience_s: float = 300.0) -> None:
+        self._node, self._patience_s = node, patience_s
+        self._settled_id = 0
+
+    async def set(self, time: datetime) -> None:
+        """Put the market in simulated time, or move its clock, and tell no one."""
+        async with self._node.engine.begin() as db:
+            row = insert(clock).values(only=True, simulated_at=time)
+            await db.execute(
+                row.on_conflict_do_update(index_elements=["only"], set_={"simulated_at": time})
+            )
+
+    async def advance_to(self, time: datetime) -> None:
+        """Move the clock, and return when all that became due has been done."""
+        await self.settle()
+        await self.set(time)
+        for phase in PHASES:
+            await self._node.send(phase(time=time))
+            await self.settle()
+
+    async def settle(self) -> None:
+        """Wait until every event that went through an outbox has been handled by all who take it."""
+        give_up_at = monotonic() + self._patience_s
+        async with self._node.engine.connect() as db:
+            await db.execution_options(isolation_level="AUTOCOMMIT")
+            while True:
+                last_id, waiting_for = (
+                    await db.execute(_UNDONE, {"settled": self._settled_id})
+                ).one()
+                if waiting_for is None:
+                    self._settled_id = last_id
+                    return
+                if monotonic() > give_up_at:
+                    raise BasepointError(f"waited {self._patience_s:g} s for {waiting_for}")
+                await asyncio.sleep(_POLL_S)

@@ -1,0 +1,1 @@
+"""PostgreSQL: the inbox, the outbox, blobs, leases and migrations."""

@@ -1,0 +1,75 @@
+"""Connections, the clock, and which of the database's errors will pass."""
+
+import asyncio
+from collections.abc import Awaitable
+from typing import TypeVar
+
+import sqlalchemy as sa
+from sqlalchemy.exc import ArgumentError, DBAPIError
+from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine, create_async_engine
+
+from basepoint.errors import InputError
+from basepoint_runtime.settings import DatabaseSettings
+
+# PostgreSQL ends a session that is silent this long inside a transaction. That is the fence: a
+# paused replica loses its locks and its unfinished work together, and cannot commit on waking.
+FENCE_S = 5.0
+# The market's time. Every replica reads it here, so none can act on a clock of its own.
+NOW = "coalesce((SELECT simulated_at FROM runtime.clock), clock_timestamp())"
+
+# Lost connection, rolled back, out of resources, shutting down, read-only standby, fenced.
+_PASSING_STATES = ("08", "40", "53", "57P", "25006", "25P03")
+
+Outcome = TypeVar("Outcome")
+
+
+def create_engine(settings: DatabaseSettings, name: str, *, fenced: bool = True) -> AsyncEngine:
+    try:
+        url = sa.make_url(settings.database_url.get_secret_value())
+    except (ArgumentError, ValueError):
+        raise InputError("BASEPOINT_DATABASE_URL: must be a postgresql:// address") from None
+    server = {"application_name": f"basepoint {name}", "timezone": "UTC", "jit": "off"}
+    if fenced:
+        server["idle_in_transaction_session_timeout"] = str(int(FENCE_S * 1000))
+    ssl = {"ssl": url.query["sslmode"]} if "sslmode" in url.query else {}
+    return create_async_engine(
+        url.set(drivername="postgresql+asyncpg").difference_update_query(["sslmode"]),
+        pool_size=4,
+        max_overflow=4,
+        connect_args={
+            "server_settings": server,
+            "timeout": 5,
+            "command_timeout": 60 if fenced else None,
+            **ssl,
+        },
+    )
+
+
+def will_pass(error: BaseException) -> bool:
+    """Whether the fault is the database's, and not that of the work in hand."""
+    if isinstance(error, DBAPIError):
+        return error.connection_invalidated or will_pass(error.orig or Exception())
+    state = str(getattr(error, "sqlstate", ""))
+    return state.startswith(_PASSING_STATES) or isinstance(
+        error, ConnectionError | sa.exc.TimeoutError
+    )
+
+
+async def reachable(engine: AsyncEngine) -> bool:
+    try:
+        async with asyncio.timeout(5), engine.connect() as db:
+            await db.execute(sa.text("SELECT 1"))
+    except Exception:
+        return False
+    return True
+
+
+async def keeping_alive(db: AsyncConnection, work: Awaitable[Outcome]) -> Outcome:
+    """Await `work`, which must not use `db`, and show meanwhile that this process is not paused."""
+    task = asyncio.ensure_future(work)
+    try:
+        while not (await asyncio.wait([task], timeout=FENCE_S / 5))[0]:
+            await db.execute(sa.text("SELECT 1"))
+        return task.result()
+    finally:
+        task.cancel()

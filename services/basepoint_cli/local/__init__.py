@@ -1,0 +1,1 @@
+"""The whole market on one machine, on an embedded broker and PostgreSQL."""

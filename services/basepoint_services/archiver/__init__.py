@@ -1,0 +1,1 @@
+"""Keeps every run, alarm and control, for people and dashboards to query."""

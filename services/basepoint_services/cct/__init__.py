@@ -1,0 +1,1 @@
+"""Tests each run's constraints for competitiveness, and finishes its case."""

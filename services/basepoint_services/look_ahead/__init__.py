@@ -1,0 +1,1 @@
+"""Projects non-binding base points and prices after each run."""

@@ -1,0 +1,1 @@
+"""Solves each case, and certifies the result."""

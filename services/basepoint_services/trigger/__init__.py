@@ -1,0 +1,1 @@
+"""Starts runs, one at a time, and rules on how each ends."""

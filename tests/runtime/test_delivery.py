@@ -1,0 +1,136 @@
+"""At-least-once delivery with effects that happen once, on a real broker and PostgreSQL."""
+
+import json
+import sys
+import urllib.error
+import urllib.request
+from pathlib import Path
+
+import pytest
+
+from basepoint_runtime.dead_letters import send_again
+from basepoint_runtime.events.operations import AlarmReport, DeadLetter
+from basepoint_runtime.events.runs import RunRequested, RunTriggered
+from basepoint_runtime.wire.codec import encode
+from tests.support.market import eventually
+from tests.support.runs import header
+
+TALLY = [sys.executable, str(Path(__file__).with_name("tally.py"))]
+TOPIC = RunTriggered.topic.name
+
+
+@pytest.fixture(scope="module")
+def market(open_market):
+    with open_market(variables={"BASEPOINT_STALL_S": "3"}) as market:
+        market.query("CREATE TABLE tally (source text)")
+        market.query("CREATE TABLE mended ()")
+        market.start("tally", command=TALLY)
+        yield market
+
+
+def times_recorded(market, source):
+    return len(market.query("SELECT 1 FROM tally WHERE source = :source", source=source))
+
+
+def times_announced(market, source):
+    reports = market.events(AlarmReport)
+    return sum(each.subject == source for report in reports for each in report.conditions)
+
+
+def page(market, path):
+    url = f"http://127.0.0.1:{market.services.health_ports['tally']}{path}"
+    try:
+        with urllib.request.urlopen(url) as response:
+            return response.status, response.read().decode()
+    except urllib.error.HTTPError as error:
+        return error.code, error.read().decode()
+
+
+def test_an_event_that_comes_three_times_in_two_encodings_has_one_effect(market):
+    event = RunTriggered(source="thrice")
+    for encoding in ("avro", "json", "avro"):
+        market.send_raw(TOPIC, encode(event, encoding))
+    market.send(RunTriggered(source="after thrice"))
+    assert times_recorded(market, "thrice") == 1
+    assert times_announced(market, "thrice") == 1
+
+
+def test_plain_json_needs_neither_a_type_nor_an_id(market):
+    market.send_raw(TOPIC, b'{"source": "plain"}')
+    market.send_raw(TOPIC, b'{"source": "plain"}')
+    market.send(RunTriggered(source="after plain"))
+    assert times_recorded(market, "plain") == 2
+
+
+@pytest.mark.parametrize(
+    ("payload", "cause"),
+    [
+        (b"\x81\x8d\xff\x00garbage", "not single-object Avro"),
+        (b"\xc3\x01" + bytes(8) + b"rest", "fingerprint 0000000000000000 is unknown"),
+        (encode(RunTriggered(source="cut"))[:-3], "damaged"),
+        (b'{"sorce": "LFC"}', "did you mean 'source'"),
+        (b'{"source": "LFC", "\\u0000\\ud800": 1}', "RunTriggered"),
+        (b"[" * 100_000, "nested too deeply"),
+        (encode(RunRequested(run=header(1))), "unknown on ems.triggers"),
+    ],
+    ids=["garbage", "unknown schema", "cut short", "misspelt", "NUL", "nested", "wrong topic"],
+)
+def test_a_poison_message_is_dead_lettered_and_the_next_is_handled(market, payload, cause):
+    market.send_raw(TOPIC, payload)
+    market.send(RunTriggered(source=f"after {cause}"))
+    assert times_recorded(market, f"after {cause}") == 1
+    letter = market.events(DeadLetter)[-1]
+    assert letter.payload == payload
+    assert cause in letter.reason
+    alarm = [report for report in market.events(AlarmReport) if report.one_off][-1]
+    assert cause in alarm.conditions[0].message
+
+
+def test_a_passing_fault_is_retried_and_its_failed_tries_leave_nothing(market):
+    market.send(RunTriggered(source="flaky", reason="flaky"))
+    assert times_recorded(market, "flaky") == 1
+    assert times_announced(market, "flaky") == 1
+
+
+def test_a_refused_event_changes_nothing_and_sends_nothing_but_its_dead_letter(market):
+    market.send(RunTriggered(source="refused", reason="refuse"))
+    assert times_recorded(market, "refused") == times_announced(market, "refused") == 0
+    assert market.events(DeadLetter)[-1].reason == "told to refuse"
+
+
+def test_a_failed_event_is_not_skipped_by_a_later_commit_and_can_be_sent_again(market):
+    market.send(RunTriggered(source="A", reason="crash"), RunTriggered(source="B"))
+    market.kill("tally")
+    market.start("tally", command=TALLY)
+    market.send(RunTriggered(source="C"))
+    assert [times_recorded(market, source) for source in "ABC"] == [0, 1, 1]
+    (letter,) = [each for each in market.events(DeadLetter) if "told to crash" in each.reason]
+
+    market.query("INSERT INTO mended DEFAULT VALUES")
+    market.within(lambda ctx: send_again(ctx.db, letter.number))
+    eventually(lambda: times_recorded(market, "A") == 1)
+    with pytest.raises(ValueError, match="sent again already"):
+        market.within(lambda ctx: send_again(ctx.db, letter.number))
+
+
+def test_work_longer_than_the_groups_timeout_is_done_once_and_shows_as_a_stall(market):
+    assert market.settings.kafka_session_timeout_s < 8
+    market.wait(market.node.send(RunTriggered(source="long", reason="work 8")))
+    body = eventually(lambda: (answer := page(market, "/readyz"))[0] == 503 and answer[1])
+    assert "no progress" in json.loads(body)["faults"][0]
+    assert page(market, "/healthz")[0] == 200
+    market.send(RunTriggered(source="after long"))
+    assert times_recorded(market, "long") == 1
+    eventually(lambda: page(market, "/readyz")[0] == 200)
+
+
+def test_metrics_count_what_was_handled_and_what_waits(market):
+    market.send(RunTriggered(source="counted"))
+    metrics = page(market, "/metrics")[1]
+    for name in (
+        'events_total{outcome="handled"}',
+        "consumer_lag",
+        "outbox_waiting",
+        "dead_letters",
+    ):
+        assert f"\nbasepoint_{name} " in metrics
