@@ -8,7 +8,7 @@ import pytest
 from basepoint.errors import InputError
 from basepoint.formats.lmp_report import read_lmps
 from basepoint.formats.point_mapping import read_mapping
-from basepoint.formats.postings import lmp_posting, price_posting, price_rows
+from basepoint.formats.postings import lmp_posting, price_csv, price_posting, price_rows
 from basepoint.formats.report_files import ReportFile, listed, unpacked
 from basepoint.formats.spp_report import read_prices
 from basepoint.formats.spreadsheet import Sheet, csv_bytes, xlsx_bytes
@@ -78,7 +78,7 @@ def test_every_form_of_a_day_when_the_clocks_change_gives_the_same_intervals(day
         [HEADER + "".join(lines[:50:-1]), "".join(lines[:80] + lines[5:9])],
     ]
     for form in forms:
-        assert written(price_posting(price_rows(prices_of(files(*form))))) == expected
+        assert price_csv(prices_of(files(*form))) == expected
 
 
 def test_a_published_repeated_hour_may_be_y_true_or_counted_up_to_25():

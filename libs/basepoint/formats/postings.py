@@ -8,11 +8,12 @@ from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from decimal import Decimal
 from functools import lru_cache
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
-from basepoint.formats.spreadsheet import Cell, Sheet
+from basepoint.formats.spreadsheet import Cell, Sheet, csv_bytes
 from basepoint.market.calendar import interval_label, local
 from basepoint.market.constraint import ConstraintLimit
 from basepoint.market.result import Result
@@ -93,6 +94,20 @@ def price_rows(table: PriceTable) -> Iterator[tuple[datetime, str, str, float]]:
         prices = (cents / 100).tolist()
         for column in np.flatnonzero(~np.isnan(cents)).tolist():
             yield start, *points[column], prices[column]
+
+
+def price_csv(table: PriceTable) -> bytes:
+    """The CSV of `price_posting(price_rows(table))`, with each name and label formatted once."""
+    points = csv_bytes((), table.types.items()).decode().split("\n")[1:-1]
+    posted = np.array([kind != PointType.NET_METER for kind in table.types.values()], bool)
+    blocks = [csv_bytes(PRICE_HEADER, ())]
+    for start, cents in zip(table.starts, to_cents(table.exact), strict=True):
+        day, hour, interval, flag = _label(start)
+        label, kept = f"{day},{hour},{interval}", (posted & ~np.isnan(cents)).tolist()
+        prices = compress(zip(points, (cents / 100).tolist(), strict=True), kept)
+        lines = [f"{label},{point},{price:.2f},{flag}\n" for point, price in prices]
+        blocks.append("".join(lines).encode())
+    return b"".join(blocks)
 
 
 def shadow_price_posting(rows: Iterable[ShadowPriceRow]) -> Sheet:

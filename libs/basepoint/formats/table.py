@@ -33,7 +33,7 @@ __all__ = ["Column", "Row", "Table", "parse_table", "parse_tables", "read_table"
 
 Parsed = TypeVar("Parsed")
 Others = Literal["ignore", "refuse"]
-_SPACE = " \t\r\n\xa0\u2009\u202f\u200b\u3000\ufeff"
+_BLANK = pa.scalar("", pa.string())
 
 
 class Table:
@@ -45,14 +45,17 @@ class Table:
         self.source, self.header = grid.source, tuple(grid.header)
         self._separator, self._date_order = grid.separator, date_order
         positions = header.positions(grid.header, grid.source)
-        trimmed = [pc.utf8_trim(column, _SPACE) for column in grid.columns]
-        filled = [pc.not_equal(column, "") for column in trimmed]
+        trimmed = [pc.utf8_trim_whitespace(column) for column in grid.columns]
+        filled = [pc.not_equal(column, _BLANK) for column in trimmed]
         # Files that were joined end to end repeat their header.
-        heading = [pc.equal(trimmed[n], grid.header[n].strip(_SPACE)) for n in positions.values()]
+        heading = [
+            pc.equal(trimmed[n], pa.scalar(grid.header[n].strip(), pa.string()))
+            for n in positions.values()
+        ]
         kept = pc.and_not(reduce(pc.or_, filled), reduce(pc.and_, heading))
         self._row_numbers = pc.indices_nonzero(kept).to_numpy() + grid.first_row
         for position in sorted(set(range(len(trimmed))) - set(positions.values())):
-            title = "".join(grid.header[position : position + 1]).strip(_SPACE)
+            title = "".join(grid.header[position : position + 1]).strip()
             first = pc.index(filled[position].filter(kept), True).as_py()
             if title and others == "refuse":
                 raise InputError(f"{self.source}: {unknown('column', title, header.names)}")
@@ -60,7 +63,7 @@ class Table:
                 cause = "has more cells than the header; is a separator inside a cell not quoted?"
                 raise InputError(f"{self.place(first)}: {cause}")
         self._found = {name: trimmed[n].filter(kept) for name, n in positions.items()}
-        self._columns = dict.fromkeys(header.names, pa.repeat("", len(self))) | self._found
+        self._columns = dict.fromkeys(header.names, pa.repeat(_BLANK, len(self))) | self._found
         self._texts: dict[str, list[str]] = {}
         self._orders: dict[str, DateOrder | None] = {}
 
@@ -225,7 +228,7 @@ def parse_tables(
 ) -> list[Table]:
     """The table in a file, or one for each sheet of a workbook that has the required columns."""
     header = Header(columns)
-    found = grids(data, source, header.score)
+    found = grids(data, source, header)
     if sheet is not None and found[0].sheet is not None:
         titles = [grid.sheet or "" for grid in found]
         found = [grid for grid in found if (grid.sheet or "").lower() == sheet.lower()]

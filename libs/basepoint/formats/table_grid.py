@@ -5,7 +5,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import islice, zip_longest
@@ -16,6 +16,7 @@ import pyarrow.csv
 
 from basepoint.errors import InputError
 from basepoint.formats.json_document import parse_json
+from basepoint.formats.table_header import Header
 from basepoint.formats.text import MAX_FILE_BYTES, decode
 
 MAX_ROWS = 50_000_000
@@ -26,7 +27,6 @@ _HEAD_CHARACTERS = 1 << 18
 _DIALECT: dict[str, Any] = {"skipinitialspace": True}
 
 Texts = Any  # a pyarrow array of strings; pyarrow has no type information
-HeaderScore = Callable[[Sequence[str]], int]  # how many of the wanted columns a row names
 
 
 @dataclass(frozen=True)
@@ -39,28 +39,29 @@ class Grid:
     sheet: str | None = None
 
 
-def grids(data: bytes, source: str, score: HeaderScore) -> list[Grid]:
+def grids(data: bytes, source: str, wanted: Header) -> list[Grid]:
     """One grid, or one for each sheet of a workbook. The content decides, not the file's name."""
     if data.startswith(b"PAR1"):
         return [_parquet(data, source)]
     if data.startswith(b"PK\x03\x04"):
-        return _workbook(data, source, score)
+        return _workbook(data, source, wanted)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{source}: an old or encrypted Excel file; save it as xlsx or CSV")
-    text = decode(data, source).lstrip("\ufeff").rstrip("\x1a")
+    text = decode(data, source)
+    _refuse_other_code_page(data, text, source)
+    text = text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")  # all invisible
     if not text or text.isspace():
         raise InputError(f"{source}: the file is empty")
     if "\x00" in text:
         raise InputError(f"{source}: not a CSV, xlsx or Parquet file: it holds NUL bytes")
-    _refuse_other_code_page(data, text, source)
     if re.match(r'\s*(\{\s*"|\[\s*\{)', text):
         return [_json(text, source)]
-    return [_delimited(text, source, score)]
+    return [_delimited(text, source, wanted)]
 
 
 def _refuse_other_code_page(data: bytes, text: str, source: str) -> None:
     """Windows-1252 reads nearly any bytes, but makes runs of accents of other scripts and UTF-8."""
-    if len(text) < len(data.rstrip(b"\x1a")) or data.isascii():
+    if len(text) < len(data) or data.isascii():
         return  # it was not read a byte to a character
     garbled = re.search(
         rb"[\xa1-\xff\x80-\x9f]{3}|[\xc2\xc3][\x80-\xbf]|[\x81\x83][A-~][\x80-\xff]", data
@@ -70,18 +71,19 @@ def _refuse_other_code_page(data: bytes, text: str, source: str) -> None:
         raise InputError(f"{source}: line {line} is not UTF-8 or Windows-1252; save it as UTF-8")
 
 
-def _delimited(text: str, source: str, score: HeaderScore) -> Grid:
+def _delimited(text: str, source: str, wanted: Header) -> Grid:
     lines = list(islice(io.StringIO(text[:_HEAD_CHARACTERS], newline=""), MAX_TITLE_ROWS + 1))
     declared = re.match(r'"?sep=([^"\r\n])', lines[0], re.IGNORECASE)
+    separators = declared[1] if declared else SEPARATORS
+    splits = (
+        (next(csv.reader([line], delimiter=separator, **_DIALECT), []), number, separator)
+        for number, line in enumerate(lines)
+        for separator in separators
+    )
     try:
-        candidates = [
-            (number, separator, next(csv.reader([line], delimiter=separator, **_DIALECT), []))
-            for number, line in enumerate(lines)
-            for separator in (declared[1] if declared else SEPARATORS)
-        ]
+        header, number, separator = wanted.best(splits)
     except (csv.Error, ValueError) as error:
         raise InputError(f"{source}: not a table: {error}") from None
-    number, separator, header = max(candidates, key=lambda each: _rank(each[2], score))
     _refuse_size(source, 0, len(header))
     body = text[sum(map(len, lines[: number + 1])) :]
     columns = _regular_columns(body, separator, len(header))
@@ -90,15 +92,13 @@ def _delimited(text: str, source: str, score: HeaderScore) -> Grid:
     return Grid(source, header, columns, number + 2, separator)
 
 
-def _rank(row: Sequence[str], score: HeaderScore) -> tuple[int, int]:
-    """The header names the most wanted columns. If no row names any, it is the fullest."""
-    found = score(row)
-    return found, 0 if found else sum(map(bool, row))
-
-
 def _regular_columns(body: str, separator: str, width: int) -> list[Texts] | None:
     """The fast path, for rows of one width with well-formed quotes."""
-    if not width or not separator.isascii() or body.count('"') % 2 or ' "' in body:
+    if (
+        not width
+        or not separator.isascii()
+        or ('"' in body and (body.count('"') % 2 or ' "' in body))
+    ):
         return None
     names = [str(number) for number in range(width)]
     try:
@@ -156,7 +156,7 @@ def _json(text: str, source: str) -> Grid:
         raise InputError(f"{source}: {cause}") from None
 
 
-def _workbook(data: bytes, source: str, score: HeaderScore) -> list[Grid]:
+def _workbook(data: bytes, source: str, wanted: Header) -> list[Grid]:
     import openpyxl
 
     found = []
@@ -170,7 +170,7 @@ def _workbook(data: bytes, source: str, score: HeaderScore) -> list[Grid]:
                 sheet.reset_dimensions()  # some writers state a size that cuts rows off
                 rows = (list(map(_cell_text, row)) for row in sheet.iter_rows(values_only=True))
                 head = list(islice(rows, MAX_TITLE_ROWS + 1)) or [[]]
-                number = max(range(len(head)), key=lambda index: _rank(head[index], score))
+                _, number, _ = wanted.best((row, n, "") for n, row in enumerate(head))
                 body = (row for part in (head[number + 1 :], rows) for row in part)
                 columns = _columns(body, source, len(head[number]))
                 place = f"{source}, sheet {sheet.title}" if len(book.worksheets) > 1 else source

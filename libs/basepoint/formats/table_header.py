@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from basepoint.errors import InputError
@@ -10,6 +10,8 @@ from basepoint.formats.table_cells import shown
 
 # Only the market's own units: "Limit (kW)" must not be read as the limit in MW.
 _UNIT = re.compile(r"[(\[] *(mwh?|kv|(\$|usd)( */ *(mwh?|mmbtu))?|mw */ *min) *[)\]] *$")
+
+Candidate = tuple[list[str], int, str]  # cells, the index of their row, and the separator
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,20 @@ class Header:
 
     def score(self, row: Sequence[str]) -> int:
         return len(set(map(self._column, row)) - {None})
+
+    def best(self, candidates: Iterable[Candidate]) -> Candidate:
+        """The row that names the most wanted columns. If none names any, the fullest."""
+        best: Candidate = ([], 0, ",")
+        best_rank = (-1, 0)
+        for candidate in candidates:
+            row = candidate[0]
+            found = self.score(row)
+            if found > 1 and self.complete(row):
+                return candidate
+            rank = (found, 0 if found else sum(map(bool, row)))
+            if rank > best_rank:
+                best, best_rank = candidate, rank
+        return best
 
     def complete(self, row: Sequence[str]) -> bool:
         return self.score(row) > 0 and set(map(self._column, row)).issuperset(self._required)

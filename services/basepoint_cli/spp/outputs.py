@@ -6,8 +6,8 @@ from datetime import datetime
 from pathlib import Path
 
 from basepoint.errors import InputError
-from basepoint.formats.postings import price_posting, price_rows
-from basepoint.formats.spreadsheet import csv_bytes, xlsx_bytes
+from basepoint.formats.postings import price_csv, price_posting, price_rows
+from basepoint.formats.spreadsheet import xlsx_bytes
 from basepoint.formats.text import write_bytes
 from basepoint.market.calendar import SETTLEMENT_INTERVAL, floor_time, local
 from basepoint.settlement.comparison import compare
@@ -19,7 +19,7 @@ from basepoint_cli.spp.inputs import interval_name, stamp
 def write_prices(prices: PriceTable, path: Path) -> None:
     sheet = price_posting(price_rows(prices))
     workbook = path.suffix.lower() == ".xlsx"
-    write_bytes(path, xlsx_bytes([sheet]) if workbook else csv_bytes(sheet.header, sheet.rows))
+    write_bytes(path, xlsx_bytes([sheet]) if workbook else price_csv(prices))
     print(f"Wrote {len(prices.starts):,} intervals to {path}", file=sys.stderr)
 
 
@@ -32,8 +32,7 @@ def show_prices(prices: PriceTable, as_json: bool) -> None:
             ]
         )
     else:
-        sheet = price_posting(price_rows(prices))
-        sys.stdout.buffer.write(csv_bytes(sheet.header, sheet.rows))
+        sys.stdout.buffer.write(price_csv(prices))
 
 
 def show_comparison(prices: PriceTable, published: RunTable, as_json: bool) -> None:
