@@ -3,12 +3,21 @@
 from collections import ChainMap
 from collections.abc import Iterator
 from datetime import datetime
-from hashlib import sha256
 from itertools import islice
 from typing import NamedTuple
 
 from basepoint.market.rules import Rules
-from basepoint.offers.book import EMPTY_PAGE, UNDATED, Accepted, Book, Page, PageKey, pages_as_one
+from basepoint.offers.answering import batch_reply, item_reply, subject_shown, transaction_id
+from basepoint.offers.book import (
+    EMPTY_PAGE,
+    UNDATED,
+    Accepted,
+    Book,
+    Page,
+    PageKey,
+    pages_as_one,
+    subject_of,
+)
 from basepoint.offers.checks import (
     commitments,
     curves,
@@ -26,16 +35,14 @@ from basepoint.offers.hearing import Hearing, Need, Rule
 from basepoint.offers.item_times import resolved
 from basepoint.offers.reference import Reference
 from basepoint.offers.replies import Finding, ItemReply, ItemStatus, Notice, Reply, Severity
-from basepoint.offers.spans import day_span
+from basepoint.offers.spans import Span, day_span
 from basepoint.offers.submissions import (
     Action,
     Batch,
     Readable,
     ResourceParameters,
-    Submission,
     Trade,
     Unreadable,
-    shown,
 )
 from basepoint.offers.trade_matching import confirmed, trade_notices
 
@@ -67,6 +74,7 @@ class Judgement(NamedTuple):
     reply: Reply
     pages: dict[PageKey, Page]  # those that changed, whole; an empty one may be deleted
     notices: tuple[Notice, ...]
+    touched: tuple[tuple[str, Span | None], ...] = ()  # each subject changed, and for what times
 
 
 def judge(
@@ -91,10 +99,13 @@ def judge(
     current = ChainMap(changed, book or {})  # type: ignore[arg-type]
     replies: list[ItemReply] = []
     notices: list[Notice] = []
+    touched: list[tuple[str, Span | None]] = []
     for index, item in enumerate(batch.items):
-        identifier = _transaction_id(sender, received, batch.batch_id, index, item)
+        identifier = transaction_id(sender, received, batch.batch_id, index, item)
         if isinstance(item, Unreadable):
-            replies.append(_unreadable(index, identifier, item))
+            faults = (Fault(f"{p.field}: {p.cause}", p.field, p.value) for p in item.problems)
+            findings = [UNREADABLE.finding(fault) for fault in faults]
+            replies.append(item_reply(index, identifier, item, ItemStatus.REJECTED, findings))
             continue
         hearing = Hearing(
             _plain(item),
@@ -120,27 +131,11 @@ def judge(
             identifier, status = entry.transaction_id, _accepted_status(hearing, findings)
             pages = _pages_after(hearing, entry)
             notices += _notices(hearing, findings) if pages else ()
+            touched += [(subject_of(hearing.item), hearing.whole)] if pages else []
             changed.update(pages)
-        replies.append(
-            ItemReply(
-                index=index,
-                transaction_id=identifier,
-                status=status,
-                item_kind=item.kind,
-                subject=subject_shown(hearing.item),
-                external_id=item.external_id,
-                findings=tuple(findings),
-            )
-        )
-    reply = Reply(
-        qse=sender,
-        batch_id=batch.batch_id,
-        trading_date=batch.trading_date,
-        received=received,
-        items=tuple(replies),
-        skipped=_skipped(batch, lacking),
-    )
-    return Judgement(reply, changed, tuple(notices))
+        replies.append(item_reply(index, identifier, item, status, findings))
+    reply = batch_reply(batch, sender, received, replies, _skipped(batch, lacking))
+    return Judgement(reply, changed, tuple(notices), tuple(touched))
 
 
 def pages_needed(
@@ -157,10 +152,6 @@ def pages_needed(
     }
 
 
-def subject_shown(item: Readable) -> str | None:
-    return " / ".join(name for field in item.SUBJECT if (name := getattr(item, field))) or None
-
-
 # These tell what accepting the item does.
 _ONLY_IF_ACCEPTED = {
     commitments.offer_cancelled.code,
@@ -172,31 +163,6 @@ _ONLY_IF_ACCEPTED = {
 
 def _plain(item: Readable) -> Readable:
     return quantities.with_plain_codes(resolved(item))
-
-
-def _transaction_id(
-    sender: str | None,
-    received: datetime | None,
-    batch_id: str | None,
-    index: int,
-    item: Submission,
-) -> str:
-    """The same for the same item in the same batch, so that a replay gives the same reply."""
-    heading = repr((sender, received and received.timestamp(), batch_id, index))
-    return sha256((heading + item.model_dump_json()).encode()).hexdigest()[:20]
-
-
-def _unreadable(index: int, identifier: str, item: Unreadable) -> ItemReply:
-    faults = (Fault(f"{p.field}: {p.cause}", p.field, p.value) for p in item.problems)
-    return ItemReply(
-        index=index,
-        transaction_id=identifier,
-        status=ItemStatus.REJECTED,
-        item_kind=item.intended_kind and shown(item.intended_kind),
-        subject=item.subject and shown(item.subject),
-        external_id=item.external_id and shown(item.external_id),
-        findings=tuple(map(UNREADABLE.finding, faults)),
-    )
 
 
 def _findings(rule: Rule, hearing: Hearing) -> Iterator[Finding]:

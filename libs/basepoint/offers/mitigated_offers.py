@@ -2,15 +2,26 @@
 
 from datetime import datetime, timedelta
 
+from pydantic import AwareDatetime
+
 from basepoint.market.calendar import HOUR, at_local, floor_time, operating_day
 from basepoint.market.codes import Category
 from basepoint.market.curve import Curve
 from basepoint.market.offer_rules import OfferRules
+from basepoint.market.values import Value
 from basepoint.offers.periods import FuelMix
 from basepoint.offers.reference import FuelPrice, Registration, VerifiableCost
 from basepoint.offers.spans import Span
 
 NEXT_DAY_FROM_HOUR = 14
+
+
+class MitigatedOffer(Value):
+    resource: str
+    start: AwareDatetime
+    end: AwareDatetime
+    cap: Curve | None
+    floor: float | None
 
 
 def mitigated_offer_cap(

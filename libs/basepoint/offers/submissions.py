@@ -6,7 +6,7 @@ No submission names its sender: that comes from the transport.
 from datetime import date
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import Field, TypeAdapter, ValidationError, field_validator
+from pydantic import AfterValidator, Field, TypeAdapter, ValidationError, field_validator
 
 from basepoint.market.codes import Code
 from basepoint.market.values import Value
@@ -193,10 +193,19 @@ class DcTieSchedule(Item):
     levels: Annotated[tuple[MwPeriod, ...], _Periods] = ()
 
 
+def shown(value: object, length: int = 256) -> str:
+    """Anything as one bounded line that is safe to store and to print."""
+    text = str(value)[:length]
+    return text if text.isprintable() else ascii(text)[1:-1][:length]
+
+
+Shown = Annotated[str, AfterValidator(lambda text: shown(text, 500))]
+
+
 class ReadProblem(Value):
-    field: str  # a field's path, or a place in a file
-    cause: str
-    value: str | None = None
+    field: Shown  # a field's path, or a place in a file
+    cause: Shown
+    value: Shown | None = None
 
 
 class Unreadable(Value):
@@ -204,9 +213,9 @@ class Unreadable(Value):
 
     kind: Literal["unreadable"] = "unreadable"
     problems: Annotated[tuple[ReadProblem, ...], Field(min_length=1, max_length=MAX_PROBLEMS)]
-    intended_kind: str | None = None
-    subject: str | None = None
-    external_id: str | None = None
+    intended_kind: Shown | None = None
+    subject: Shown | None = None
+    external_id: Shown | None = None
 
 
 Readable = (
@@ -237,7 +246,7 @@ def read_item(fields: object) -> Submission:
         problems = [
             ReadProblem(
                 field=_path(fault["loc"][1:]) or "kind",
-                cause=fault["msg"].removeprefix("Value error, "),
+                cause=shown(fault["msg"].removeprefix("Value error, "), 500),
                 value=None if isinstance(fault["input"], dict | list) else shown(fault["input"]),
             )
             for fault in error.errors(include_url=False)[:MAX_PROBLEMS]
@@ -250,12 +259,6 @@ def read_item(fields: object) -> Submission:
     return Unreadable(
         problems=tuple(problems), intended_kind=kind, subject=subject, external_id=external_id
     )
-
-
-def shown(value: object, length: int = 256) -> str:
-    """Anything as one bounded line that is safe to store and to print."""
-    text = str(value)[:length]
-    return text if text.isprintable() else ascii(text)[1:-1]
 
 
 def _path(location: tuple[int | str, ...]) -> str:

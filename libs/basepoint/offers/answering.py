@@ -1,0 +1,76 @@
+"""Making replies, and the transaction ids in them."""
+
+from collections.abc import Iterable
+from datetime import datetime
+from hashlib import sha256
+
+from basepoint.offers.findings import Fault, FindingKind
+from basepoint.offers.replies import Finding, ItemReply, ItemStatus, Reply, Severity
+from basepoint.offers.submissions import Batch, Readable, Submission, Unreadable
+
+BATCH_ID_REUSED = FindingKind(
+    "BATCH_ID_REUSED", Severity.ERROR, "FR16", "An earlier batch had this id, and other content."
+)
+
+
+def reused_batch_id(batch: Batch, sender: str, received: datetime) -> Reply:
+    """The reply to a batch that has the id of an earlier one, and other content."""
+    fault = Fault("an earlier batch with this id had other content", "batch_id", batch.batch_id)
+    items = tuple(
+        item_reply(
+            index,
+            transaction_id(sender, received, batch.batch_id, index, item),
+            item,
+            ItemStatus.REJECTED,
+            [BATCH_ID_REUSED.finding(fault)],
+        )
+        for index, item in enumerate(batch.items)
+    )
+    return batch_reply(batch, sender, received, items, {})
+
+
+def subject_shown(item: Readable) -> str | None:
+    return " / ".join(name for field in item.SUBJECT if (name := getattr(item, field))) or None
+
+
+def transaction_id(
+    sender: str | None,
+    received: datetime | None,
+    batch_id: str | None,
+    index: int,
+    item: Submission,
+) -> str:
+    """The same for the same item in the same batch, so that a replay gives the same reply."""
+    heading = repr((sender, received and received.timestamp(), batch_id, index))
+    return sha256((heading + item.model_dump_json()).encode()).hexdigest()[:20]
+
+
+def item_reply(
+    index: int, identifier: str, item: Submission, status: ItemStatus, findings: Iterable[Finding]
+) -> ItemReply:
+    return ItemReply(
+        index=index,
+        transaction_id=identifier,
+        status=status,
+        item_kind=item.intended_kind if isinstance(item, Unreadable) else item.kind,
+        subject=item.subject if isinstance(item, Unreadable) else subject_shown(item),
+        external_id=item.external_id,
+        findings=tuple(findings),
+    )
+
+
+def batch_reply(
+    batch: Batch,
+    sender: str | None,
+    received: datetime | None,
+    items: Iterable[ItemReply],
+    skipped: dict[str, tuple[str, ...]],
+) -> Reply:
+    return Reply(
+        qse=sender,
+        batch_id=batch.batch_id,
+        trading_date=batch.trading_date,
+        received=received,
+        items=tuple(items),
+        skipped=skipped,
+    )
