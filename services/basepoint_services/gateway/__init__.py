@@ -1,0 +1,1 @@
+"""The market's HTTP side: submissions, postings, controls and the console."""
