@@ -85,12 +85,12 @@ def test_the_adder_is_off_by_default_and_the_floor_applies_to_the_finished_price
 
 @pytest.mark.requirement("FR41")
 def test_an_emergency_in_any_part_flags_the_interval():
-    def flagged(*spans):
-        return settle(START, [run(0, 1)], emergencies=spans).emergency
+    def flagged(states):
+        timed = {at(second): state for second, state in states.items()}
+        return settle(START, [run(0, 1)], emergency_states=timed).emergency
 
-    assert flagged((at(100), at(101))) and flagged((at(899), None))
-    assert not flagged((at(-5), at(0)), (at(900), None))
-    assert settle(START, [run(0, 1), run(899, 1, emergency=True)]).emergency
+    assert flagged({100: True, 101: False}) and flagged({899: True}) and flagged({-5000: True})
+    assert not flagged({-5: True, 0: False, 900: True})
 
 
 def test_a_point_that_some_run_lacks_has_no_price():

@@ -1,6 +1,6 @@
 """A Settlement Interval's prices, each with the runs, seconds and weights that made it."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from typing import NamedTuple
 
@@ -17,8 +17,6 @@ from basepoint.settlement.lmps import PointLmp
 from basepoint.settlement.points import PointType
 from basepoint.settlement.weighting import run_weights, seconds_held, weighted_prices
 
-Emergency = tuple[datetime, datetime | None]  # from, and until if it has ended
-
 
 class RunLmps(Value):
     """All that settlement takes from one successful run."""
@@ -27,7 +25,6 @@ class RunLmps(Value):
     time: AwareDatetime
     points: tuple[PointLmp, ...]
     adder: float = 0.0
-    emergency: bool = False
     rules: SettlementRules = Field(default_factory=SettlementRules)
 
 
@@ -81,14 +78,14 @@ def settle(
     runs: Sequence[RunLmps],
     *,
     meter_energy_mwh: Mapping[str, float] | None = None,
-    emergencies: Iterable[Emergency] = (),
+    emergency_states: Mapping[datetime, bool] | None = None,
     overrides: Mapping[str, float] | None = None,
 ) -> IntervalPrices | None:
     """The prices of the interval at `start`, or None if the runs cover it only in part.
 
     The last run holds to the end. The rules are those of the run in force at the start, and a
     point is priced if every run of the interval has it. Runs with one time stamp count in the
-    order given.
+    order given. Each of the `emergency_states` holds from its time until the next.
     """
     start = start.astimezone(UTC)
     if floor_time(start, SETTLEMENT_INTERVAL) != start:
@@ -111,15 +108,13 @@ def settle(
     adders = np.array([run.adder if rules.price_adders else 0.0 for run in used])
     exact = weighted_prices(lmps, weights, np.array([*held.values()]), adders, rules.price_floor)
     prices = to_cents(np.array([overrides.get(n, p) for n, p in zip(types, exact, strict=True)]))
-    end = start + SETTLEMENT_INTERVAL
     return IntervalPrices(
         start=start,
         runs=tuple(
             RunShare(run_id=run.run_id, time=run.time, seconds=seconds, adder=adder)
             for run, seconds, adder in zip(used, held.values(), adders.tolist(), strict=True)
         ),
-        emergency=any(run.emergency for run in used)
-        or any(since < end and (until is None or until > start) for since, until in emergencies),
+        emergency=_in_emergency(start, emergency_states or {}),
         floor=rules.price_floor,
         prices=tuple(
             PointPrice(
@@ -137,3 +132,9 @@ def settle(
             )
         ),
     )
+
+
+def _in_emergency(start: datetime, states: Mapping[datetime, bool]) -> bool:
+    ordered = sorted((time.astimezone(UTC), state) for time, state in states.items())
+    ordered.insert(0, (datetime.min.replace(tzinfo=UTC), False))
+    return any(ordered[index][1] for index in seconds_held([time for time, _ in ordered], start))

@@ -6,7 +6,6 @@ from itertools import chain
 
 import numpy as np
 
-from basepoint.market.result import Result
 from basepoint.market.values import Floats, Value
 from basepoint.settlement.points import PointType, SettlementPoints
 
@@ -73,6 +72,16 @@ class PointModel:
         point_lmps = self._sum(np.where(shares == 0, 0.0, shares * lmps))
         return point_lmps, self._sum(weights * (used & self._by_load))
 
+    def stand_ins(
+        self, bus_lmps: Mapping[str, float], de_energised: Collection[str], system_lambda: float
+    ) -> dict[str, float]:
+        """The LMP that each de-energised bus takes."""
+        if not de_energised:
+            return {}
+        live = self.at_buses({**bus_lmps, **dict.fromkeys(de_energised, np.nan)}, np.nan)
+        taken = dict(zip(self.buses, self._energised(live, system_lambda).tolist(), strict=True))
+        return {bus: taken.get(bus, system_lambda) for bus in de_energised}
+
     def count_de_energised(self, bus_lmps: Floats) -> Floats:
         return self._sum(np.isnan(bus_lmps)[self._bus].astype(float))
 
@@ -130,8 +139,17 @@ def point_lmps(
     )
 
 
-def base_points_of(result: Result) -> list[tuple[str, str, float]]:
-    return [(each.name, each.bus, each.base_point_mw) for each in result.resources]
+def with_meter_weights(
+    points: Iterable[PointLmp], earlier: Iterable[PointLmp]
+) -> tuple[PointLmp, ...]:
+    """A run priced under new definitions. A meter keeps the weight that it first had (FR69)."""
+    kept = {each.name: each.weight_mw for each in earlier if each.type is PointType.NET_METER}
+    return tuple(
+        point.model_copy(update={"weight_mw": kept[point.name]})
+        if point.type is PointType.NET_METER and point.name in kept
+        else point
+        for point in points
+    )
 
 
 def _generation_mw(
