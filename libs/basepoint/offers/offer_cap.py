@@ -1,15 +1,16 @@
 """The system-wide offer cap, and the Peaker Net Margin that lowers it."""
 
-from collections.abc import Iterable
-from datetime import datetime
+from collections.abc import Iterable, Mapping
+from datetime import date, datetime
 from itertools import pairwise
 from math import fsum
 
-from basepoint.market.calendar import HOUR, SETTLEMENT_INTERVAL, operating_day
+from basepoint.market.calendar import HOUR, SETTLEMENT_INTERVAL, at_local, operating_day
 from basepoint.market.curve import Curve, Point
 from basepoint.market.offer_rules import OfferRules
 from basepoint.market.rules import Rules
 from basepoint.offers.reference import Reference
+from basepoint.offers.rule_changes import RulesHistory
 
 
 def peaker_net_margin(interval_prices: Iterable[float], fip: float, rules: OfferRules) -> float:
@@ -20,6 +21,22 @@ def peaker_net_margin(interval_prices: Iterable[float], fip: float, rules: Offer
     """
     cost = rules.peaker_heat_rate * fip
     return fsum(max(0.0, price - cost) for price in interval_prices) * (SETTLEMENT_INTERVAL / HOUR)
+
+
+def margin_of_year(
+    prices: Mapping[datetime, float], reference: Reference, history: RulesHistory
+) -> tuple[float, list[date]]:
+    """The sum of the days' margins, and the days that are left out for want of a fuel price."""
+    by_day: dict[date, list[float]] = {}
+    for start in sorted(prices):
+        by_day.setdefault(operating_day(start), []).append(prices[start])
+    fuels = {day: reference.fuel_price(day) for day in by_day}
+    margins = (
+        peaker_net_margin(by_day[day], fuel.fip, history.at(at_local(day)).offers)
+        for day, fuel in fuels.items()
+        if fuel
+    )
+    return fsum(margins), [day for day, fuel in fuels.items() if fuel is None]
 
 
 def offer_cap_at(instant: datetime, rules: Rules, reference: Reference | None) -> float:

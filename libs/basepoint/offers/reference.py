@@ -150,6 +150,16 @@ class Reference(Value):
             tables[table] = tuple({record.key: record for record in records}.values())
         return Reference(**tables)
 
+    def differences(self, update: "Reference") -> tuple["Reference", "Reference"]:
+        """The records that an update would replace, and those of its own that are news."""
+        old: dict[str, Any] = {}
+        new: dict[str, Any] = {}
+        for table in type(self).model_fields:
+            held = {record.key: record for record in getattr(self, table)}
+            new[table] = [r for r in getattr(update, table) if held.get(r.key) != r]
+            old[table] = [held[record.key] for record in new[table] if record.key in held]
+        return Reference(**old), Reference(**new)
+
     def stray_names(self) -> list[str]:
         """A sentence for each record that names something unregistered. A whole set has none."""
         strays = [

@@ -17,8 +17,8 @@ from basepoint_runtime.events.base import QSE_NAME, Digest, Event, Topic, pages
 from basepoint_runtime.events.operations import Command
 
 QSE_REQUESTS = Topic("qse.{qse}.submissions", "A QSE's submissions and read-backs", "qse writes")
-QSE_REPLIES = Topic("qse.{qse}.replies", "The answers to a QSE's requests", "qse reads")
-PAGE_BYTES = 400_000  # of JSON, which is larger than Avro
+QSE_REPLIES = Topic("qse.{qse}.replies", "A QSE's replies and notices", "qse reads")
+PAGE_BYTES = 400_000  # of JSON, which is larger than Avro; a read-back holds two such pages
 
 V = TypeVar("V", bound=Value)
 
@@ -100,7 +100,7 @@ class RequestRefused(Event):
 class NoticesIssued(Event):
     """Notices to one QSE."""
 
-    topic = Topic("qse.{qse}.notices", "What the market tells a QSE unasked", "qse reads")
+    topic = QSE_REPLIES
 
     time: AwareDatetime
     notices: tuple[Notice, ...]

@@ -31,7 +31,7 @@ def offer_closed(schedule: OutputSchedule, hearing: Hearing) -> Iterator[Fault]:
     """Not even a DSR's schedule may cancel an offer curve after the Adjustment Period."""
     if schedule.cancel_offers:
         for span in common((s.whole_hours() for s in hearing.spans), _offered(hearing)):
-            if span.start < (first := first_open_hour(hearing)):
+            if span.start < (first := first_open_hour(hearing.received, hearing.rules)):
                 yield closed_fault(Span(span.start, min(span.end, first)), hearing, "cancel_offers")
 
 
@@ -45,7 +45,7 @@ def schedule_incomplete(_: OutputSchedule, hearing: Hearing) -> Iterator[Fault]:
     if hearing.received:
         dsr = hearing.resource and hearing.resource.dsr
         now = floor_time(hearing.received, SCED_INTERVAL)
-        start = max(start, now if dsr else first_open_hour(hearing))
+        start = max(start, now if dsr else first_open_hour(hearing.received, hearing.rules))
     given = [*map(span_of, page.schedule), *(o.span for o in live_offers(page, hearing.committed))]
     for span in without(common(page.planned(lambda s: s.on_line), [Span(start, end)]), given):
         yield Fault("the plan is on-line, with no schedule and no offer curve", "levels", span=span)

@@ -13,6 +13,7 @@ from basepoint.market.calendar import (
     floor_time,
     operating_day,
 )
+from basepoint.market.rules import Rules
 from basepoint.offers.findings import Fault
 from basepoint.offers.hearing import EITHER, WITHDRAW, Hearing, Need, rule
 from basepoint.offers.item_times import MAX_ITEM_SPAN, named_periods, ordered_span, overlaps
@@ -42,16 +43,18 @@ def _before(item: Item, instant: datetime) -> list[Span]:
     return [Span(s.start, min(s.end, instant)) for s in _changed(item) if s.start < instant]
 
 
-def first_open_hour(hearing: Hearing) -> datetime:
+def first_open_hour(received: datetime | None, rules: Rules) -> datetime:
     """An hour closes an hour before it starts: what is received at that instant is late."""
-    assert hearing.received
-    late_until = hearing.rules.offers.late_until
-    this_hour = floor_time(hearing.received, HOUR)
-    return this_hour if late_until and hearing.received < late_until else this_hour + 2 * HOUR
+    assert received
+    late_until, this_hour = rules.offers.late_until, floor_time(received, HOUR)
+    return this_hour if late_until and received < late_until else this_hour + 2 * HOUR
 
 
 def closed_fault(span: Span, hearing: Hearing, field: str = "start") -> Fault:
-    closed, first = market_time(adjustment_closes(span.start)), first_open_hour(hearing)
+    closed, first = (
+        market_time(adjustment_closes(span.start)),
+        first_open_hour(hearing.received, hearing.rules),
+    )
     message = f"the Adjustment Period closed at {closed}; hours from {market_time(first)} are open"
     return Fault(message, field, span.start, first, span)
 
@@ -157,7 +160,7 @@ def plan_too_far_ahead(item: OperatingPlan, hearing: Hearing) -> Iterator[Fault]
 def adjustment_closed(item: Item, hearing: Hearing) -> Iterator[Fault]:
     """An hour's Adjustment Period closed an hour before its start."""
     if not isinstance(item, OutputSchedule):
-        for span in _before(item, first_open_hour(hearing)):
+        for span in _before(item, first_open_hour(hearing.received, hearing.rules)):
             yield closed_fault(span, hearing)
 
 
@@ -165,7 +168,7 @@ def adjustment_closed(item: Item, hearing: Hearing) -> Iterator[Fault]:
 def schedule_closed(item: OutputSchedule, hearing: Hearing) -> Iterator[Fault]:
     """After the Adjustment Period only a DSR may change its Output Schedule, and only for hours
     in which its plan has no other on-line status."""
-    late = _before(item, first_open_hour(hearing))
+    late = _before(item, first_open_hour(hearing.received, hearing.rules))
     if hearing.resource and hearing.resource.dsr:
         late = common(
             late, hearing.before.planned(lambda s: s.on_line and not s.dynamically_scheduled)
@@ -178,11 +181,11 @@ def schedule_closed(item: OutputSchedule, hearing: Hearing) -> Iterator[Fault]:
 def interval_past(item: OutputSchedule, hearing: Hearing) -> Iterator[Fault]:
     """Not even a DSR may change a five-minute interval that has ended."""
     assert hearing.received
-    current = floor_time(hearing.received, SCED_INTERVAL)
-    late = _before(item, current)
-    if hearing.rules.offers.late_until and first_open_hour(hearing) <= hearing.received:
-        late = _before(item, first_open_hour(hearing))
-    for span in late:
+    current = min(
+        floor_time(hearing.received, SCED_INTERVAL),
+        first_open_hour(hearing.received, hearing.rules),
+    )
+    for span in _before(item, current):
         yield Fault("these intervals have ended", "start", span.start, current, span)
 
 

@@ -1,0 +1,73 @@
+"""Changes to the reference data and to the rules."""
+
+import re
+from datetime import datetime
+from typing import Any
+
+from basepoint.errors import InputError
+from basepoint.market.calendar import HOUR, floor_time, operating_day
+from basepoint.offers.reference import Reference
+from basepoint.offers.rule_changes import RuleChange, by_name
+from basepoint.offers.spans import market_time
+from basepoint_runtime.context import Context
+from basepoint_runtime.events.base import QSE_NAME
+from basepoint_runtime.service import Change
+from basepoint_services.mi_validation.offer_cap import post_offer_cap
+from basepoint_services.mi_validation.standing import standing, store_reference, store_rule_change
+from basepoint_services.mi_validation.timed_jobs import follow_reference
+
+_FAULTS_SHOWN = 20
+_RECORDS_AUDITED = 200
+_LOW_CAP = "offers.low_cap_from"
+
+
+async def load_reference(ctx: Context, update: Reference) -> Change:
+    """An `InputError` comes before anything is stored."""
+    held = (await standing(ctx)).reference
+    faults = [
+        f"the QSE name {qse.name!r} must be 1 to 64 letters, digits, _ or -"
+        for qse in update.qses
+        if not re.fullmatch(QSE_NAME, qse.name)
+    ]
+    if faults := faults + held.merged(update).stray_names():
+        more = f"; and {len(faults) - _FAULTS_SHOWN} more" if len(faults) > _FAULTS_SHOWN else ""
+        raise InputError("; ".join(faults[:_FAULTS_SHOWN]) + more)
+    old, new = held.differences(update)
+    counts = {name: len(records) for name, records in new if records}
+    if not counts:
+        return Change("reference data: no change", None, None)
+    await store_reference(ctx, new)
+    await follow_reference(ctx)
+    target = "reference data: " + ", ".join(f"{count} {name}" for name, count in counts.items())
+    if sum(counts.values()) > _RECORDS_AUDITED:
+        return Change(target, {name: len(records) for name, records in old if records}, counts)
+    return Change(target, *(each.model_dump(exclude_defaults=True) for each in (old, new)))
+
+
+async def change_rules(ctx: Context, changes: dict[str, Any], effective: datetime | None) -> Change:
+    effective = effective or ctx.now
+    _refuse_the_past(ctx, effective)
+    old = by_name((await standing(ctx)).history.at(effective))
+    new = by_name((await store_rule_change(ctx, RuleChange(effective, changes))).at(effective))
+    await post_offer_cap(ctx)
+    target = f"{', '.join(changes)} from {market_time(effective)}"
+    return Change(target, *({name: rules[name] for name in changes} for rules in (old, new)))
+
+
+async def switch_to_low_cap(ctx: Context, effective: datetime) -> Change:
+    """The rule is set now, so that offers for the hours from `effective` are held to it."""
+    _refuse_the_past(ctx, effective)
+    if effective != floor_time(effective, HOUR):
+        raise InputError(f"the low cap starts on the hour, not at {market_time(effective)}")
+    since, year = (
+        (await standing(ctx)).history.at(ctx.now).offers.low_cap_from,
+        operating_day(ctx.now).year,
+    )
+    if since and since <= ctx.now and operating_day(since).year == year:
+        raise InputError(f"the low cap has been in effect since {market_time(since)}")
+    return await change_rules(ctx, {_LOW_CAP: effective.isoformat()}, None)
+
+
+def _refuse_the_past(ctx: Context, effective: datetime) -> None:
+    if effective < ctx.now:
+        raise InputError(f"{market_time(effective)} is past; it is {market_time(ctx.now)}")

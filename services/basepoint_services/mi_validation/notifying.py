@@ -1,0 +1,33 @@
+"""Keeping notices, and sending each to its QSE."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from basepoint.offers.replies import Notice
+from basepoint.offers.submissions import OPERATOR
+from basepoint_runtime.context import Context
+from basepoint_runtime.events.operations import Condition
+from basepoint_runtime.events.submissions import NoticesIssued, pages_by_size
+from basepoint_services.mi_validation import tables
+
+
+def as_condition(notice: Notice) -> Condition:
+    kind, subject = notice.finding.code.lower(), notice.subject or notice.qse
+    return Condition(kind=kind, subject=subject, message=notice.finding.message)
+
+
+async def notify(ctx: Context, notices: Sequence[Notice], time: datetime | None = None) -> None:
+    """Those for the operator, which are about RMR resources, become alarms."""
+    if not notices:
+        return
+    time = time or ctx.now
+    rows = [{"time": time, **notice.model_dump(mode="json")} for notice in notices]
+    await ctx.db.execute(tables.notices.insert(), rows)
+    by_qse: dict[str, list[Notice]] = {}
+    for notice in notices:
+        by_qse.setdefault(notice.qse, []).append(notice)
+    if for_operator := by_qse.pop(OPERATOR, None):
+        ctx.alarm("rmr", map(as_condition, for_operator), one_off=True)
+    for qse, own in by_qse.items():
+        for _, _, page in pages_by_size(own):
+            ctx.emit(NoticesIssued(time=time, notices=page), qse=qse)

@@ -1,0 +1,87 @@
+"""The book's pages in the database."""
+
+from collections.abc import Collection, Iterable, Sequence
+from datetime import date
+from typing import Any
+
+import sqlalchemy as sa
+
+from basepoint.offers.book import Page, PageKey
+from basepoint.offers.judge import Judgement
+from basepoint_runtime.context import Context
+from basepoint_services.mi_validation.tables import pages
+
+_PAGES_READ_AT_ONCE = 100
+_BY_KEY = sa.text("""
+    SELECT qse, subject, day, page
+    FROM unnest(CAST(:qses AS text[]), CAST(:subjects AS text[]), CAST(:days AS date[]))
+        AS wanted (qse, subject, day)
+    CROSS JOIN LATERAL (
+        SELECT page FROM mi_validation.pages p
+        WHERE (p.day, p.qse, p.subject) = (wanted.day, wanted.qse, wanted.subject)
+        LIMIT 1) found""")
+_WRITE = sa.text("""
+    WITH written AS (
+        INSERT INTO mi_validation.pages (qse, subject, day, page)
+        SELECT * FROM unnest(CAST(:qses AS text[]), CAST(:subjects AS text[]),
+                             CAST(:days AS date[]), CAST(:pages AS text[]))
+        ON CONFLICT (day, qse, subject) DO UPDATE SET page = excluded.page)
+    INSERT INTO mi_validation.stale (start, subject)
+    SELECT h.start, t.subject
+    FROM unnest(CAST(:touched AS text[]), CAST(:starts AS timestamptz[]),
+                CAST(:ends AS timestamptz[])) AS t (subject, start, stop)
+    JOIN mi_validation.hours h
+        ON h.start > CAST(:now AS timestamptz) - interval '1 hour'
+        AND (t.start IS NULL OR (h.start < t.stop AND h.start > t.start - interval '1 hour'))
+    ON CONFLICT DO NOTHING""")
+
+
+def _columns(keys: Collection[PageKey]) -> dict[str, list[Any]]:
+    return {
+        "qses": [key.qse for key in keys],
+        "subjects": [key.subject for key in keys],
+        "days": [key.day for key in keys],
+    }
+
+
+def _parsed(rows: Iterable[sa.Row[Any]]) -> dict[PageKey, Page]:
+    return {PageKey(r.qse, r.subject, r.day): Page.model_validate_json(r.page) for r in rows}
+
+
+async def _book(ctx: Context, rows: Sequence[sa.Row[Any]]) -> dict[PageKey, Page]:
+    return _parsed(rows) if len(rows) < _PAGES_READ_AT_ONCE else await ctx.compute(_parsed, rows)
+
+
+async def pages_by_key(ctx: Context, keys: Collection[PageKey]) -> dict[PageKey, Page]:
+    return await _book(ctx, (await ctx.db.execute(_BY_KEY, _columns(keys))).all())
+
+
+async def pages_of_days(
+    ctx: Context,
+    days: Iterable[date],
+    *,
+    qse: str | None = None,
+    resources: Collection[str] | None = None,
+    shared_kinds: Iterable[str] = (),
+) -> dict[PageKey, Page]:
+    """All of them; or those of some resources, with those of some kinds that name no resource."""
+    query = sa.select(pages).where(pages.c.day.in_(list(days)))
+    if qse is not None:
+        query = query.where(pages.c.qse == qse)
+    if resources is not None:
+        named = pages.c.subject == sa.any_(sa.literal(list(resources), sa.ARRAY(sa.Text)))
+        kinds = (pages.c.subject.startswith(f"{kind}\t", autoescape=True) for kind in shared_kinds)
+        query = query.where(sa.or_(named, *kinds))
+    return await _book(ctx, (await ctx.db.execute(query)).all())
+
+
+async def write_pages(ctx: Context, judgement: Judgement) -> None:
+    """Store what changed, and note which hours' books it has put out of date."""
+    if judgement.pages:
+        changes = {
+            "pages": [page.model_dump_json() for page in judgement.pages.values()],
+            "touched": [subject for subject, _ in judgement.touched],
+            "starts": [span and span.start for _, span in judgement.touched],
+            "ends": [span and span.end for _, span in judgement.touched],
+        }
+        await ctx.db.execute(_WRITE, {**_columns(judgement.pages), **changes, "now": ctx.now})

@@ -1,0 +1,134 @@
+"""The handlers of mi-validation."""
+
+from sqlalchemy.dialects.postgresql import insert
+
+from basepoint.errors import BasepointError, InputError
+from basepoint.market.calendar import HOUR, floor_time
+from basepoint.offers.rule_changes import read_changes
+from basepoint.offers.spans import market_time
+from basepoint.offers.submissions import OPERATOR
+from basepoint_runtime.context import Context
+from basepoint_runtime.events import reference, submissions
+from basepoint_runtime.events.base import Topic
+from basepoint_runtime.events.runs import SnapshotTaken
+from basepoint_runtime.service import Change, Service
+from basepoint_services.mi_validation import controls, intake, timed_jobs
+from basepoint_services.mi_validation.notifying import notify
+from basepoint_services.mi_validation.settings import ValidationSettings
+from basepoint_services.mi_validation.tables import snapshots
+
+service = Service(
+    "mi-validation",
+    settings=ValidationSettings,
+    emits=(
+        submissions.BatchAnswered,
+        submissions.ReadBack,
+        submissions.RequestRefused,
+        submissions.NoticesIssued,
+        submissions.HourBooked,
+        submissions.PlansPassed,
+        reference.ReferenceAnswered,
+        reference.RulesPosted,
+        reference.OfferCapPosted,
+    ),
+)
+_backlog = timed_jobs.Backlog()
+_ITEMS_AUDITED = 200
+
+
+def _qse(name: str | None) -> str:
+    if not name or name.upper() == OPERATOR:
+        raise InputError(f"{OPERATOR} is not a QSE: operators use the control enter-rmr")
+    return name
+
+
+@service.on(submissions.BatchSubmitted)
+async def submitted(ctx: Context, event: submissions.BatchSubmitted) -> None:
+    _backlog.saw(ctx, ctx.received_at)
+    await intake.answer(ctx, _qse(ctx.qse), ctx.received_at, event.batch, event.event_id)
+
+
+@service.on(submissions.BatchRelayed)
+async def relayed(ctx: Context, event: submissions.BatchRelayed) -> None:
+    _backlog.saw(ctx, event.received)
+    await intake.answer(ctx, _qse(event.qse), event.received, event.batch, event.event_id)
+
+
+@service.on(submissions.ReadBackRequested)
+async def read_back(ctx: Context, event: submissions.ReadBackRequested) -> None:
+    await intake.read_back(ctx, _qse(ctx.qse), event)
+
+
+@service.on_unreadable
+async def unreadable(ctx: Context, topic: Topic, reason: str) -> None:
+    if topic == submissions.QSE_REQUESTS:
+        ctx.emit(submissions.RequestRefused(time=ctx.now, reason=reason), qse=ctx.qse)
+    elif topic == reference.ReferenceSent.topic:
+        ctx.emit(reference.ReferenceAnswered(request_id="", accepted=False, message=reason))
+
+
+@service.on(submissions.NoticesRaised)
+async def notices_raised(ctx: Context, event: submissions.NoticesRaised) -> None:
+    await notify(ctx, event.notices, event.time)
+
+
+@service.on(SnapshotTaken)
+async def snapshot_taken(ctx: Context, event: SnapshotTaken) -> None:
+    _backlog.saw(ctx, event.run.time)
+    row = insert(snapshots).values(time=event.run.time, snapshot=event.inputs.snapshot)
+    await ctx.db.execute(row.on_conflict_do_nothing())
+
+
+@service.on(reference.ReferenceSent)
+async def reference_sent(ctx: Context, event: reference.ReferenceSent) -> None:
+    try:
+        accepted, message = True, (await controls.load_reference(ctx, event.reference)).target
+    except InputError as error:
+        accepted, message = False, str(error)
+    ctx.emit(
+        reference.ReferenceAnswered(request_id=event.event_id, accepted=accepted, message=message)
+    )
+
+
+@service.command(reference.LoadReference)
+async def load_reference(ctx: Context, command: reference.LoadReference) -> Change:
+    return await controls.load_reference(ctx, command.reference)
+
+
+@service.command(reference.ChangeRules)
+async def change_rules(ctx: Context, command: reference.ChangeRules) -> Change:
+    return await controls.change_rules(ctx, read_changes(command.changes), command.effective)
+
+
+@service.command(reference.SwitchToLowCap)
+async def switch_to_low_cap(ctx: Context, command: reference.SwitchToLowCap) -> Change:
+    return await controls.switch_to_low_cap(ctx, command.effective)
+
+
+@service.command(submissions.EnterRmr)
+async def enter_rmr(ctx: Context, command: submissions.EnterRmr) -> Change:
+    """The whole reply is in `api.replies`, under the command's id."""
+    reply = await intake.take(ctx, OPERATOR, ctx.received_at, command.batch, command.event_id)
+    target = f"RMR resources: {len(reply.items) - reply.rejected} of {len(reply.items)} accepted"
+    audited = [
+        {
+            **item.model_dump(include={"transaction_id", "status", "item_kind", "subject"}),
+            "findings": [finding.message for finding in item.findings[:3]],
+        }
+        for item in reply.items[:_ITEMS_AUDITED]
+    ]
+    return Change(target, None, audited)
+
+
+@service.command(submissions.CheckPlans)
+async def check_plans(ctx: Context, _: submissions.CheckPlans) -> Change:
+    start = floor_time(ctx.now, HOUR) + HOUR
+    notices = await timed_jobs.compare_plans(ctx, start)
+    if notices is None:
+        raise BasepointError("no run has had telemetry in the last hour")
+    return Change(f"plans from {market_time(start)}", None, [notice.subject for notice in notices])
+
+
+@service.every_tick()
+async def tick(ctx: Context) -> None:
+    await timed_jobs.do_what_is_due(ctx, _backlog)

@@ -1,0 +1,127 @@
+"""The reference data and the rules: stored, and held in memory until their version changes."""
+
+from collections.abc import Mapping
+from datetime import datetime, timedelta
+from typing import Any, NamedTuple
+from uuid import uuid4
+
+import sqlalchemy as sa
+from pydantic_core import to_json
+from sqlalchemy.dialects.postgresql import insert
+
+from basepoint.offers.reference import Commitment, Reference
+from basepoint.offers.rule_changes import RuleChange, RulesHistory
+from basepoint_runtime.context import Context
+from basepoint_runtime.events.operations import CommandOutcome
+from basepoint_runtime.events.reference import ChangeRules, RulesPosted
+from basepoint_services.mi_validation.settings import own_settings
+from basepoint_services.mi_validation.tables import reference_records, rule_changes, versions
+
+# Older commitments bear on no submission that can still be waiting on a topic.
+_COMMITMENTS_HELD = timedelta(days=8)
+_VERSIONS = sa.text("SELECT reference, rules FROM mi_validation.versions")
+
+
+class Standing(NamedTuple):
+    reference: Reference
+    history: RulesHistory
+    reference_version: str
+    rules_version: str
+
+
+class _Held:
+    standing: Standing | None = None
+
+
+async def standing(ctx: Context) -> Standing:
+    row = (await ctx.db.execute(_VERSIONS)).first()
+    if row is None:
+        await _open_market(ctx)
+        row = (await ctx.db.execute(_VERSIONS)).one()
+    last = _Held.standing
+    same_reference = last and last.reference_version == row.reference
+    same_rules = last and last.rules_version == row.rules
+    _Held.standing = Standing(
+        last.reference if last and same_reference else await _read_reference(ctx),
+        last.history if last and same_rules else await _read_history(ctx),
+        *row,
+    )
+    return _Held.standing
+
+
+async def _open_market(ctx: Context) -> None:
+    """A new market's first two hours closed before anyone could submit, so it opens them."""
+    await ctx.db.execute(
+        versions.insert().values(only=True, reference=uuid4().hex, rules=uuid4().hex)
+    )
+    minutes = own_settings().opening_minutes
+    late = {"offers.late_until": (ctx.now + timedelta(minutes=minutes)).isoformat()}
+    # What was sent while the service was still starting falls under the same rules.
+    await store_rule_change(ctx, RuleChange(ctx.now - timedelta(hours=1), late if minutes else {}))
+    if minutes:
+        outcome = CommandOutcome(
+            command_id="opening",
+            control=ChangeRules.control,
+            actor=ctx.service,
+            reason="The market's first start",
+            time=ctx.now,
+            accepted=True,
+            target="offers.late_until",
+            new=to_json(late).decode(),
+        )
+        ctx.emit(outcome)
+
+
+async def _read_reference(ctx: Context) -> Reference:
+    table, lists = reference_records.c, dict[str, list[Any]]()
+    held = sa.or_(table.ends_at.is_(None), table.ends_at > ctx.now - _COMMITMENTS_HELD)
+    query = sa.select(table.list, table.record).where(held).order_by(table.key)
+    for name, record in await ctx.db.execute(query):
+        lists.setdefault(name, []).append(record)
+    return Reference.model_validate(lists)
+
+
+async def _read_history(ctx: Context) -> RulesHistory:
+    table = rule_changes.c
+    rows = await ctx.db.execute(sa.select(table.effective, table.changes).order_by(table.number))
+    return RulesHistory(RuleChange(*row) for row in rows)
+
+
+async def store_reference(ctx: Context, update: Reference) -> None:
+    rows = [
+        {
+            "list": name,
+            "key": to_json(record.key).decode(),
+            "record": record.model_dump(mode="json"),
+            "ends_at": record.end if isinstance(record, Commitment) else None,
+            "loaded_at": ctx.now,
+        }
+        for name in Reference.model_fields
+        for record in getattr(update, name)
+    ]
+    new = insert(reference_records)
+    replaced = {name: new.excluded[name] for name in ("record", "ends_at", "loaded_at")}
+    await ctx.db.execute(
+        new.on_conflict_do_update(index_elements=["list", "key"], set_=replaced), rows
+    )
+    await ctx.db.execute(versions.update().values(reference=uuid4().hex))
+
+
+async def store_rule_change(ctx: Context, change: RuleChange) -> RulesHistory:
+    """Store and post a change. An `InputError` says why the rules cannot take it."""
+    history = RulesHistory([*(await _read_history(ctx)).changes, change])
+    await ctx.db.execute(rule_changes.insert().values(**change._asdict(), posted_at=ctx.now))
+    for effective in {c.effective for c in history.changes if c.effective >= change.effective}:
+        rows = rule_changes.update().where(rule_changes.c.effective == effective)
+        await ctx.db.execute(rows.values(rules=history.at(effective).model_dump(mode="json")))
+    await ctx.db.execute(versions.update().values(rules=uuid4().hex))
+    _post(ctx, change.effective, change.changes, history)
+    return history
+
+
+def _post(
+    ctx: Context, effective: datetime, changes: Mapping[str, Any], history: RulesHistory
+) -> None:
+    values = {name: to_json(value).decode() for name, value in changes.items()}
+    rules = history.at(effective).model_dump_json()
+    ctx.emit(RulesPosted(time=ctx.now, effective=effective, changes=values, rules=rules))

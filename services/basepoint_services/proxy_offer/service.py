@@ -1,0 +1,115 @@
+"""The handlers of proxy-offer. It needs nothing of mi-validation but the books already sent."""
+
+from datetime import datetime
+from typing import NamedTuple
+
+import sqlalchemy as sa
+from pydantic import Field
+from sqlalchemy.dialects.postgresql import insert
+
+from basepoint.market.calendar import HOUR, floor_time
+from basepoint.market.rules import Rules
+from basepoint.market.values import Value
+from basepoint.offers.dsr_check import DsrMemory
+from basepoint.offers.hour_book import HourBook
+from basepoint.offers.proxy import proxy_curves
+from basepoint.offers.run_resources import RunResources, carried_forward, run_resources
+from basepoint.offers.spans import market_time
+from basepoint_runtime.context import Context
+from basepoint_runtime.events.operations import Condition
+from basepoint_runtime.events.runs import OffersReady, RunHeader, SnapshotTaken
+from basepoint_runtime.events.submissions import HourBooked, NoticesRaised, pages_by_size
+from basepoint_runtime.run_data import RunOffers, Snapshot
+from basepoint_runtime.service import Service
+from basepoint_services.proxy_offer.tables import books, memory
+
+service = Service("proxy-offer", emits=(OffersReady, NoticesRaised))
+
+
+class Carried(Value):
+    dsr: DsrMemory = Field(default_factory=DsrMemory)
+    non_spin_mw: dict[str, float] = Field(default_factory=dict)
+
+
+class _Flagged(Value, extra="ignore"):
+    name: str
+    dsr_off_schedule: bool
+
+
+class _Flags(Value, extra="ignore"):
+    """The little that the DSR check needs of a `Result`."""
+
+    resources: tuple[_Flagged, ...]
+
+
+class _Found(NamedTuple):
+    book: HourBook
+    digest: str
+    conditions: list[Condition]
+
+
+@service.on(HourBooked)
+async def hour_booked(ctx: Context, event: HourBooked) -> None:
+    row = insert(books).values(start=event.start, version=event.version, book=event.book)
+    newer = {"version": event.version, "book": event.book}
+    await ctx.db.execute(
+        row.on_conflict_do_update(
+            index_elements=["start"], set_=newer, where=books.c.version < event.version
+        )
+    )
+
+
+@service.stage(SnapshotTaken)
+async def snapshot_taken(ctx: Context, event: SnapshotTaken) -> None:
+    run, snapshot = event.run, await ctx.blobs.get(Snapshot, event.inputs.snapshot)
+    book, digest, conditions = await _book_at(ctx, run.time)
+    last = Carried.model_validate_json(await ctx.db.scalar(sa.select(memory.c.carried)) or "{}")
+    moved = await _off_schedule(ctx, run) if any(r.dsr for r in book.resources) else []
+    dsr = last.dsr.updated(
+        run.time, snapshot.dsr_loads, run.previous_time, moved, book.rules.offers
+    )
+
+    def joined() -> tuple[RunResources, RunOffers]:
+        made = run_resources(
+            run.time, snapshot.resources, snapshot.readings, book, dsr, last.non_spin_mw
+        )
+        curves = proxy_curves(made.resources, book.rules)
+        return made, RunOffers(
+            rules=book.rules, resources=made.resources, curves=curves, book=digest
+        )
+
+    made, offers = await ctx.compute(joined)
+    inputs = event.inputs.model_copy(update={"offers": await ctx.blobs.put(offers)})
+    ctx.emit(OffersReady(run=run, inputs=inputs))
+    for _, _, notices in pages_by_size(made.notices) if made.notices else ():
+        ctx.emit(NoticesRaised(time=run.time, notices=notices))
+    ctx.alarm("offers", [*conditions, *(Condition(**each._asdict()) for each in made.mismatches)])
+    carried = {"carried": Carried(dsr=dsr, non_spin_mw=made.non_spin_mw).model_dump_json()}
+    row = insert(memory).values(only=True, **carried)
+    await ctx.db.execute(row.on_conflict_do_update(index_elements=["only"], set_=carried))
+
+
+async def _book_at(ctx: Context, time: datetime) -> _Found:
+    start = floor_time(time, HOUR)
+    latest = books.select().where(books.c.start <= start).order_by(books.c.start.desc()).limit(1)
+    row = (await ctx.db.execute(latest)).first()
+    if row is None:
+        book = HourBook(start=start, rules=Rules(), resources=(), self_trades_mw={})
+        used = "the default rules and no offers"
+    else:
+        book = await ctx.blobs.get(HourBook, row.book)
+        if row.start == start:
+            return _Found(book, row.book, [])
+        book, used = carried_forward(book, time), f"the curves of {market_time(row.start)}"
+    message = f"mi-validation has sent no book for {market_time(start)}; SCED is using {used}"
+    missing = Condition(
+        kind="no_book", subject="mi-validation", message=message, severity="critical"
+    )
+    return _Found(book, row.book if row else "", [missing])
+
+
+async def _off_schedule(ctx: Context, run: RunHeader) -> list[str]:
+    if run.previous_result is None:
+        return []
+    flags = await ctx.blobs.get(_Flags, run.previous_result)
+    return [resource.name for resource in flags.resources if resource.dsr_off_schedule]

@@ -1,0 +1,401 @@
+"""mi-validation and proxy-offer, as processes. Each test takes a fresh Operating Day."""
+
+import json
+from datetime import date, timedelta
+from itertools import count
+
+import pytest
+
+from basepoint.market.calendar import HOUR, at_local, operating_day, periods_of
+from basepoint.market.rules import Rules
+from basepoint.market.telemetry import DsrLoad, Readings
+from basepoint.offers.hour_book import HourBook
+from basepoint.offers.reference import Reference
+from basepoint.offers.submissions import Batch
+from basepoint_runtime.events.operations import AlarmReport, CommandOutcome
+from basepoint_runtime.events.reference import (
+    ChangeRules,
+    LoadReference,
+    OfferCapPosted,
+    ReferenceAnswered,
+    ReferenceSent,
+    RulesPosted,
+    SwitchToLowCap,
+)
+from basepoint_runtime.events.runs import OffersReady, RunInputs, SnapshotTaken
+from basepoint_runtime.events.submissions import (
+    BatchAnswered,
+    BatchRelayed,
+    BatchSubmitted,
+    CheckPlans,
+    EnterRmr,
+    HourBooked,
+    NoticesIssued,
+    PlansPassed,
+    ReadBack,
+    ReadBackRequested,
+    RequestRefused,
+)
+from basepoint_runtime.run_data import GridState, RunOffers, Snapshot
+from tests.offers.desk import (
+    MINUTE,
+    POINTS,
+    REFERENCE,
+    at,
+    codes,
+    offer,
+    parameters,
+    plan,
+    ramp,
+    schedule,
+    telemetry,
+    tie_schedule,
+    trade,
+    withdrawal,
+)
+from tests.support.market import START, eventually
+from tests.support.runs import header
+
+WHO = {"actor": "pat", "reason": "a test"}
+_sequence = count(1)
+
+
+@pytest.fixture(scope="module")
+def market(open_market):
+    with open_market("mi-validation", "proxy-offer", qses=["ALPHA", "BETA"]) as market:
+        market.send(ReferenceSent(reference=REFERENCE))
+        market.opening_reply = submit(market, offer(start=START))
+        market.advance_to(START)
+        market.opening_run = run(market, telemetry("GAS"))
+        yield market
+
+
+@pytest.fixture
+def hour(market):
+    """`hour(12)` is noon of a fresh day, on which it is now 08:00."""
+    day = operating_day(now(market)) + timedelta(days=2)
+    market.advance_to(at(8, day=day))
+    letters = len(market.query("SELECT 1 FROM api.dead_letters"))
+    yield lambda hours, minutes=0: at(hours, minutes, day)
+    new = market.query("SELECT reason FROM api.dead_letters ORDER BY number")[letters:]
+    assert [reason for (reason,) in new if "not single-object Avro" not in reason] == []
+
+
+def now(market):
+    return market.query("SELECT market_time FROM api.clock")[0][0]
+
+
+def submit(market, *items, qse="ALPHA", **fields):
+    request = BatchSubmitted(batch=Batch(items=items, **fields))
+    market.send(request, qse=qse)
+    (answer,) = (a for a in market.events(BatchAnswered, qse) if a.request_id == request.event_id)
+    return answer.reply
+
+
+def control(market, kind, **fields):
+    command = kind(**WHO, **fields)
+    market.send(command)
+    return next(o for o in market.events(CommandOutcome) if o.command_id == command.event_id)
+
+
+def start_run(market, *resources, **fields):
+    async def send(ctx):
+        grid = GridState(
+            scan_id="s", scan_time=ctx.now, demand_mw=0, buses="0" * 64, loads="0" * 64
+        )
+        snapshot = await ctx.blobs.put(Snapshot(grid=grid, resources=resources, **fields))
+        ctx.emit(
+            SnapshotTaken(run=header(next(_sequence), ctx.now), inputs=RunInputs(snapshot=snapshot))
+        )
+
+    before = len(market.events(OffersReady))
+    market.within(send)
+    ready = eventually(lambda: market.events(OffersReady)[before:])[0]
+    return market.within(lambda ctx: ctx.blobs.get(RunOffers, ready.inputs.offers))
+
+
+def run(market, *resources, **fields):
+    offers = start_run(market, *resources, **fields)
+    market.settle()
+    return offers
+
+
+def book(market, start):
+    ((digest,),) = market.query("SELECT book FROM api.hour_books WHERE start = :s", s=start)
+    return market.within(lambda ctx: ctx.blobs.get(HourBook, digest))
+
+
+def notices(market, subject, start):
+    sql = """SELECT code FROM api.notices WHERE subject = :subject
+             AND (finding ->> 'start')::timestamptz = :start ORDER BY number"""
+    return [code for (code,) in market.query(sql, subject=subject, start=start)]
+
+
+def alarms(market, scope):
+    last = [report for report in market.events(AlarmReport) if report.scope == scope][-1]
+    return {(condition.kind, condition.subject) for condition in last.conditions}
+
+
+def test_a_new_market_takes_offers_for_its_first_hour_and_says_so(market):
+    assert market.opening_reply.items[0].status == "ACCEPTED"
+    assert market.opening_run.resources[0].offer_curve == POINTS
+    assert market.events(CommandOutcome)[0].target == "offers.late_until"
+    assert "offers.late_until" in market.events(RulesPosted)[0].changes
+
+
+@pytest.mark.requirement("FR1", "FR16", "FR23")
+def test_an_accepted_offer_reaches_the_run_and_a_bad_item_sinks_only_itself(market, hour):
+    noon = hour(12)
+    bad = offer("COAL", [(10, 9), (5, 8)], start=noon)
+    reply = submit(market, {"kind": "no\0pe"}, bad, offer(start=noon))
+    assert [codes(item.findings) for item in reply.items] == [
+        ["UNREADABLE"],
+        ["MW_FALLS", "PRICE_FALLS"],
+        [],
+    ]
+    market.advance_to(noon)
+    offers = run(market, telemetry("GAS"), telemetry("STRANGER", 70.0))
+    gas, stranger = offers.resources
+    assert (gas.qse, gas.entity, gas.offer_curve) == ("ALPHA", "Holdings", POINTS)
+    assert (gas.mitigated_offer_floor, offers.curves["GAS"].points) == (18, POINTS)
+    assert (stranger.qse, offers.curves["STRANGER"].points[1]) == (None, (70, -249.99))
+    assert alarms(market, "offers") == {("unregistered_resource", "STRANGER")}
+
+
+def test_a_batch_sent_twice_has_one_effect_and_the_same_reply_even_after_the_close(market, hour):
+    first = submit(market, offer(start=hour(12)), batch_id="once")
+    submit(market, offer(points=[(10, 11)], start=hour(12)))
+    market.advance_to(hour(11))
+    assert submit(market, offer(start=hour(12)), batch_id="once") == first
+    assert book(market, hour(12)).by_name["GAS"].offer.points == ((10, 11),)
+    sql = "SELECT status FROM api.submissions WHERE transaction_id = :id"
+    assert market.query(sql, id=first.items[0].transaction_id) == [("ACCEPTED",)]
+    other = submit(market, offer(start=hour(15)), batch_id="once")
+    assert codes(other.items[0].findings) == ["BATCH_ID_REUSED"]
+    theirs = submit(market, offer("THEIRS", start=hour(15)), batch_id="once", qse="BETA")
+    assert theirs.items[0].status == "ACCEPTED"
+
+
+def test_a_submission_is_judged_when_it_was_received_and_rebooks_a_closed_hour(market, hour):
+    market.advance_to(hour(11, 5))
+    batch = Batch(items=[offer(start=hour(12))])
+    early, late = (BatchRelayed(qse="ALPHA", received=hour(10, m), batch=batch) for m in (59, 60))
+    market.send(early, late)
+    sql = "SELECT reply -> 'items' -> 0 ->> 'status' FROM api.replies WHERE request_id = :id"
+    assert [market.query(sql, id=e.event_id)[0][0] for e in (early, late)] == [
+        "ACCEPTED",
+        "REJECTED",
+    ]
+    market.advance_to(hour(11, 6))
+    assert book(market, hour(12)).by_name["GAS"].offer.points == POINTS
+    assert [e.version for e in market.events(HourBooked) if e.start == hour(12)] == [1, 2]
+
+
+@pytest.mark.requirement("FR1", "FR5")
+def test_a_qse_reads_back_its_own_submissions_and_caps_and_no_others(market, hour):
+    noon, day = hour(12), operating_day(hour(12))
+    submit(market, offer(start=noon), trade(start=noon), plan(start=noon))
+    submit(market, trade(start=noon), offer("THEIRS", start=noon), qse="BETA")
+    market.send(ReadBackRequested(day=day), qse="ALPHA")
+    back = market.events(ReadBack, "ALPHA")[-1]
+    dated = [e for e in back.entries if e.submission.start and e.sender == "ALPHA"]
+    assert [e.submission.kind for e in dated] == ["energy_offer", "operating_plan", "energy_trade"]
+    assert dated[0].submission.curves[0].points == POINTS
+    assert [(p.start, p.end) for p in dated[2].confirmed] == [(noon, hour(13))]
+    caps = [each for each in back.mitigated_offers if each.resource == "COAL"]
+    assert [(c.start, c.end, c.cap, c.floor) for c in caps] == [
+        (hour(8), hour(24), ((0, 31.5),), -20)
+    ]
+    market.send(ReadBackRequested(day=day, resource="GAS"), qse="BETA")
+    prying = market.events(ReadBack, "BETA")[-1]
+    assert prying.entries == prying.mitigated_offers == ()
+    sql = "SELECT kind, subject FROM api.book WHERE qse = 'BETA' AND day = :day ORDER BY kind"
+    assert market.query(sql, day=day) == [
+        ("energy_offer", "THEIRS"),
+        ("energy_trade", "ALPHA / BETA / HUB"),
+    ]
+    assert "TRADE_AWAITS_YOU" in [
+        c for e in market.events(NoticesIssued, "BETA") for c in codes(e.notices)
+    ]
+
+
+def test_plain_json_is_taken_and_garbage_is_answered(market, hour):
+    items = [offer(start=hour(12), external_id="by hand"), {"kind": "energy_offer", "qse": "BETA"}]
+    message = {"type": "BatchSubmitted", "event_id": "plain", "batch": {"items": items}}
+    market.send_raw("qse.ALPHA.submissions", b"\xff garbage")
+    market.send_raw("qse.ALPHA.submissions", json.dumps(message, default=str).encode())
+    (answer,) = eventually(
+        lambda: [a for a in market.events(BatchAnswered, "ALPHA") if a.request_id == "plain"]
+    )
+    good, bad = answer.reply.items
+    assert (good.status, good.external_id, bad.findings[0].field) == ("ACCEPTED", "by hand", "qse")
+    assert "Avro" in market.events(RequestRefused, "ALPHA")[-1].reason
+
+
+@pytest.mark.requirement("FR10", "FR19", "FR20", "FR55-2")
+def test_the_timed_checks_run_once_each_and_set_default_schedules(market, hour):
+    noon = hour(12)
+    submit(market, plan(start=noon), plan("COAL", "OFF", start=noon))
+    market.advance_to(hour(9, 55))
+    assert notices(market, "GAS", noon) == []
+    market.advance_to(hour(10))
+    assert notices(market, "GAS", noon) == ["OFFER_MISSING"]
+    market.advance_to(hour(10, 55))
+    run(market, telemetry("GAS", 133.0), telemetry("COAL", 0.0, "OFF"))
+    market.advance_to(hour(11))
+    run(market, telemetry("GAS", 150.0), telemetry("COAL", 60.0))
+    market.advance_to(hour(11, 50))
+    assert notices(market, "COAL", noon) == ["DEFAULT_SCHEDULE"]
+    market.advance_to(hour(11, 55))
+    assert notices(market, "COAL", noon) == ["DEFAULT_SCHEDULE", "STATUS_INCONSISTENT"]
+    assert alarms(market, "plans") == {("status_inconsistent", "COAL")}
+    assert json.loads(control(market, CheckPlans).new) == ["COAL"]
+    market.advance_to(noon)
+    offers = run(market, telemetry("GAS", 170.0), telemetry("COAL", 60.0))
+    assert [resource.output_schedule_mw for resource in offers.resources] == [133, 0]
+    assert notices(market, "GAS", noon) == ["OFFER_MISSING", "DEFAULT_SCHEDULE"]
+
+
+def test_sced_runs_on_through_an_outage_and_the_missed_jobs_run_once(market, hour):
+    submit(market, offer(start=hour(11)), plan(start=hour(12)))
+    market.advance_to(hour(8, 5))
+    market.kill("mi-validation")
+    market.wait(market.clock.set(hour(11, 10)))
+    try:
+        assert start_run(market, telemetry("GAS")).resources[0].offer_curve == POINTS
+        assert alarms(market, "offers") == set()
+    finally:
+        market.start("mi-validation")
+    for minute in (15, 20):
+        market.advance_to(hour(11, minute))
+        assert notices(market, "GAS", hour(12)) == ["OFFER_MISSING"]
+
+
+def test_past_the_last_book_a_run_uses_its_curves_and_alarms(market, hour):
+    submit(market, offer(start=hour(12)))
+    market.advance_to(hour(8, 5))
+    market.wait(market.clock.set(hour(14)))
+    assert run(market, telemetry("GAS")).resources[0].offer_curve == POINTS
+    assert alarms(market, "offers") == {("no_book", "mi-validation")}
+
+
+@pytest.mark.requirement("FR2", "FR9", "FR74")
+def test_a_dsr_s_schedule_counts_in_the_next_run_if_it_meets_the_load(market, hour):
+    submit(market, schedule(start=hour(12)))
+    market.advance_to(hour(12))
+    submit(market, schedule("DSR1", 90, start=hour(12, 5), end=hour(13)))
+    resources = telemetry("DSR1", status="ONDSR"), telemetry("GAS", status="ONOS")
+    readings = {"GAS": Readings(non_spin_responsibility_mw=30, non_spin_schedule_mw=10)}
+    for minute, load_mw, schedule_mw in ((5, 100, 90), (10, 150, None)):
+        market.advance_to(hour(12, minute))
+        loads = [DsrLoad(qse="ALPHA", mw=load_mw)]
+        offers = run(market, *resources, dsr_loads=loads, readings=readings)
+        assert [each.output_schedule_mw for each in offers.resources] == [schedule_mw, 120]
+    assert notices(market, "DSR1", hour(12, 10)) == ["DSR_SCHEDULE_INVALID"]
+    assert [notices(market, "GAS", hour(12, m)) for m in (5, 10)] == [["NON_SPIN_SCHEDULE"], []]
+
+
+@pytest.mark.requirement("FR28-2")
+def test_plans_ramp_curves_and_tie_schedules_pass_to_the_ems(market, hour):
+    curve = ramp((0, 4, 6))
+    items = (
+        plan("COAL", start=hour(10)),
+        parameters("COAL", normal_ramp=curve),
+        tie_schedule(start=hour(10)),
+    )
+    submit(market, *items)
+    market.advance_to(hour(8, 5))
+    passed = [e for e in market.events(PlansPassed) if e.start == hour(10)]
+    plans = {each.resource: each for event in passed for each in event.plans}
+    coal = plans["COAL"]
+    assert (coal.status, coal.limits.hsl, coal.normal_ramp[0].down_mw_per_min) == ("ON", 200, 6)
+    assert plans["TIE"].tie_schedule_mw == (50,) * 12
+    assert plans["GAS"].normal_ramp[0].up_mw_per_min == 5
+
+
+@pytest.mark.requirement("FR6")
+def test_an_rmr_contract_is_offered_and_an_operator_may_disable_an_hour(market, hour):
+    assert book(market, hour(11)).by_name["OLD"].offer.points == ((0, 90), (80, 95))
+    items = (
+        withdrawal(offer("OLD", start=hour(11))),
+        schedule("OLD", 60, start=hour(12), cancel_offers=True),
+    )
+    outcome = control(market, EnterRmr, batch=Batch(items=[*items, offer(start=hour(12))]))
+    assert [item["status"] for item in json.loads(outcome.new)] == [
+        "CANCELED",
+        "ACCEPTED",
+        "REJECTED",
+    ]
+    market.advance_to(hour(9))
+    eleven, noon, one = (book(market, hour(h)).by_name["OLD"] for h in (11, 12, 13))
+    assert (eleven.offer, noon.offer, noon.schedule_mw[0]) == (None, None, 60)
+    assert one.offer is not None
+
+
+@pytest.mark.requirement("FR47", "FR25-1")
+def test_a_rule_change_is_audited_posted_and_takes_effect_at_its_time(market, hour):
+    changes = {"surplus_penalty": 300, "held_categories": ["nuclear"]}
+    outcome = control(market, ChangeRules, changes=changes, effective=hour(8, 30))
+    assert (json.loads(outcome.old)["surplus_penalty"], json.loads(outcome.new)) == (250, changes)
+    assert Rules.model_validate_json(market.events(RulesPosted)[-1].rules).surplus_penalty == 300
+    for minute, penalty in ((25, 250), (30, 300)):
+        market.advance_to(hour(8, minute))
+        assert run(market, telemetry("GAS")).rules.surplus_penalty == penalty
+    for fields, words in (
+        ({"changes": {"ofer_cap": 1}}, "did you mean 'offer_cap'"),
+        ({"changes": {"offer_cap": -900}}, "must be above offer_floor"),
+        ({"changes": {"offers.max_mw": "lots"}}, "offers.max_mw"),
+        ({"changes": {"offer_cap": 1}, "effective": hour(8)}, "is past"),
+    ):
+        refusal = control(market, ChangeRules, **fields)
+        assert not refusal.accepted and words in refusal.message
+    assert market.query("SELECT rules -> 'offer_cap' FROM api.rules ORDER BY number")[-1] == (5000,)
+
+
+def test_reference_data_is_taken_whole_or_refused_and_is_audited(market, hour):
+    stray = Reference(
+        qses=[{"name": "A B"}, {"name": "FINE"}], resources=[{"name": "R", "qse": "X"}]
+    )
+    market.send(ReferenceSent(reference=stray))
+    answer = market.events(ReferenceAnswered)[-1]
+    assert not answer.accepted and "'A B'" in answer.message and "its QSE X" in answer.message
+    assert not market.query("SELECT 1 FROM api.reference WHERE record ->> 'name' = 'FINE'")
+    day = operating_day(hour(8))
+    days = [
+        {"day": day, "fip": 4, "fop": 15},
+        {"day": day + timedelta(days=1), "fip": 3, "fop": 15},
+    ]
+    outcome = control(market, LoadReference, reference=Reference(fuel_prices=days))
+    assert json.loads(outcome.new)["fuel_prices"][0]["fip"] == 4
+    market.advance_to(hour(8, 1))
+    assert run(market, telemetry("COAL")).resources[0].mitigated_offer_cap == ((0, 42),)
+
+
+def test_the_low_cap_holds_accepted_offers_until_the_year_ends(market, hour):
+    submit(market, offer(points=[(0, 100), (200, 900)], start=hour(11), end=hour(13)))
+    assert "on the hour" in control(market, SwitchToLowCap, effective=hour(12, 5)).message
+    assert control(market, SwitchToLowCap, effective=hour(12)).accepted
+    assert market.events(OfferCapPosted)[-1].next_day_offer_cap == 500
+    market.advance_to(hour(11))
+    assert book(market, hour(11)).by_name["GAS"].offer.points[-1] == (200, 900)
+    market.advance_to(hour(12))
+    offers = run(market, telemetry("GAS"))
+    assert (offers.rules.offer_cap, offers.resources[0].offer_curve[1:]) == (
+        500,
+        ((100, 500), (200, 500)),
+    )
+    assert notices(market, "GAS", hour(12)).count("OFFER_CAPPED") == 1
+    assert "in effect since" in control(market, SwitchToLowCap, effective=hour(20)).message
+    market.advance_to(at_local(date(hour(12).year + 1, 1, 1)))
+    assert run(market, telemetry("GAS")).rules.offer_cap == 5000
+
+
+def test_each_hour_one_of_the_long_day_has_its_own_offer(market):
+    november = (date(now(market).year + 1, 11, number) for number in range(1, 8))
+    day = next(day for day in november if len(periods_of(day, HOUR)) == 25)
+    market.advance_to(at(-2, day=day))
+    items = (offer(points=[(200, 10 * hours)], start=at(hours, day=day)) for hours in (1, 2))
+    assert submit(market, *items, trading_date=day).rejected == 0
+    for hours in (1, 2):
+        market.advance_to(at(hours, day=day) + 30 * MINUTE)
+        assert run(market, telemetry("GAS")).resources[0].offer_curve == ((200, 10 * hours),)
