@@ -86,7 +86,7 @@ class Delivery:
     async def _give_up(self, message: Message, event: Event | None, error: Exception) -> None:
         foreseen = isinstance(error, BasepointError)
         words = str(error) if foreseen else f"{type(error).__name__}: {error}"
-        # PostgreSQL's text holds neither NUL nor half a surrogate pair, and a reason may quote both.
+        # A reason may quote a NUL or half a surrogate pair, and PostgreSQL's text holds neither.
         reason = words[:_MAX_REASON].replace("\0", " ").encode(errors="replace").decode()
         failed = event and self._service.routes[type(event)].failed
         event_id = event.event_id if event else message.position

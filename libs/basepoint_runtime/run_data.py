@@ -85,6 +85,24 @@ async def run_rules(blobs: Blobs, event: RunEvent) -> Rules:
     return (await blobs.get(_RulesOnly, event.inputs.offers)).rules
 
 
+class _Represented(Value, extra="ignore"):
+    name: str
+    qse: str | None
+
+
+class _QsesOnly(Value, extra="ignore"):
+    resources: tuple[_Represented, ...]
+
+
+async def resources_by_qse(blobs: Blobs, event: RunEvent) -> dict[str, list[str]]:
+    """The run's resources that have a registered QSE."""
+    by_qse: dict[str, list[str]] = {}
+    for resource in (await blobs.get(_QsesOnly, event.inputs.offers)).resources:
+        if resource.qse:
+            by_qse.setdefault(resource.qse, []).append(resource.name)
+    return by_qse
+
+
 class Findings(Value):
     """From cct: what it added to the case, and then what the test found."""
 

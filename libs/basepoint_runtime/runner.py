@@ -32,7 +32,7 @@ def run_service(service: Service) -> None:
         service.settings.from_environment()
     observe(service.name, settings)
     os.nice(service.niceness)
-    # A run makes many thousands of small objects, and each collection would walk all of the imports.
+    # A run makes thousands of small objects, and each collection would walk all of the imports.
     gc.freeze()
     gc.set_threshold(50_000)
     with contextlib.suppress(asyncio.CancelledError):

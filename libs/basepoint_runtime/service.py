@@ -55,7 +55,7 @@ class Service:
     tasks: list[Task] = field(default_factory=list)
 
     def on(self, *kinds: type[E]) -> Callable[[Handler[E]], Handler[E]]:
-        """Handle events. A `BasepointError` dead-letters one at once; other errors, on the 5th try."""
+        """Handle events. A `BasepointError` dead-letters one at once; another error, at try 5."""
 
         def register(handler: Handler[E]) -> Handler[E]:
             self.routes.update(dict.fromkeys(kinds, Route(handler)))

@@ -49,7 +49,7 @@ class SimulatedClock:
             await self.settle()
 
     async def settle(self) -> None:
-        """Wait until every event that went through an outbox has been handled by all who take it."""
+        """Wait until every event from an outbox has been handled by all who take it."""
         give_up_at = monotonic() + self._patience_s
         async with self._node.engine.connect() as db:
             await db.execution_options(isolation_level="AUTOCOMMIT")

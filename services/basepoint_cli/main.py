@@ -9,11 +9,23 @@ import typer
 # Each module in `commands` has `command`: a function, or a Typer for a group of subcommands.
 COMMANDS = (
     "solve",
+    "explain",
+    "study",
     "spp",
     "cct",
     "check",
+    "demo",
     "submit",
+    "control",
+    "reference",
+    "postings",
+    "export",
+    "replay",
+    "report",
     "run",
+    "setup",
+    "token",
+    "dead-letters",
 )
 
 

@@ -127,7 +127,7 @@ class Market:
         self.settle()
 
     def send_raw(self, topic_name, payload, **options):
-        """Publish bytes as an outside producer would. Nothing waits for them: use `eventually`."""
+        """Publish bytes as an outside producer would. Nothing waits for them."""
         self.wait(
             self.node.broker.publish(payload, self.settings.topic_prefix + topic_name, **options)
         )

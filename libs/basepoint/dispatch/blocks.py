@@ -8,7 +8,7 @@ column, with a curve of its own: surplus then shortfall, or spare headroom then 
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -68,7 +68,8 @@ class DispatchBlocks(Blocks):
         offers = cut(problem.curves, ldl, hdl)
         slacks = cut(_slack_curves(problem), slack_low, slack_high)
         slacks = slacks._replace(column=slacks.column + len(ldl))
-        column, start, width, price, slope = map(np.concatenate, zip(offers, slacks, strict=True))
+        both: list[Any] = [np.concatenate(pair) for pair in zip(offers, slacks, strict=True)]
+        column, start, width, price, slope = both
         matrix, lowest = np.hstack([rows, np.eye(len(rows))]), np.concatenate([ldl, slack_low])
         return cls(column, width, price, slope, matrix, wanted - matrix @ lowest, start, lowest)
 
@@ -110,7 +111,8 @@ def cut(curves: CurveSet, low_mw: Floats, high_mw: Floats) -> Pieces:
     copies = np.ones(len(curves.mw), dtype=np.intp)
     copies[first] += 1
     copies[last] += 1
-    owner, mw, price = (np.repeat(a, copies) for a in (curves.owner, curves.mw, curves.price))
+    owner = np.repeat(curves.owner, copies)
+    mw, price = np.repeat(curves.mw, copies), np.repeat(curves.price, copies)
     shift = 2 * np.arange(curves.count)
     mw[first + shift] = np.minimum(curves.mw[first], low_mw)
     mw[last + shift + 2] = np.maximum(curves.mw[last], high_mw)

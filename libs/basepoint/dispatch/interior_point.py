@@ -61,7 +61,8 @@ class _NewtonSystem:
 
     def direction(self, wanted_rent: Floats) -> tuple[Floats, Floats, Floats]:
         push = (self.profit + wanted_rent[0] - wanted_rent[1]) * self.give
-        dual_move = np.linalg.solve(self.normal, self.unmet - self.blocks.per_row(push))
+        unmet = self.unmet - self.blocks.per_row(push)
+        dual_move = np.linalg.solve(self.normal, unmet).astype(float, copy=False)
         up = push + self.blocks.per_block(dual_move) * self.give
         move = np.array([up, -up])
         return move, wanted_rent - self.rent - self.stiffness * move, dual_move

@@ -91,7 +91,7 @@ def _least_shadow_prices(
             rows @ unchanged,
         )
         best = refine(problem, Point(unchanged, np.zeros(len(rows)))).cleared
-        change = (best - unchanged)[: len(free)]
+        change: Floats = (best - unchanged)[: len(free)]
         moved = change @ matrix
         broken = np.maximum(down - moved, moved - up)
         broken[columns] = 0.0

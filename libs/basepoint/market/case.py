@@ -8,6 +8,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import AwareDatetime, Field, model_validator
 
+from basepoint.errors import InputError
 from basepoint.market.constraint import Constraint
 from basepoint.market.curve import price_at
 from basepoint.market.resource import Resource
@@ -37,9 +38,9 @@ class Case(Value):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         buses = self.bus_names()
-        _refuse_repeats("buses", buses)
-        _refuse_repeats("resources", (resource.name for resource in self.resources))
-        _refuse_repeats("constraints", (constraint.name for constraint in self.constraints))
+        refuse_repeats("buses", buses)
+        refuse_repeats("resources", (resource.name for resource in self.resources))
+        refuse_repeats("constraints", (constraint.name for constraint in self.constraints))
         known = set(buses)
         for resource in self.resources:
             if resource.bus not in known:
@@ -83,10 +84,10 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     return f"unknown {kind} {name!r}{hint}"
 
 
-def _refuse_repeats(field: str, names: Iterable[str]) -> None:
+def refuse_repeats(field: str, names: Iterable[str]) -> None:
     for name, count in Counter(names).items():
         if count > 1:
-            raise ValueError(f"{field}: the name {name!r} is repeated ({count} times)")
+            raise InputError(f"{field}: the name {name!r} is repeated ({count} times)")
 
 
 def _refuse_crossed_curves(resource: Resource, step_mw: float) -> None:

@@ -67,6 +67,10 @@ class Status(Code):
         return self.startswith("ON")
 
     @property
+    def of_load_resource(self) -> bool:
+        return self.endswith("L") or self is Status.ONCLR
+
+    @property
     def dynamically_scheduled(self) -> bool:
         return self in (Status.ONDSR, Status.ONDSRREG)
 

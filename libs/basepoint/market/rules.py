@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from basepoint.market.codes import Category, Edition
 from basepoint.market.curve import Curve
 from basepoint.market.offer_rules import OfferRules
+from basepoint.market.planning_rules import PlanningRules
 from basepoint.market.settlement_rules import SettlementRules
 from basepoint.market.values import Mw, Price, Value
 
@@ -45,6 +46,7 @@ class Rules(Value):
     calibrate_constraints: bool = False  # FR27-1
 
     offers: OfferRules = Field(default_factory=OfferRules)
+    planning: PlanningRules = Field(default_factory=PlanningRules)
     settlement: SettlementRules = Field(default_factory=SettlementRules)
 
     @model_validator(mode="after")

@@ -1,5 +1,6 @@
 """A resource's telemetry (FR28, FR33), and the rule for values that cannot be true."""
 
+from collections.abc import Container, Iterable
 from math import isfinite
 from typing import Annotated, NamedTuple
 
@@ -36,6 +37,7 @@ class Telemetry(Value):
     dsr_schedule_mw: Reading | None = None  # null unless its quality is good (FR9-1)
     non_spin_responsibility_mw: Reading | None = None
     non_spin_schedule_mw: Reading | None = None
+    rrs_responsibility_mw: Reading | None = None
 
 
 class Readings(Value):
@@ -58,6 +60,39 @@ class DsrLoad(Value):
 class Screened(NamedTuple):
     resource: Resource
     faults: list[str]
+
+
+class ScreenedScan(NamedTuple):
+    resources: tuple[Resource, ...]
+    faults: dict[str, str]  # by resource, with what was done
+    unplaced_mw: float  # output that meets demand, from resources that cannot be dispatched
+
+
+def screen_all(
+    telemetry: Iterable[Telemetry], buses: Container[str], before: Iterable[Resource]
+) -> ScreenedScan:
+    """The generation resources of a scan. No fault in one keeps the others from being dispatched."""
+    last_good = {resource.name: resource for resource in before}
+    resources: dict[str, Resource] = {}
+    faults: dict[str, str] = {}
+    unplaced_mw: dict[str, float] = {}
+    for each in telemetry:
+        resource, found = screen(each, last_good.get(each.name))
+        if found:
+            faults[each.name] = f"Held at {resource.telemetered_mw:g} MW: {'; '.join(found)}"
+        elif each.name in resources:
+            faults[each.name] = "It is in the scan twice, and the later entry is used"
+        if resource.status.of_load_resource:
+            continue
+        if each.bus in buses:
+            resources[each.name] = resource
+        else:
+            faults[each.name] = f"Not dispatched: its bus {each.bus!r} is not in the bus table"
+            unplaced_mw[each.name] = resource.telemetered_mw * resource.status.on_line
+    for name in last_good.keys() - resources.keys() - faults.keys():
+        if last_good[name].status.on_line:
+            faults[name] = "It was on line, and is missing from the scan"
+    return ScreenedScan(tuple(resources.values()), faults, sum(unplaced_mw.values()))
 
 
 def screen(telemetry: Telemetry, last_good: Resource | None) -> Screened:
@@ -88,6 +123,7 @@ def screen(telemetry: Telemetry, last_good: Resource | None) -> Screened:
     lsl, hsl = good(telemetry.lsl), good(telemetry.hsl)
     if lsl is None or hsl is None or lsl > hsl:
         lsl, hsl = (last_good.lsl, last_good.hsl) if last_good else (mw, mw)
+    shown = {field: good(getattr(telemetry, field)) for field in _FOR_DISPLAY}
     resource = Resource(
         name=telemetry.name,
         bus=telemetry.bus,
@@ -97,7 +133,7 @@ def screen(telemetry: Telemetry, last_good: Resource | None) -> Screened:
         hsl=hsl,
         ldl=mw if faults else telemetry.ldl,
         hdl=mw if faults else telemetry.hdl,
-        **{field: good(getattr(telemetry, field)) for field in _FOR_DISPLAY},
+        **shown | ({"suramp": 0.0, "sdramp": 0.0} if faults else {}),
     )
     return Screened(resource, faults)
 

@@ -45,6 +45,7 @@ class Relay:
         self._wake = asyncio.Event()
         self._resting_until: dict[str, float] = {}
         self._known_topics: set[str] = set()
+        self._listing = asyncio.Lock()
 
     def wake(self) -> None:
         self._wake.set()
@@ -80,13 +81,21 @@ class Relay:
             await db.execute(_MARK, {"done": done, "withheld": withheld})
         return len(rows)
 
+    async def _require(self, topic: str) -> None:
+        """A QSE may be registered before anyone has made its topics."""
+        name = self._settings.topic_prefix + topic
+        async with self._listing:
+            if name not in self._known_topics:
+                self._known_topics = set(await self._broker.config.admin_client.list_topics())
+            if name not in self._known_topics:
+                await create_topics(self._settings, [topic])
+
     async def _send(self, topic: str, rows: Sequence[sa.Row[Any]], read_at: float) -> list[int]:
         """One at a time, because a failure must stop those behind it."""
         sent: list[int] = []
         try:
-            if topic not in self._known_topics and topic.startswith("qse."):
-                await create_topics(self._settings, [topic])
-                self._known_topics.add(topic)
+            if topic.startswith("qse."):
+                await self._require(topic)
             for row in rows:
                 # After a pause this replica may have been fenced, and what it read be out of date.
                 if monotonic() - read_at > FENCE_S / 2:

@@ -14,9 +14,10 @@ def event_types() -> dict[str, type[Event]]:
     for module in iter_modules(events.__path__, f"{events.__name__}."):
         for member in vars(import_module(module.name)).values():
             is_event = isinstance(member, type) and issubclass(member, Event)
-            if is_event and member.__module__ == module.name and _concrete(member):
-                if found.setdefault(member.__name__, member) is not member:
-                    raise TypeError(f"two events are called {member.__name__}")
+            if not (is_event and member.__module__ == module.name and _concrete(member)):
+                continue
+            if found.setdefault(member.__name__, member) is not member:
+                raise TypeError(f"two events are called {member.__name__}")
     return dict(sorted(found.items()))
 
 

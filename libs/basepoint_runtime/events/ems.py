@@ -9,12 +9,15 @@ from typing import Annotated
 from pydantic import AwareDatetime, Field
 
 from basepoint.market.constraint import ConstraintLimit
+from basepoint.market.overrides import Reserve
 from basepoint.market.telemetry import DsrLoad, Telemetry
 from basepoint.market.values import Mw, Name, Price, Value
 from basepoint_runtime.events.base import Event, Topic
 
 EMS_INPUTS = Topic("ems.inputs", "Telemetry, constraints and the state estimate", "ems writes")
-EMS_DISPATCH = Topic("ems.dispatch", "Base points and flags, and refused scans", "ems reads")
+EMS_DISPATCH = Topic(
+    "ems.dispatch", "Base points, reserve deployments and refused scans", "ems reads"
+)
 
 BUSES_A_PAGE = 4000
 RESOURCES_A_PAGE = 1000
@@ -100,6 +103,18 @@ class ScanRefused(Event):
     scan_id: str
     reason: str
     missing_tables: tuple[str, ...] = ()
+
+
+class ReserveDeployment(Event):
+    """An operator deployed or recalled a reserve (FR28-2)."""
+
+    topic = EMS_DISPATCH
+
+    resource: str
+    reserve: Reserve
+    deployed: bool
+    mw: float
+    time: AwareDatetime
 
 
 class BasePoint(Value):

@@ -44,7 +44,7 @@ class CommandOutcome(Event):
 
 
 class Condition(Value):
-    """Something wrong. While its scope keeps reporting the same kind and subject it is one alarm."""
+    """Something wrong. It is one alarm while its scope reports the same kind and subject."""
 
     kind: str
     subject: str
@@ -62,6 +62,26 @@ class AlarmReport(Event):
     conditions: tuple[Condition, ...]
     # One-off events have no end to report: they add to the scope, and clear when acknowledged.
     one_off: bool = False
+
+
+class AcknowledgeAlarm(Command):
+    """Acknowledge an alarm."""
+
+    control = "acknowledge-alarm"
+    role = "operator"
+
+    alarm: int = Field(ge=1, lt=2**63, description="Its number")
+
+
+class AlarmChanged(Event):
+    """An alarm was raised, acknowledged or cleared."""
+
+    topic = Topic("operator.alarms", "Each change of an alarm, for paging", "ems reads")
+
+    alarm: int
+    change: Literal["raised", "acknowledged", "cleared"]
+    time: AwareDatetime
+    condition: Condition
 
 
 class DeadLetter(Event):

@@ -1,6 +1,7 @@
 """Child processes that cannot outlive this one."""
 
 import ctypes
+import os
 import signal
 import socket
 import subprocess
@@ -30,7 +31,7 @@ def require_free(port: int, flag: str) -> None:
     try:
         socket.create_server((LOOPBACK, port)).close()
     except OSError as error:
-        words = f"port {port} is taken or not allowed ({error.strerror.partition(' (')[0] if error.strerror else error})"
+        words = f"port {port} is taken or not allowed ({os.strerror(error.errno or 0)})"
         raise BasepointError(f"{words}; choose another with {flag}") from None
 
 

@@ -1,0 +1,79 @@
+"""The non-binding projection that follows each run (Protocols 6.5.7.3(6))."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import datetime
+from typing import NamedTuple
+
+import numpy as np
+
+from basepoint.dispatch.sced import Run
+from basepoint.market.calendar import SCED_INTERVAL
+from basepoint.market.limits import SCED_MINUTES, ramp_limits
+from basepoint.market.resource import Resource
+from basepoint.market.values import MAX_MW
+
+
+class ProjectedStep(NamedTuple):
+    time: datetime
+    demand_mw: float
+    system_lambda: float
+    lmps: dict[str, float]
+    base_points_mw: dict[str, float]
+
+
+def project(
+    run: Run,
+    base_points_mw: dict[str, float],
+    forecast: Sequence[tuple[datetime, float]],
+    steps: int = 12,
+) -> Iterator[ProjectedStep]:
+    """Solve the binding run again every five minutes, each step ramping from the one before.
+
+    Only demand, HDL and LDL change: the curves and the test's findings are the binding run's.
+    Demand is linear between the points of the forecast, and flat beyond the last.
+    """
+    case = run.case
+    later = sorted((time.timestamp(), mw) for time, mw in forecast if time > case.time)
+    known_s, known_mw = zip((case.time.timestamp(), case.demand_mw), *later, strict=True)
+    names = [resource.name for resource in run.indexed.resources]
+    lasl, hasl, sdramp, suramp = (
+        np.array([_reach(r) for r in run.indexed.resources]).reshape(-1, 4).T
+    )
+    fixed = replace(
+        run,
+        given_curves=dict(zip(names, run.curves, strict=True)),
+        given_competitiveness=run.competitiveness,
+    )
+    mw = np.array([base_points_mw[name] for name in names])
+    for step in range(1, steps + 1):
+        time = case.time + step * SCED_INTERVAL
+        demand_mw = float(np.interp(time.timestamp(), known_s, known_mw))
+        ldl, hdl = ramp_limits(mw, lasl, hasl, sdramp, suramp)
+        resources = tuple(
+            resource.model_copy(update={"ldl": low, "hdl": high})
+            for resource, low, high in zip(
+                run.indexed.resources, ldl.tolist(), hdl.tolist(), strict=True
+            )
+        )
+        ahead = replace(
+            fixed, case=case.model_copy(update={"demand_mw": demand_mw, "resources": resources})
+        )
+        mw = ahead.step2.answer.base_points_mw
+        by_name = dict(zip(names, mw.tolist(), strict=True))
+        yield ProjectedStep(time, demand_mw, ahead.step2.answer.system_lambda, ahead.lmps, by_name)
+
+
+def _reach(resource: Resource) -> tuple[float, float, float, float]:
+    """LASL, HASL, SDRAMP and SURAMP. A ramp rate that is not given is read off HDL and LDL."""
+    ldl, hdl = resource.ems_limits
+    mw = resource.telemetered_mw
+    unlimited = ldl <= resource.lsl and hdl >= resource.hsl
+    shown = MAX_MW if unlimited else max(hdl - mw, mw - ldl) / SCED_MINUTES
+    lasl = resource.lsl if resource.lasl is None else resource.lasl
+    return (
+        lasl,
+        max(lasl, resource.hsl if resource.hasl is None else resource.hasl),
+        shown if resource.sdramp is None else resource.sdramp,
+        shown if resource.suramp is None else resource.suramp,
+    )

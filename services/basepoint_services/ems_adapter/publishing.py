@@ -1,0 +1,89 @@
+"""A completed run's base points and shadow prices, sent out (FR35, FR35-3)."""
+
+from collections.abc import Sequence
+
+from basepoint.market.result import ConstraintResult, ResourceResult, Result
+from basepoint.market.values import Value
+from basepoint_runtime.context import Context
+from basepoint_runtime.events.base import pages
+from basepoint_runtime.events.ems import (
+    RESOURCES_A_PAGE,
+    BasePoint,
+    BasePoints,
+    BasePointsPage,
+    QseBasePoints,
+)
+from basepoint_runtime.events.operations import Condition
+from basepoint_runtime.events.postings import ShadowPrice, ShadowPrices
+from basepoint_runtime.events.runs import RunEnded, RunHeader
+from basepoint_runtime.run_data import resources_by_qse
+from basepoint_services.ems_adapter.controls import switches
+from basepoint_services.ems_adapter.tables import documents
+
+_FLAGS = tuple(BasePoint.model_fields.keys() - {"resource"})
+_POSTED = tuple(ShadowPrice.model_fields.keys() - {"constraint"})
+
+
+class LastDispatched(Value):
+    sequence: int
+
+
+async def publish(ctx: Context, event: RunEnded) -> None:
+    if event.result is None:
+        return
+    result = await ctx.blobs.get(Result, event.result)
+    await _dispatch(ctx, event, result)
+    ctx.emit(
+        ShadowPrices(
+            run_id=event.run.run_id,
+            time=event.run.time,
+            ended_at=event.ended_at,
+            system_lambda=result.system_lambda,
+            constraints=tuple(_shadow_price(each) for each in result.constraints if each.binding),
+        )
+    )
+
+
+async def _dispatch(ctx: Context, event: RunEnded, result: Result) -> None:
+    """Base points never go backwards, and never go late."""
+    run, last = event.run, await documents.get(ctx.db, LastDispatched)
+    if (last and run.sequence <= last.sequence) or not (await switches(ctx)).publish:
+        return
+    if ctx.now > run.deadline:
+        words = f"The base points of run {run.run_id} were past their deadline, and were not sent"
+        late = Condition(kind="base_points_late", subject="EMS", message=words, severity="critical")
+        ctx.alarm("base points", [late], one_off=True)
+        return
+    await documents.put(ctx.db, LastDispatched(sequence=run.sequence))
+    instructions = {each.name: _instruction(each) for each in result.resources}
+    _send(ctx, BasePoints, run, list(instructions.values()))
+    for qse, names in (await resources_by_qse(ctx.blobs, event)).items():
+        _send(ctx, QseBasePoints, run, [instructions[name] for name in names], qse)
+
+
+def _send(
+    ctx: Context,
+    kind: type[BasePointsPage],
+    run: RunHeader,
+    instructions: Sequence[BasePoint],
+    qse: str | None = None,
+) -> None:
+    for page, count, some in pages(instructions, RESOURCES_A_PAGE):
+        event = kind(
+            run_id=run.run_id,
+            sequence=run.sequence,
+            time=run.time,
+            deadline=run.deadline,
+            page=page,
+            pages=count,
+            base_points=tuple(some),
+        )
+        ctx.emit(event, qse=qse, expires_at=run.deadline)
+
+
+def _instruction(result: ResourceResult) -> BasePoint:
+    return BasePoint(resource=result.name, **{name: getattr(result, name) for name in _FLAGS})
+
+
+def _shadow_price(result: ConstraintResult) -> ShadowPrice:
+    return ShadowPrice(constraint=result.name, **{name: getattr(result, name) for name in _POSTED})
