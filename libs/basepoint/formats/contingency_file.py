@@ -1,6 +1,5 @@
 """Contingency lists: MATPOWER's change tables, or one contingency to a line."""
 
-import csv
 import re
 from collections.abc import Iterator
 from os import PathLike
@@ -11,7 +10,7 @@ import numpy as np
 from basepoint.errors import InputError
 from basepoint.formats.json_document import validated
 from basepoint.formats.matpower_script import CONSTANTS, run_script
-from basepoint.formats.text import read_text
+from basepoint.formats.text import decode, read_bytes
 from basepoint.market.case import unknown
 from basepoint.market.codes import Category
 from basepoint.network.contingencies import Contingency
@@ -20,15 +19,19 @@ from basepoint.network.grid import Branch, Generator, Grid
 MAX_LIST_BYTES = 32 << 20
 
 _Member = tuple[str, Branch | Generator, str]  # the contingency, its element, and the place
-_HEADINGS = ("contingency", "name")
+_WORKBOOK = b"PK\x03\x04"
+_HEADING = re.compile(r"""^(?!#)(?:.*[,;\t|])?[ "]*elements?[ "]*(?:[,;\t|\r]|$)""", re.I | re.M)
 
 
 def load_contingencies(path: str | PathLike[str], grid: Grid) -> tuple[Contingency, ...]:
-    """Read a `contab` table (`.m`), or a list with lines such as `NORTH_PAIR, 1-2-1, 1-2-2`."""
-    text, source = read_text(Path(path), MAX_LIST_BYTES), str(path)
-    is_table = ".m" in [suffix.lower() for suffix in Path(path).suffixes]
+    """Read a `contab` table (`.m`), a table of contingencies and elements, or a plain list."""
+    data, source = read_bytes(Path(path), MAX_LIST_BYTES), str(path)
+    if source.lower().endswith((".m", ".m.gz")):
+        members = _change_table(decode(data, source), source, grid)
+    else:
+        members = _listed(data, source, grid)
     groups: dict[str, tuple[str, dict[Branch | Generator, None]]] = {}
-    for name, element, place in (_change_table if is_table else _plain_list)(text, source, grid):
+    for name, element, place in members:
         groups.setdefault(name, (place, {}))[1][element] = None
     if not groups:
         raise InputError(f"{source}: holds no contingency")
@@ -69,35 +72,38 @@ def _change_table(text: str, source: str, grid: Grid) -> Iterator[_Member]:
         yield f"C{label:.15g}", elements[int(row) - 1], place
 
 
-def _plain_list(text: str, source: str, grid: Grid) -> Iterator[_Member]:
+def _listed(data: bytes, source: str, grid: Grid) -> Iterator[_Member]:
     known = _spellings(grid)
-    for count, (number, cells) in enumerate(_lines(text, source)):
-        place = f"{source}: line {number}"
-        names = cells[1:] or cells
-        if count == 0 and cells[0].lower() in _HEADINGS and names[0].lower() not in known:
-            continue
+    text = None if data.startswith(_WORKBOOK) else decode(data, source)
+    lines = _lines(text, source) if text is not None and not _HEADING.search(text) else None
+    for place, contingency, names in lines or _rows(data, source):
         for name in names:
             if name.lower() not in known:
                 every = (element.name for element in known.values())
                 raise InputError(f"{place}: {unknown('branch or generator', name, every)}")
             element = known[name.lower()]
-            yield cells[0] if len(cells) > 1 else element.name, element, place
+            yield contingency or element.name, element, place
 
 
-def _lines(text: str, source: str) -> Iterator[tuple[int, list[str]]]:
+def _rows(data: bytes, source: str) -> Iterator[tuple[str, str, list[str]]]:
+    """A table with a header: rows with the same contingency fail together."""
+    from basepoint.formats.table import Column, parse_table  # it loads pyarrow, which is slow
+
+    columns = [Column("contingency", ("name",)), Column("element", ("elements",))]
+    for row in parse_table(data, source, columns):
+        yield row.place, row.name("contingency"), [row.name("element")]
+
+
+def _lines(text: str, source: str) -> Iterator[tuple[str, str, list[str]]]:
+    """With no header, a line is one element, or a name and its elements."""
     for number, line in enumerate(text.rstrip("\x1a").splitlines(), start=1):
-        if line.lstrip().startswith("#") or line.lower().startswith("sep="):
-            continue
-        separator = re.search(r"[,;\t|]", re.sub(r'"[^"]*"', "", line))
-        reader = csv.reader(
-            [line], delimiter=separator[0] if separator else ",", skipinitialspace=True
-        )
-        try:
-            cells = [cell.strip() for cell in next(reader, [])]
-        except csv.Error as error:
-            raise InputError(f"{source}: line {number}: {error}") from None
-        if any(cells):
-            yield number, [cell for cell in cells if cell]
+        place = f"{source}: line {number}"
+        first, *rest = (cell.strip().strip('"') for cell in re.split(r"[,;\t]", line.strip()))
+        rest = [cell for cell in rest if cell]
+        if rest and not first:
+            raise InputError(f"{place}: the contingency's name is blank")
+        if first and not first.startswith("#"):
+            yield (place, first, rest) if rest else (place, "", [first])
 
 
 def _spellings(grid: Grid) -> dict[str, Branch | Generator]:

@@ -14,7 +14,7 @@ def marginal_cost(row: Floats, min_mw: float, max_mw: float) -> Curve:
 
     >>> marginal_cost(np.array([2, 0, 0, 3, 0.05, 20, 100]), 10, 100)
     ((10.0, 21.0), (100.0, 30.0))
-    >>> marginal_cost(np.array([1, 0, 0, 3, 0, 0, 50, 1000, 80, 1900]), 0, 100)
+    >>> marginal_cost(np.array([1, 0, 0, 3, 0, 0, 50, 1000, 80, 1900]), 0.0, 100.0)
     ((0.0, 20.0), (50.0, 20.0), (50.0, 30.0), (100.0, 30.0))
     """
     model, count = row[0], row[3]

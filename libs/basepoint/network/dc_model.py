@@ -96,4 +96,4 @@ class DcModel:
         """Branches by buses: the MW on the branch for a MW from the bus to the reference."""
         factors: Floats = self._lu.solve(self._flow_per_angle[branches].T.toarray()).T
         own_island = self.island[self.from_bus[branches], None] == self.island
-        return (factors - (factors @ self.reference(load_mw))[:, None]) * own_island
+        return np.where(own_island, factors - (factors @ self.reference(load_mw))[:, None], 0.0)

@@ -46,7 +46,7 @@ class OutageFactors:
 
     def flows_after(self, flows_mw: Floats, generation_mw: Floats) -> Floats:
         """Branches by outages."""
-        moved = self.factors * np.r_[flows_mw, generation_mw][self.elements]
+        moved: Floats = self.factors * np.r_[flows_mw, generation_mw][self.elements]
         if len(self.starts) < len(self.elements):
             moved = np.add.reduceat(moved, self.starts, axis=1)
         moved += flows_mw[:, None]
@@ -57,7 +57,7 @@ def reserve_capacity(model: DcModel) -> Floats:
     """Each generator's weight in making up for a lost one. A DC tie keeps to its schedule."""
     units = model.grid.generators
     capacity = [0.0 if g.category is Category.DC_TIE else max(g.max_mw, 0.0) for g in units]
-    return np.array(capacity) * model.running
+    return np.where(model.running, capacity, 0.0)
 
 
 def outage_factors(model: DcModel, outages: Sequence[Outage], capacity_mw: Floats) -> OutageFactors:
@@ -86,8 +86,8 @@ def outage_factors(model: DcModel, outages: Sequence[Outage], capacity_mw: Float
                 scale[start] = 1.0 / (1.0 - factors[group[0], start])
                 factors[group[0], start] -= 1.0
         factors *= scale
-    for column in np.flatnonzero(~(np.abs(scale) < 1e12) | ~np.isfinite(factors[0])):
-        name = outages[np.searchsorted(starts, column, "right") - 1].name
+    if (singular := ~(np.abs(scale) < 1e12) | ~np.isfinite(factors[0])).any():
+        name = outages[int(np.searchsorted(starts, singular.argmax(), "right")) - 1].name
         raise InputError(
             f"{model.grid.source}: contingency {name}: the reactances that are left cancel, "
             "so there is no DC power flow"

@@ -87,6 +87,11 @@ class Screen:
                 found.append(Loading(monitored, float(mw[at]), float(limits[at])))
         return sorted(found, key=lambda each: (-round(each.share, 9), each.monitored))
 
+    def greatest_flows(self, generation_mw: Floats, load_mw: Floats | None = None) -> Floats:
+        """The most MW that each branch carries either way, with or without a contingency."""
+        flows = self.model.flows(generation_mw, load_mw)
+        return np.asarray(np.maximum(abs(flows), self._worst(flows, generation_mw)[0].max(axis=0)))
+
     def flows_after(
         self, contingency: str, generation_mw: Floats, load_mw: Floats | None = None
     ) -> Floats:
