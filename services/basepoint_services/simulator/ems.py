@@ -1,0 +1,155 @@
+"""The simulated EMS: telemetry, dispatch limits, a load forecast and security analysis."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from functools import lru_cache
+from hashlib import sha256
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from basepoint.market.calendar import SCED_INTERVAL
+from basepoint.market.limits import ramp_limits, reserve_limits, sced_ramp
+from basepoint.market.telemetry import DsrLoad, Telemetry
+from basepoint.market.values import Floats
+from basepoint.network.dc_model import DcModel
+from basepoint.network.screening import Monitored, Screen
+from basepoint_runtime.events.base import pages
+from basepoint_runtime.events.ems import (
+    BUSES_A_PAGE,
+    RESOURCES_A_PAGE,
+    BusSite,
+    BusTable,
+    DemandForecast,
+    Scan,
+    ScanConstraint,
+    ShiftFactorTable,
+    TelemetryPage,
+)
+from basepoint_services.simulator.fleet import Availability, Fleet, status_of
+from basepoint_services.simulator.meters import meter_flows_mw
+from basepoint_services.simulator.system import Conduct, PowerSystem
+from basepoint_services.simulator.weather import Weather
+
+NEAR_LIMIT = 0.85  # constraints go to SCED before they bind, so that prices do not swing (FR29)
+MAX_CONSTRAINTS = 200
+LEAST_SHIFT_FACTOR = 0.02  # an overload that no plant can move by this much is not for SCED
+FORECAST_STEPS = 12
+_TABLES_KEPT = 1_000
+
+
+class Survey(NamedTuple):
+    """One scan, with all that it names."""
+
+    tables: tuple[ShiftFactorTable, ...]
+    telemetry: tuple[TelemetryPage, ...]
+    scan: Scan
+
+
+class Ems:
+    def __init__(self, system: PowerSystem, fleet: Fleet, weather: Weather) -> None:
+        self._system, self._fleet, self._weather = system, fleet, weather
+        self._model = DcModel(system.grid)
+        self._screen = Screen(self._model, system.contingencies)
+        self._table = lru_cache(_TABLES_KEPT)(self._new_table)
+        sites = [BusSite(name=bus, x=x, y=y) for bus, (x, y) in system.places.items()]
+        self.bus_table_id = _content_id("buses", repr(system.places).encode())
+        self.bus_table = tuple(
+            BusTable(table_id=self.bus_table_id, page=page, pages=count, buses=tuple(buses))
+            for page, count, buses in pages(sites, BUSES_A_PAGE)
+        )
+
+    def demand_mw(self, time: datetime) -> float:
+        """The generation requirement: the load when base points given at `time` are reached."""
+        peak_mw = float(self._model.load_mw.sum())
+        return round(peak_mw * self._weather.load_share(time + SCED_INTERVAL), 3)
+
+    def survey(self, time: datetime, outputs_mw: Floats) -> Survey:
+        # Every load keeps its share, so the reference and the shift factors never change.
+        load_mw = self._model.load_mw * self._weather.load_share(time)
+        available = self._fleet.availability(time)
+        found = list(islice(self._constraints(outputs_mw, load_mw), MAX_CONSTRAINTS))
+        scan_id = f"{time:%Y%m%dT%H%M%S}"
+        readings = list(self._telemetry(available, outputs_mw))
+        telemetry = tuple(
+            TelemetryPage(scan_id=scan_id, page=page, resources=tuple(resources))
+            for page, _, resources in pages(readings, RESOURCES_A_PAGE)
+        )
+        coming = (time + step * SCED_INTERVAL for step in range(1, FORECAST_STEPS + 1))
+        scan = Scan(
+            scan_id=scan_id,
+            time=time,
+            bus_table=self.bus_table_id,
+            telemetry_pages=len(telemetry),
+            demand_mw=self.demand_mw(time),
+            loads=load_mw.round(3).astype("<f8").tobytes(),
+            constraints=tuple(constraint for constraint, _ in found),
+            meter_flows_mw=meter_flows_mw(self._system, self._fleet, outputs_mw),
+            dsr_loads=tuple(
+                DsrLoad(qse=plant.qse, mw=reading.dsr_schedule_mw)
+                for plant, reading in zip(self._fleet.plants, readings, strict=True)
+                if plant.conduct is Conduct.FOLLOWS_OWN_LOAD
+            ),
+            forecast=tuple(DemandForecast(time=at, demand_mw=self.demand_mw(at)) for at in coming),
+        )
+        tables = {table.table_id: table for _, table in found}
+        return Survey(tuple(tables.values()), telemetry, scan)
+
+    def _telemetry(self, available: Availability, outputs_mw: Floats) -> Iterator[Telemetry]:
+        fleet = self._fleet
+        ramps = [sced_ramp(plant.ramp_mw_per_min, plant.regulation_mw) for plant in fleet.plants]
+        lasl, hasl = reserve_limits(
+            available.lsl, available.hsl, fleet.regulation_mw, fleet.regulation_mw
+        )
+        ldl, hdl = ramp_limits(outputs_mw, lasl, hasl, ramps, ramps)
+        columns = {
+            "mw": outputs_mw,
+            "estimated_mw": outputs_mw,
+            "suramp": ramps,
+            "sdramp": ramps,
+            "lsl": available.lsl,
+            "lel": available.lsl,
+            "lasl": lasl,
+            "hsl": available.hsl,
+            "hel": available.hsl,
+            "hasl": hasl,
+            "ldl": ldl * available.on_line,
+            "hdl": hdl * available.on_line,
+        }
+        rows = np.round(np.array(list(columns.values())), 3).T.tolist()
+        for number, (plant, row) in enumerate(zip(fleet.plants, rows, strict=True)):
+            dynamic = plant.conduct is Conduct.FOLLOWS_OWN_LOAD
+            yield Telemetry(
+                name=plant.name,
+                bus=plant.bus,
+                status=status_of(plant, available.on_line[number]).value,
+                dsr_schedule_mw=float(available.schedule_mw[number]) if dynamic else None,
+                **dict(zip(columns, row, strict=True)),
+            )
+
+    def _constraints(
+        self, outputs_mw: Floats, load_mw: Floats
+    ) -> Iterator[tuple[ScanConstraint, ShiftFactorTable]]:
+        for monitored, flow_mw, _ in self._screen.scan(outputs_mw, load_mw, near=NEAR_LIMIT):
+            if table := self._table(monitored):
+                limit = self._screen.limit(monitored, round(flow_mw, 3))
+                yield ScanConstraint(**dict(limit), shift_factor_table=table.table_id), table
+
+    def _new_table(self, monitored: Monitored) -> ShiftFactorTable | None:
+        model = self._model
+        factors = self._screen.shift_factors(monitored)
+        for unit, added in self._screen.lost_generator_factors(monitored).items():
+            factors[model.generator_bus[model.generator_index[unit]]] += added
+        if np.ptp(factors[model.generator_bus]) < LEAST_SHIFT_FACTOR:
+            return None
+        packed = (factors.round(7) + 0.0).astype("<f8").tobytes()  # adding zero clears a −0
+        return ShiftFactorTable(
+            table_id=_content_id("factors", self.bus_table_id.encode() + packed),
+            bus_table=self.bus_table_id,
+            factors=packed,
+        )
+
+
+def _content_id(kind: str, content: bytes) -> str:
+    return f"{kind}-{sha256(content).hexdigest()[:20]}"

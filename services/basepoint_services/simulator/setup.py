@@ -1,0 +1,30 @@
+"""The simulator's settings, and the world that they make."""
+
+from functools import lru_cache
+from pathlib import Path
+
+from pydantic import Field
+
+from basepoint.errors import InputError
+from basepoint_runtime.settings import EnvironmentSettings
+from basepoint_services.simulator.world import World
+
+
+class SimulatorSettings(EnvironmentSettings):
+    simulator_seed: int = Field(0, ge=0, description="Fixes the grid, the weather and the offers")
+    simulator_grid: Path | None = Field(
+        None, description="A MATPOWER file to play instead of the generated grid"
+    )
+
+
+@lru_cache(maxsize=1)
+def configured_world() -> World:
+    settings = SimulatorSettings.from_environment()
+    return World(settings.simulator_seed, settings.simulator_grid)
+
+
+def qse_names(seed: int, grid: Path | None) -> list[str]:
+    """The QSEs that need topics. A grid that cannot be played raises `InputError`."""
+    if seed < 0:
+        raise InputError(f"the seed must be 0 or more, not {seed}")
+    return sorted({plant.qse for plant in World(seed, grid).system.plants})

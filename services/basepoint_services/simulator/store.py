@@ -1,0 +1,51 @@
+"""Reading and writing the simulator's one row."""
+
+from typing import Any
+
+import numpy as np
+import sqlalchemy as sa
+
+from basepoint.errors import BasepointError
+from basepoint.market.calendar import SETTLEMENT_INTERVAL, floor_time
+from basepoint_runtime.context import Context
+from basepoint_services.simulator.fleet import Following
+from basepoint_services.simulator.tables import state
+from basepoint_services.simulator.world import World
+
+State = sa.RowMapping
+
+
+async def load(ctx: Context, world: World) -> State | None:
+    found = (await ctx.db.execute(sa.select(state))).mappings().one_or_none()
+    if found and found["world_id"] != world.id:
+        raise BasepointError(
+            "this database holds a simulation of another seed or grid; start with an empty one"
+        )
+    return found
+
+
+async def create(ctx: Context, world: World, following: Following) -> State:
+    row = sa.insert(state).values(
+        world_id=world.id,
+        run_sequence=0,
+        tables_sent=[],
+        metered_until=floor_time(ctx.now, SETTLEMENT_INTERVAL),
+        **following_columns(following),
+    )
+    return (await ctx.db.execute(row.returning(state))).mappings().one()
+
+
+async def update(ctx: Context, **columns: Any) -> None:
+    await ctx.db.execute(sa.update(state).values(**columns))
+
+
+def following_of(row: State) -> Following:
+    return Following(row["since"], *(np.frombuffer(row[mw], "<f8") for mw in ("from_mw", "to_mw")))
+
+
+def following_columns(following: Following) -> dict[str, Any]:
+    return {
+        "since": following.since,
+        "from_mw": following.from_mw.astype("<f8").tobytes(),
+        "to_mw": following.to_mw.astype("<f8").tobytes(),
+    }

@@ -1,0 +1,69 @@
+"""What is simulated: a grid at its peak load, its plants, and who runs them how."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import NamedTuple
+
+from basepoint.market.codes import Category
+from basepoint.market.curve import Curve
+from basepoint.network.contingencies import Contingency
+from basepoint.network.grid import Generator, Grid
+
+ZONES = ("WEST", "NORTH", "SOUTH", "HOUSTON")
+USUAL_GAS_PRICE = 3.5  # $/MMBtu, at which costs are stated
+
+
+class Conduct(Enum):
+    OFFERS_AT_COST = auto()
+    OFFERS_HIGH = auto()
+    SCHEDULES = auto()
+    FOLLOWS_OWN_LOAD = auto()  # a Dynamically Scheduled Resource
+    SILENT = auto()  # files a plan and nothing else, so the market makes it a proxy curve
+    TIE = auto()
+
+
+class Place(NamedTuple):
+    east: float  # degrees
+    north: float
+
+
+@dataclass(frozen=True)
+class Plant:
+    name: str
+    bus: str
+    category: Category
+    qse: str
+    owner: str
+    lsl: float
+    hsl: float
+    ramp_mw_per_min: float
+    cost: Curve
+    conduct: Conduct = Conduct.OFFERS_AT_COST
+    burns_gas: bool = False  # its cost moves with the gas price
+    regulation_mw: float = 0.0  # each way
+    starts_at_share: float = 0.0  # it is on line in hours when load reaches this share of the peak
+
+    def generator(self) -> Generator:
+        return Generator(
+            name=self.name, bus=self.bus, min_mw=self.lsl, max_mw=self.hsl, category=self.category
+        )
+
+
+class MeteredSite(NamedTuple):
+    """A plant and a factory behind one net meter, each with its own bus and transformer."""
+
+    name: str
+    plant: str
+    buses: tuple[str, str]
+    load_mw: float
+
+
+@dataclass(frozen=True)
+class PowerSystem:
+    grid: Grid  # one island, wholly in service; its generators are the plants, in order
+    plants: tuple[Plant, ...]
+    places: dict[str, Place]  # by bus
+    zones: dict[str, str]  # by bus
+    contingencies: tuple[Contingency, ...]
+    metered_sites: tuple[MeteredSite, ...] = ()
+    notes: tuple[str, ...] = ()  # where it departs from the file that it came from

@@ -1,0 +1,26 @@
+"""The simulator's state: one row."""
+
+import sqlalchemy as sa
+
+from basepoint_runtime.store.tables import Instant
+
+metadata = sa.MetaData(schema="simulator")
+
+state = sa.Table(
+    "state",
+    metadata,
+    sa.Column("world_id", sa.Text, primary_key=True),
+    # The plants: little-endian float64, in the world's order.
+    sa.Column("since", Instant, nullable=False),
+    sa.Column("from_mw", sa.LargeBinary, nullable=False),
+    sa.Column("to_mw", sa.LargeBinary, nullable=False),
+    sa.Column("run_sequence", sa.BigInteger, nullable=False),
+    # The EMS
+    sa.Column("scanned_at", Instant),
+    sa.Column("tables_sent", sa.ARRAY(sa.Text), nullable=False),
+    sa.Column("metered_until", Instant, nullable=False),
+    # The QSEs
+    sa.Column("priced_through", sa.Date),
+    sa.Column("filed_through", sa.Date),
+    sa.Column("awaited_answer", sa.Text),
+)

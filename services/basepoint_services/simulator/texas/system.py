@@ -1,0 +1,50 @@
+"""The default power system, put together."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from basepoint.market.codes import Category
+from basepoint.network.contingencies import Contingency
+from basepoint.network.grid import Grid
+from basepoint_services.simulator.outages import monitored_contingencies
+from basepoint_services.simulator.system import Conduct, MeteredSite, PowerSystem
+from basepoint_services.simulator.texas.plants import build_plants
+from basepoint_services.simulator.texas.ratings import rated_branches
+from basepoint_services.simulator.texas.regions import CITY_CORRIDORS, REGIONS
+from basepoint_services.simulator.texas.wires import draw_wires
+from basepoint_services.simulator.weather import Weather
+
+
+def texas_system(seed: int) -> PowerSystem:
+    rng = np.random.default_rng([seed, 2])
+    wires = draw_wires(rng)
+    plants = build_plants(wires, rng)
+    grid = Grid(
+        source=f"the grid of seed {seed}",
+        buses=tuple(wires.buses.values()),
+        branches=tuple(wires.branches),
+        generators=tuple(plant.generator() for plant in plants),
+    )
+    # The circuits of the city's corridors share their towers, and so can fail together.
+    towers = [
+        Contingency(name=f"{circuits[0][:-1]}_DOUBLE", branches=tuple(circuits))
+        for circuits in map(wires.corridors.__getitem__, CITY_CORRIDORS)
+    ]
+    cogen = next(
+        plant
+        for plant in plants
+        if (plant.category, plant.conduct) == (Category.QUALIFYING_FACILITY, Conduct.SCHEDULES)
+    )
+    station = wires.buses[cogen.bus].station
+    site = MeteredSite(f"{station}_NM", cogen.name, (cogen.bus, f"{station}_138"), 0.8 * cogen.hsl)
+    system = PowerSystem(
+        grid=grid,
+        plants=plants,
+        places=wires.places,
+        zones={name: REGIONS[str(bus.area)].zone for name, bus in wires.buses.items()},
+        contingencies=(*monitored_contingencies(grid), *towers),
+        metered_sites=(site,),
+    )
+    branches = rated_branches(system, wires.corridors, Weather(seed))
+    return replace(system, grid=grid.model_copy(update={"branches": branches}))
