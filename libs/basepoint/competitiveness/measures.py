@@ -42,8 +42,18 @@ def owner_shares(fleet: Fleet, relief: Floats, threshold: float) -> Floats | Non
     if not on_side.any():
         return None
     counted = on_side & (relief > min(relief[on_side].max() / 3, threshold))
-    effective = np.bincount(fleet.owner, counted * fleet.capacity_mw * relief**2, len(fleet.owners))
-    return effective / float(effective.sum())
+    return shares_of(fleet, counted * fleet.capacity_mw * relief**2)
+
+
+def shares_of(fleet: Fleet, effective_mw: Floats) -> Floats:
+    """Each owner's part of the resources' effective capacity, which must not all be zero."""
+    by_owner = np.bincount(fleet.owner, effective_mw, len(fleet.owners))
+    return by_owner / float(by_owner.sum())
+
+
+def strongest_relief(fleet: Fleet, relief: Floats) -> float:
+    """The largest shift factor on one side among resources with available capacity."""
+    return float(np.max(relief, where=fleet.capacity_mw > 0, initial=0.0))
 
 
 def eci(shares: Floats) -> float:
@@ -56,19 +66,24 @@ def eci(shares: Floats) -> float:
 
 
 def pivotal_owners(
-    fleet: Fleet, shift_factors: Floats, demand_mw: float, headroom_mw: float
+    fleet: Fleet,
+    shift_factors: Floats,
+    demand_mw: float,
+    headroom_mw: float,
+    import_side: Mask | None = None,
 ) -> Mask:
     """The owners without whose import-side capacity Σ SF × MW must exceed `headroom_mw`.
 
     Capacity is stacked from zero, lowest shift factor first, until demand is met. Taking an
     owner's MW out of the stack moves its end up by as much, so one stack serves every owner.
+    The import side is the resources with a negative shift factor, unless another is given.
     """
     order = np.argsort(shift_factors, kind="stable")
     factor, capacity = shift_factors[order], fleet.capacity_mw[order]
-    stack_mw = np.concatenate([[0.0], np.cumsum(capacity)])
-    stack_flow = np.concatenate([[0.0], np.cumsum(capacity * factor)])
+    stack_mw, stack_flow = _stack(capacity, factor)
 
-    units = np.flatnonzero((factor < -ZERO_SHIFT_FACTOR) & (capacity > 0))
+    on_side = factor < -ZERO_SHIFT_FACTOR if import_side is None else import_side[order]
+    units = np.flatnonzero(on_side & (capacity > 0))
     units = units[np.argsort(fleet.owner[order[units]], kind="stable")]
     owner = fleet.owner[order[units]]
     withheld = capacity[units] - fleet.must_run_mw[order[units]]
@@ -84,3 +99,20 @@ def pivotal_owners(
     )
     has_import_side = np.bincount(owner, minlength=count) > 0
     return np.asarray(has_import_side & (flow > headroom_mw + _OVERLOAD_MW))
+
+
+def can_be_overloaded(
+    fleet: Fleet, shift_factors: Floats, demand_mw: float, headroom_mw: float
+) -> bool:
+    """Whether demand met from the highest shift factor down takes Σ SF × MW past `headroom_mw`."""
+    order = np.argsort(-shift_factors, kind="stable")
+    flow = np.interp(demand_mw, *_stack(fleet.capacity_mw[order], shift_factors[order]))
+    return bool(flow > headroom_mw + _OVERLOAD_MW)
+
+
+def _stack(capacity_mw: Floats, shift_factors: Floats) -> tuple[Floats, Floats]:
+    """The MW and the flow of a stack, from zero to the top of each resource."""
+    return (
+        np.concatenate([[0.0], np.cumsum(capacity_mw)]),
+        np.concatenate([[0.0], np.cumsum(capacity_mw * shift_factors)]),
+    )

@@ -4,7 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from basepoint.competitiveness.measures import Fleet, eci, must_run_mw, owner_shares, pivotal_owners
+from basepoint.competitiveness.conditions import nprr520_failures
+from basepoint.competitiveness.measures import (
+    Fleet,
+    eci,
+    must_run_mw,
+    owner_shares,
+    pivotal_owners,
+    strongest_relief,
+)
 from basepoint.market.codes import Category, Designation, Edition
 from basepoint.market.constraint import Constraint
 from basepoint.market.indexed_case import IndexedCase
@@ -68,11 +76,11 @@ def _test(
     if shares is None:
         shares = np.zeros(len(fleet.owners))
     pivotal = pivotal_owners(fleet, factors, case.demand_mw, headroom_mw)
-    pivotal_names = tuple(fleet.owners[owner] for owner in np.flatnonzero(pivotal))
+    pivotal_names = tuple(fleet.owners[owner] for owner in np.flatnonzero(pivotal).tolist())
     available = fleet.capacity_mw > 0
-    strongest = float(np.max(-factors, where=available, initial=0.0))
+    strongest = strongest_relief(fleet, -factors)
 
-    failures = failed_conditions(index, rules.eci_limit, pivotal_names, strongest, rules)
+    failures = nprr520_failures(index, rules.eci_limit, pivotal_names, strongest, rules)
     competitive, reasons = _verdict(constraint, failures, rules)
 
     # Ten equal owners hold 10% each, not a rounding error more.
@@ -86,27 +94,12 @@ def _test(
         eci=index,
         pivotal_entities=pivotal_names,
         owner_shares={
-            fleet.owners[o]: round(float(shares[o]), 8) for o in np.flatnonzero(powerful)
+            fleet.owners[o]: round(float(shares[o]), 8) for o in np.flatnonzero(powerful).tolist()
         },
         mitigated_resources=tuple(
             case.resources[r].name for r in np.flatnonzero(selected & selects)
         ),
     )
-
-
-def failed_conditions(
-    index: float | None, eci_limit: float, pivotal: tuple[str, ...], strongest: float, rules: Rules
-) -> tuple[str, ...]:
-    """Which of NPRR520's three conditions a constraint fails, in words."""
-    failures = []
-    if index is not None and index >= eci_limit:
-        failures.append(f"ECI {index:.0f} is not below {eci_limit:g}")
-    if pivotal:
-        count = len(pivotal)
-        failures.append(f"{pivotal[0]} is pivotal" if count == 1 else f"{count} owners are pivotal")
-    if index is None or strongest < rules.competitive_shift_factor:
-        failures.append(f"no import-side shift factor reaches {rules.competitive_shift_factor:.0%}")
-    return tuple(failures)
 
 
 def _verdict(
