@@ -1,6 +1,6 @@
 """Settlement's speed: `basepoint spp` on days of 1,000 points, and an interval at 19,000 buses."""
 
-import resource
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -12,9 +12,10 @@ from pathlib import Path
 import numpy as np
 
 from basepoint.market.calendar import local
-from basepoint.settlement.intervals import RunLmps, settle
-from basepoint.settlement.lmps import PointModel, point_lmps
 from basepoint.settlement.points import SettlementPoints
+from basepoint_cli.local.servers import EmbeddedPostgres
+from tests.support.market import running_market
+from tests.support.settlement import Settlement
 
 START = datetime(2026, 7, 15, 5, tzinfo=UTC)
 HEADER = "SCEDTimestamp,RepeatedHourFlag,SettlementPoint,LMP\n"
@@ -33,18 +34,17 @@ def reports(days: int) -> list[str]:
     return runs
 
 
-def time_command(path: Path, days: int) -> tuple[float, float]:
-    """The best wall and CPU seconds of the whole command, with its start-up."""
+def time_command(path: Path, days: int) -> float:
+    """The median seconds of the whole command, with its start-up."""
     output, timings = path.with_name("spp.csv"), []
     for _ in range(REPEATS):
-        before, began = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
+        began = time.perf_counter()
         command = [sys.executable, "-m", "basepoint_cli", "spp", str(path), "-o", str(output)]
         subprocess.run(command, check=True, capture_output=True)
-        wall_s, after = time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN)
-        timings.append((wall_s, sum(after[:2]) - sum(before[:2])))
+        timings.append(time.perf_counter() - began)
     if output.read_bytes().count(b"\n") != 96 * days * POINTS + 1:
         raise SystemExit(f"{path.name}: the command did not give every price")
-    return min(wall for wall, _ in timings), min(cpu for _, cpu in timings)
+    return statistics.median(timings)
 
 
 def texas_size_points() -> SettlementPoints:
@@ -71,36 +71,34 @@ def texas_size_points() -> SettlementPoints:
     )
 
 
-def time_interval() -> tuple[float, float]:
-    """Definitions to arrays, four runs from bus LMPs, and the interval's prices with traces."""
+def time_interval(folder: Path) -> float:
+    """The running service: from the end of an interval's last run to its prices on the topic."""
     points, generator = texas_size_points(), np.random.default_rng(7)
     buses = [bus for level in points.voltage_levels for bus in level.buses]
-    lmps, loads = (
-        dict(zip(buses, generator.uniform(1, 60, BUSES).tolist(), strict=True)) for _ in range(2)
-    )
-    base_points = [(f"G{n}", buses[n * 19], 50.0) for n in range(POINTS)]
-    began, cpu_began = time.perf_counter(), time.process_time()
-    model = PointModel(points)
-    runs = [
-        RunLmps(
-            run_id=str(number),
-            time=START + timedelta(seconds=300 * number - 288),
-            points=point_lmps(
-                model, lmps, loads, 30, de_energised=buses[::50], base_points=base_points
-            ),
-        )
-        for number in range(4)
-    ]
-    interval = settle(START, runs)
-    if interval is None or len(interval.prices) != len(model.types):
-        raise SystemExit("the interval lacks prices")
-    return time.perf_counter() - began, time.process_time() - cpu_began
+    (folder / "postgres").mkdir()
+    with (
+        EmbeddedPostgres(folder / "postgres") as postgres,
+        running_market(postgres.url(), folder, "spp-calculator", start=START) as market,
+    ):
+        spp, timings = Settlement(market, START), []
+        spp.define(points)
+        for number in range(3 * REPEATS + 1):
+            lmps = dict(zip(buses, generator.uniform(1, 60, BUSES).tolist(), strict=True))
+            run = spp.run(300 * number - 288, 0, lmps=lmps, de_energised=buses[::50])
+            began = time.perf_counter()
+            market.send(run)
+            if number and number % 3 == 0:
+                market.advance_to(spp.at(300 * number))
+                timings.append(time.perf_counter() - began)
+        if sum(len(page.prices) for page in spp.posted()) != REPEATS * len(points.types()):
+            raise SystemExit("the service did not post every price")
+    return statistics.median(timings)
 
 
-def report(name: str, timing: tuple[float, float], target_s: float) -> bool:
-    met = timing[0] < target_s
+def report(name: str, taken_s: float, target_s: float) -> bool:
+    met = taken_s < target_s
     verdict = "met" if met else "MISSED"
-    print(f"{name:44} {timing[0]:6.2f} s ({timing[1]:.2f} s CPU); {target_s:.1f} s {verdict}")
+    print(f"{name:44} {taken_s:6.2f} s; target {target_s:.1f} s {verdict}")
     return met
 
 
@@ -116,8 +114,8 @@ def main() -> None:
         met = [
             report("A day of 1,000 points, 290,000 rows", one, 2),
             report("The same as a zip of 290 reports", time_command(folder / "day.zip", 1), 2),
-            report("Ten days", time_command(folder / "ten.csv", 10), 10 * one[0]),
-            report("An interval of four runs at 19,000 buses", time_interval(), 1),
+            report("Ten days", time_command(folder / "ten.csv", 10), 10 * one),
+            report("A live interval at 19,000 buses", time_interval(folder), 1),
         ]
     sys.exit(0 if all(met) else 1)
 

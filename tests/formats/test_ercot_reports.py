@@ -1,14 +1,24 @@
+import csv
 import io
+import json
 import zipfile
 from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
 import pytest
 
+import basepoint
 from basepoint.errors import InputError
 from basepoint.formats.lmp_report import read_lmps
 from basepoint.formats.point_mapping import read_mapping
-from basepoint.formats.postings import lmp_posting, price_csv, price_posting, price_rows
+from basepoint.formats.postings import (
+    lmp_posting,
+    price_csv,
+    price_posting,
+    price_rows,
+    shadow_price_posting,
+    shadow_price_rows,
+)
 from basepoint.formats.report_files import ReportFile, listed, unpacked
 from basepoint.formats.spp_report import read_prices
 from basepoint.formats.spreadsheet import Sheet, csv_bytes, xlsx_bytes
@@ -16,7 +26,7 @@ from basepoint.market.calendar import SETTLEMENT_INTERVAL, at_local, local, peri
 from basepoint.settlement.comparison import compare
 from basepoint.settlement.history import history_of_points
 from tests.formats.test_table import parquet
-from tests.support.places import ROOT, SHARED, needs_shared
+from tests.support.places import CASES, ROOT, SHARED, needs_shared
 
 HEADER = "SCEDTimestamp,RepeatedHourFlag,SettlementPoint,LMP\n"
 AUTUMN, SPRING = date(2024, 11, 3), date(2024, 3, 10)
@@ -128,6 +138,29 @@ ROW = "07/15/2026 14:00:14,N,P,{}\n"
 def test_bad_lmps_are_refused_by_name(contents, cause):
     with pytest.raises(InputError, match=cause):
         read_lmps(files(*contents), print)
+
+
+def test_runs_across_midnight_show_that_the_day_is_first():
+    text = HEADER + "09/05/2024 23:55:10,N,P,1\n10/05/2024 00:00:10,N,P,2\n"
+    times = read_lmps(files(text), print).table.times
+    assert [local(time).date() for time in times] == [date(2024, 5, 9), date(2024, 5, 10)]
+
+
+@pytest.mark.requirement("FR35")
+def test_binding_constraints_are_posted_as_np6_86():
+    case = basepoint.load_case(CASES / "load-pocket.json")
+    ends = {"from_station": "=WEST", "to_station": "CITY", "from_kv": 345.0, "to_kv": 138.0}
+    line = case.constraints[0].model_copy(update=ends)
+    slack = line.model_copy(update={"name": "ZZ_SLACK", "limit_mw": 9e5})
+    case = case.model_copy(update={"constraints": (slack, line)})
+    result = basepoint.solve(case)
+    text = written(shadow_price_posting(shadow_price_rows(result, case.constraints))).decode()
+    [row] = csv.DictReader(io.StringIO(text))
+    expected = json.loads((CASES / "load-pocket.expected.json").read_text())["constraints"][0]
+    assert float(row["ShadowPrice"]) == pytest.approx(expected["shadow_price"], abs=0.005)
+    assert float(row["Limit"]) == float(row["Value"]) == line.limit_mw
+    assert list(row.values())[1:4] == ["N", "1", line.name]
+    assert list(row.values())[9:] == ["0", "'=WEST", "CITY", "345", "138", "NONCOMP"]
 
 
 def test_folders_and_nested_zips_are_read_and_what_is_skipped_is_noted(tmp_path):

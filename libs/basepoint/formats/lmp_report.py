@@ -1,7 +1,9 @@
 """ERCOT's reports by SCED run: LMPs by settlement point (NP6-788) or bus (NP6-787), and adders."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import UTC, datetime
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +14,7 @@ from basepoint.formats.run_table import RunTableBuilder
 from basepoint.formats.table import Column, Table, parse_tables
 from basepoint.formats.table_cells import parse_name
 from basepoint.formats.table_header import MissingColumnError, loose
+from basepoint.market.calendar import HOUR
 from basepoint.market.values import Indices
 from basepoint.settlement.history import RunTable
 
@@ -43,7 +46,7 @@ def read_lmps(files: Iterable[ReportFile], note: Note) -> PostedLmps:
                 f"{sources[True]} has LMPs by electrical bus and {sources[False]} by settlement "
                 "point; give one kind at a time"
             )
-        times = table.instants(_TIME.name, REPEATED.name)
+        times = _run_times(table, note)
         no_seconds = not any(time.second for time in times[0]) and all(
             table.coded(_TIME.name, lambda text: text.count(":") < 2)[0]
         )
@@ -65,7 +68,7 @@ def read_adders(files: Iterable[ReportFile], note: Note) -> RunTable:
         parts = [table.numbers(name) for name in _ADDERS if table.has(name)]
         if not parts:
             raise InputError(f"{table.source}: missing column {' or '.join(_ADDERS)}")
-        times = table.instants(_TIME.name, REPEATED.name)
+        times = _run_times(table, note)
         builder.add(table, times, (["the run"], _all_first(table)), np.sum(parts, axis=0))
     return builder.build()
 
@@ -82,7 +85,7 @@ def read_loads(files: Iterable[ReportFile], note: Note) -> RunTable:
     for table in report_tables(files, columns, note):
         times = [datetime(1970, 1, 1, tzinfo=UTC)], _all_first(table)
         if table.has(_TIME.name):
-            times = table.instants(_TIME.name, REPEATED.name)
+            times = _run_times(table, note)
         builder.add(table, times, table.coded(_BUS.name, parse_name), table.numbers("LoadMW"))
     return builder.build()
 
@@ -116,6 +119,22 @@ def report_tables(
     if not found:
         wanted = ", ".join(column.name for column in columns if column.required)
         raise InputError(f"{', '.join(sources[:3]) or 'the zip'}: no rows with {wanted}")
+
+
+def _run_times(table: Table, note: Note) -> tuple[list[datetime], Indices]:
+    """Runs that cross midnight show the order of their dates: the wrong one skips a month."""
+
+    def longest_gap(times: list[datetime]) -> timedelta:
+        return max((until - since for since, until in pairwise(times)), default=timedelta())
+
+    usual = table.instants(_TIME.name, REPEATED.name)
+    if longest_gap(usual[0]) > timedelta(days=27):
+        with suppress(InputError):
+            swapped = table.instants(_TIME.name, REPEATED.name, "day_first")
+            if longest_gap(swapped[0]) <= HOUR:
+                note(f"{table.source}: its dates are read day first, as only then do its runs join")
+                return swapped
+    return usual
 
 
 def _all_first(table: Table) -> Indices:

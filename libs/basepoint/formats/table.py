@@ -114,10 +114,10 @@ class Table:
         return np.array(values, float)[codes]
 
     def instants(
-        self, column: str, repeated_column: str | None = None
+        self, column: str, repeated_column: str | None = None, order: DateOrder | None = None
     ) -> tuple[list[dt.datetime], Indices]:
         """The distinct times in UTC, in order, and for each row the index of its own."""
-        order = self.date_order(column)
+        order = order or self.date_order(column)
         moments, codes = self.coded(column, lambda text: cells.parse_time(text, order))
         flags: list[bool | None] = [None]
         if repeated_column:

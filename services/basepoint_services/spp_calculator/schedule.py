@@ -90,7 +90,9 @@ async def _complete_to(
     the runs are still waiting on their topic.
     """
     settings = _settings()
-    over_to = floor_time(ctx.now - timedelta(seconds=settings.spp_meter_wait_s), SETTLEMENT_INTERVAL)
+    over_to = floor_time(
+        ctx.now - timedelta(seconds=settings.spp_meter_wait_s), SETTLEMENT_INTERVAL
+    )
     proved_to = floor_time(last_run_at, SETTLEMENT_INTERVAL)
     if over_to <= open_from or proved_to > open_from:
         return min(over_to, proved_to)
