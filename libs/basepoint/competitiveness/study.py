@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterable
+from datetime import date
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
@@ -59,7 +60,7 @@ class Holding(Value):
 class Peak(Value):
     """The peak of a month (2027-07) or of a day (2027-07-15)."""
 
-    period: Annotated[str, Field(pattern=r"^\d{4}-\d\d(-\d\d)?$")]
+    period: Annotated[str, Field(pattern=r"^[12]\d{3}-\d\d(-\d\d)?$")]
     # Bus loads are scaled to each area's load, and then all together to `load_mw`.
     load_mw: Annotated[Mw, Field(gt=0)] | None = None
     area_loads_mw: dict[str, Capacity] = Field(default_factory=dict)
@@ -69,6 +70,11 @@ class Peak(Value):
         default_factory=dict
     )  # 0 for a generator that is out
     non_competitive: tuple[Name, ...] = ()  # the pairs that the longer test before it did not pass
+
+    @model_validator(mode="after")
+    def _on_the_calendar(self) -> Self:
+        date.fromisoformat(f"{self.period}-01"[:10])
+        return self
 
 
 class Study(Value):

@@ -6,15 +6,46 @@ from basepoint.dispatch.calibration import calibrated_flows
 from basepoint.market.calendar import HOUR, floor_time
 from basepoint.market.indexed_case import IndexedCase
 from basepoint_runtime.context import Context
-from basepoint_runtime.events.competitiveness import Designate
+from basepoint_runtime.events.competitiveness import (
+    ApproveDailyList,
+    DailyListPosted,
+    DailyStudySent,
+    Designate,
+    MonitorNotice,
+    Suspend,
+)
+from basepoint_runtime.events.reference import RulesPosted
 from basepoint_runtime.events.runs import CaseReady, OffersReady, RunFailed
 from basepoint_runtime.run_data import Findings, load_run
-from basepoint_runtime.service import Service
-from basepoint_services.cct.designations import designate, designations_at
+from basepoint_runtime.service import Change, Service
+from basepoint_services.cct import daily_list, studies, watch
+from basepoint_services.cct.designations import designate, designations_of, suspend
+from basepoint_services.cct.rule_history import keep_rule_change
 from basepoint_services.cct.tables import hour_memory
 
-service = Service("cct", emits=(CaseReady, RunFailed))
+service = Service("cct", emits=(CaseReady, RunFailed, DailyListPosted, MonitorNotice))
 service.command(Designate)(designate)
+service.command(Suspend)(suspend)
+service.every_tick()(watch.look_when_due)
+
+
+@service.on(DailyStudySent)
+async def take_study(ctx: Context, event: DailyStudySent) -> None:
+    await studies.take_page(ctx, event)
+    await watch.look(ctx)
+
+
+@service.command(ApproveDailyList)
+async def approve_list(ctx: Context, command: ApproveDailyList) -> Change:
+    change = await daily_list.approve(ctx, command)
+    await watch.look(ctx)
+    return change
+
+
+@service.on(RulesPosted)
+async def follow_rules(ctx: Context, event: RulesPosted) -> None:
+    await keep_rule_change(ctx, event)
+    await watch.look(ctx)
 
 
 @service.stage(OffersReady)
@@ -28,7 +59,7 @@ async def finish_case(ctx: Context, event: OffersReady) -> None:
     memory = HourMemory(*map(tuple, (await ctx.db.execute(earlier)).first() or ()))
     calibrate = case.rules.calibrate_constraints
     findings = Findings(
-        designations=await designations_at(ctx, run.time),
+        designations=await designations_of(ctx, case),
         non_competitive_this_hour=memory.non_competitive,
         mitigated_this_hour=memory.mitigated,
         calibrated_flows_mw=calibrated_flows(case, grid.estimate_errors_mw) if calibrate else {},

@@ -1,0 +1,63 @@
+"""Keeping the daily test going, and alarming when a day's list is not posted by 06:00."""
+
+from datetime import date, datetime, timedelta
+
+import sqlalchemy as sa
+from pydantic import AwareDatetime
+
+from basepoint.competitiveness.designations import list_due
+from basepoint.market.calendar import at_local, operating_day
+from basepoint.market.codes import Edition
+from basepoint.market.values import Value
+from basepoint.offers.rule_changes import RulesHistory
+from basepoint_runtime.context import Context
+from basepoint_runtime.events.operations import Condition
+from basepoint_services.cct.rule_history import rule_history
+from basepoint_services.cct.studies import take_turn
+from basepoint_services.cct.tables import documents, studies
+
+
+class Watch(Value):
+    next_look: AwareDatetime
+    alarmed: tuple[Condition, ...] = ()
+
+
+async def look_when_due(ctx: Context) -> None:
+    watch = await documents.get(ctx.db, Watch)
+    if watch is None or watch.next_look <= ctx.now:
+        await look(ctx)
+
+
+async def look(ctx: Context) -> None:
+    """In real time the next tick takes the next turn. Simulated time waits for all of them."""
+    while (busy := await take_turn(ctx)) and ctx.simulated:
+        pass
+    history, today = await rule_history(ctx), operating_day(ctx.now)
+    tomorrow = today + timedelta(days=1)
+    days = [day for day in (today, tomorrow) if list_due(day) <= ctx.now]
+    late = tuple(filter(None, [await _lateness(ctx, day, history) for day in days]))
+    before = await documents.get(ctx.db, Watch)
+    if late != (before.alarmed if before else ()):
+        ctx.alarm("daily list", late)
+    times = [list_due(tomorrow), at_local(tomorrow), *(each.effective for each in history.changes)]
+    next_look: datetime = ctx.now if busy else min(time for time in times if time > ctx.now)
+    await documents.put(ctx.db, Watch(next_look=next_look, alarmed=late))
+
+
+async def _lateness(ctx: Context, day: date, history: RulesHistory) -> Condition | None:
+    """A day needs a list if any of what is left of it is under the 2007 rules."""
+    start, end = max(at_local(day), ctx.now), at_local(day + timedelta(days=1))
+    times = [start, *(each.effective for each in history.changes if start < each.effective < end)]
+    if all(history.at(time).edition is not Edition.NODAL_2007 for time in times):
+        return None
+    states = set(await ctx.db.scalars(sa.select(studies.c.state).filter_by(day=day)))
+    if "approved" in states:
+        return None
+    sent = not states.isdisjoint(("testing", "held"))
+    cause = "its list is not approved" if sent else "the daily test has no inputs"
+    return Condition(
+        kind="daily_list_unapproved" if sent else "daily_study_missing",
+        subject=day.isoformat(),
+        message=f"{day}: {cause}; without a list every constraint is non-competitive",
+        severity="critical" if day == operating_day(ctx.now) else "warning",
+    )
