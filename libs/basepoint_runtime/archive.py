@@ -9,6 +9,7 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 from basepoint.errors import InputError
 from basepoint.market.case import Case
 from basepoint.market.result import Result
+from basepoint.settlement.points import SettlementPoints
 from basepoint_runtime.events.runs import RunEnded
 from basepoint_runtime.run_data import load_run
 from basepoint_runtime.store.blobs import BlobCache, Blobs
@@ -23,6 +24,8 @@ _BETWEEN = sa.text("""
     WHERE status = 'completed' AND time >= coalesce(:start, '-infinity'::timestamptz)
       AND time < coalesce(:end, 'infinity'::timestamptz)
     ORDER BY sequence""")
+_POINTS = sa.text("""
+    SELECT digest FROM api.point_sets WHERE effective <= :time ORDER BY effective DESC LIMIT 1""")
 
 
 class ArchivedRun(NamedTuple):
@@ -51,6 +54,11 @@ class Archive:
             which = "completed run" if run_id == LATEST else f"ended run {run_id!r}"
             raise InputError(f"the archive has no {which}")
         return RunEnded.model_validate_json(ending)
+
+    async def points(self, time: datetime) -> SettlementPoints:
+        """The settlement points that were defined at a time."""
+        digest = await self._db.scalar(_POINTS, {"time": time})
+        return await self.blobs.get(SettlementPoints, digest) if digest else SettlementPoints()
 
     async def load(self, run_id: str = LATEST) -> ArchivedRun:
         """A run's save case and result. A run that failed in the solver has its case too."""

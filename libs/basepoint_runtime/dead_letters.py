@@ -1,5 +1,7 @@
 """Setting a message aside, and sending it again."""
 
+from typing import Any
+
 import sqlalchemy as sa
 from sqlalchemy.ext.asyncio import AsyncConnection
 
@@ -37,13 +39,18 @@ async def set_aside(ctx: Context, topic: str, event_id: str, payload: bytes, rea
         ctx.alarm("dead letters", [alarm], one_off=True)
 
 
-async def send_again(db: AsyncConnection, number: int) -> None:
-    """Put a dead letter back on its topic, for the service that set it aside and no other."""
-    waiting = (dead_letters.c.number == number) & dead_letters.c.resent_at.is_(None)
-    mark = dead_letters.update().where(waiting).values(resent_at=sa.func.clock_timestamp())
+async def close(db: AsyncConnection, number: int) -> sa.Row[Any]:
+    waiting = (dead_letters.c.number == number) & dead_letters.c.closed_at.is_(None)
+    mark = dead_letters.update().where(waiting).values(closed_at=sa.func.clock_timestamp())
     letter = (await db.execute(mark.returning(dead_letters))).one_or_none()
     if letter is None:
-        raise InputError(f"dead letter {number} does not exist, or has been sent again already")
+        raise InputError(f"dead letter {number} does not exist, or was sent again or dismissed")
+    return letter
+
+
+async def send_again(db: AsyncConnection, number: int) -> None:
+    """Put a dead letter back on its topic, for the service that set it aside and no other."""
+    letter = await close(db, number)
     claim = {"service": letter.service, "topic": letter.topic, "event_id": letter.event_id}
     await db.execute(inbox.delete().filter_by(**claim))
     headers = {"for-service": letter.service, "dead-letter": str(number)}

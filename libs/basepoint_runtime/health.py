@@ -17,7 +17,7 @@ _CHECK_TIMEOUT_S = 3.0
 _BACKLOG = sa.text("""
     SELECT count(*), coalesce(extract(epoch FROM clock_timestamp() - min(created_at)), 0),
            (SELECT count(*) FROM runtime.dead_letters
-            WHERE service = :service AND resent_at IS NULL)
+            WHERE service = :service AND closed_at IS NULL)
     FROM runtime.outbox WHERE service = :service AND sent_at IS NULL""")
 
 

@@ -25,7 +25,7 @@ RETRIES = Counter("basepoint_retries", "Attempts that failed and were made again
 CONSUMER_LAG = Gauge("basepoint_consumer_lag", "Messages waiting on this replica's partitions")
 OUTBOX_WAITING = Gauge("basepoint_outbox_waiting", "Events committed and not yet sent")
 OUTBOX_AGE = Gauge("basepoint_outbox_age_seconds", "Age of the oldest unsent event")
-DEAD_LETTERS = Gauge("basepoint_dead_letters", "This service's dead letters, not sent again")
+DEAD_LETTERS = Gauge("basepoint_dead_letters", "This service's dead letters that are still open")
 READY = Gauge("basepoint_ready", "1 while /readyz answers 200")
 LEADER = Gauge("basepoint_leader", "1 while this replica runs the service's timers")
 

@@ -1,5 +1,7 @@
 """The blobs of a run, and the case that they make together."""
 
+from collections.abc import Mapping
+from datetime import datetime
 from typing import NamedTuple
 
 from pydantic import AwareDatetime, Field, RootModel
@@ -8,6 +10,7 @@ from basepoint.competitiveness.real_time import Competitiveness
 from basepoint.market.case import Bus, Case
 from basepoint.market.codes import Designation
 from basepoint.market.constraint import Constraint, ConstraintLimit
+from basepoint.market.overrides import overridden
 from basepoint.market.resource import Resource
 from basepoint.market.rules import Rules
 from basepoint.market.shift_factors import ShiftFactors
@@ -58,6 +61,19 @@ class Snapshot(Value):
     resources: tuple[Resource, ...]
     readings: dict[str, Readings] = Field(default_factory=dict)
     dsr_loads: tuple[DsrLoad, ...] = ()
+
+    def steered(
+        self, offset_mw: float, limits: Mapping[str, tuple[float | None, float | None]]
+    ) -> "Snapshot":
+        """With the operators' demand offset, and their overrides of LDL and HDL by resource."""
+        demand = {"demand_mw": self.grid.demand_mw + offset_mw, "demand_offset_mw": offset_mw}
+        resources = tuple(
+            overridden(each, *limits[each.name]) if each.name in limits else each
+            for each in self.resources
+        )
+        return self.model_copy(
+            update={"grid": self.grid.model_copy(update=demand), "resources": resources}
+        )
 
 
 class _GridOnly(Value, extra="ignore"):
@@ -147,16 +163,29 @@ async def load_run(blobs: Blobs, event: RunEvent) -> RunData:
     findings = (
         await blobs.get(Findings, event.inputs.findings) if event.inputs.findings else Findings()
     )
-    buses, loads = await grid.bus_loads(blobs)
+    loads = await blobs.get_bytes(grid.loads)
+    case = await assemble(blobs, event.run.time, grid, loads, offers.rules, offers.resources)
+    return RunData(findings.applied_to(case), grid, offers, findings)
+
+
+async def assemble(
+    blobs: Blobs,
+    time: datetime,
+    grid: GridState,
+    packed_loads: bytes,
+    rules: Rules,
+    resources: tuple[Resource, ...],
+) -> Case:
+    buses, loads = (await blobs.get(BusNames, grid.buses, keep=True)).root, unpack(packed_loads)
     tables = await blobs.get_all((each.shift_factors for each in grid.constraints), keep=True)
-    case = Case(
-        time=event.run.time,
-        rules=offers.rules,
+    return Case(
+        time=time,
+        rules=rules,
         demand_mw=grid.demand_mw,
         buses=tuple(
             Bus(name=name, load_mw=mw) for name, mw in zip(buses, loads.tolist(), strict=True)
         ),
-        resources=offers.resources,
+        resources=resources,
         constraints=tuple(
             Constraint(
                 **dict(each)
@@ -165,4 +194,3 @@ async def load_run(blobs: Blobs, event: RunEvent) -> RunData:
             for each in grid.constraints
         ),
     )
-    return RunData(findings.applied_to(case), grid, offers, findings)

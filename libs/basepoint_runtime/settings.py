@@ -1,5 +1,6 @@
 """The settings that every service reads from `BASEPOINT_*` variables."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
@@ -55,6 +56,13 @@ class Settings(DatabaseSettings):
     )
     otlp_endpoint: str | None = Field(None, description="Where traces go, by OTLP over HTTP")
     log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = Field("INFO", description="Of logs")
+
+    @classmethod
+    def from_variables(cls, variables: Mapping[str, str]) -> Self:
+        """The settings that these variables give, whatever this process's environment holds."""
+        given = {name.removeprefix("BASEPOINT_").lower(): text for name, text in variables.items()}
+        fields = cls.model_fields.items()
+        return cls(**{name: given.get(name, field.default) for name, field in fields})
 
     @model_validator(mode="after")
     def _credentials_are_whole(self) -> Self:

@@ -109,7 +109,7 @@ def test_a_failed_event_is_not_skipped_by_a_later_commit_and_can_be_sent_again(m
     market.query("INSERT INTO mended DEFAULT VALUES")
     market.within(lambda ctx: send_again(ctx.db, letter.number))
     eventually(lambda: times_recorded(market, "A") == 1)
-    with pytest.raises(ValueError, match="sent again already"):
+    with pytest.raises(ValueError, match="was sent again"):
         market.within(lambda ctx: send_again(ctx.db, letter.number))
 
 

@@ -82,10 +82,7 @@ def running_market(server_url, logs, *services, start=START, qses=(), variables=
 class Market:
     def __init__(self, variables, logs, start, qses):
         self.variables, self._start, self._qses = variables, start, qses
-        named = {
-            name.removeprefix("BASEPOINT_").lower(): value for name, value in variables.items()
-        }
-        self.settings = Settings(**{k: v for k, v in named.items() if k in Settings.model_fields})
+        self.settings = Settings.from_variables(variables)
         self.services = LocalServices(variables, logs)
         self._loop = asyncio.new_event_loop()
 
@@ -155,7 +152,7 @@ class Market:
         return self.within(rows)
 
     def events(self, kind, qse=None):
-        """Every event of a type that the services have sent so far, read from the broker, once."""
+        """Every event of a type that the services have sent so far, read from the broker."""
         name = kind.topic.named(qse)
         sql = "SELECT event_id FROM runtime.outbox WHERE topic = :t AND type = :k AND NOT withheld"
         wanted = [row[0] for row in self.query(f"{sql} ORDER BY id", t=name, k=kind.__name__)]

@@ -8,7 +8,7 @@ from basepoint.market.case import Case
 from basepoint.market.resource import Resource
 from basepoint.market.result import Result
 
-_NO_EFFECT = 1e-4  # a shift factor that is zero to any display
+NO_EFFECT = 1e-4  # a shift factor that is zero to any display
 
 
 class Alert(NamedTuple):
@@ -48,7 +48,7 @@ def _immovable(case: Case, result: Result) -> Iterator[Alert]:
             and (why := _stuck(resource, outcome.base_point_mw))
         ):
             affected = [
-                c.name for c in unresolved if abs(c.shift_factors.get(resource.bus, 0)) > _NO_EFFECT
+                c.name for c in unresolved if abs(c.shift_factors.get(resource.bus, 0)) > NO_EFFECT
             ]
             if affected:
                 words = f"{why}, and it bears on the unresolved {', '.join(affected[:5])}"

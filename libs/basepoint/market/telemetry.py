@@ -71,7 +71,7 @@ class ScreenedScan(NamedTuple):
 def screen_all(
     telemetry: Iterable[Telemetry], buses: Container[str], before: Iterable[Resource]
 ) -> ScreenedScan:
-    """The generation resources of a scan. No fault in one keeps the others from being dispatched."""
+    """The generation resources of a scan. No fault in one stops the dispatch of the others."""
     last_good = {resource.name: resource for resource in before}
     resources: dict[str, Resource] = {}
     faults: dict[str, str] = {}

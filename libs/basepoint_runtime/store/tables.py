@@ -78,5 +78,5 @@ dead_letters = sa.Table(
     sa.Column("payload", sa.LargeBinary, nullable=False),
     sa.Column("reason", sa.Text, nullable=False),
     sa.Column("received_at", Instant, nullable=False),
-    sa.Column("resent_at", Instant),
+    sa.Column("closed_at", Instant),  # sent again, or dismissed
 )

@@ -4,7 +4,7 @@ SELECT coalesce((SELECT simulated_at FROM runtime.clock), clock_timestamp()) AS 
 COMMENT ON VIEW api.clock IS 'One row: the market''s time, and whether it is simulated';
 
 CREATE VIEW api.dead_letters AS
-SELECT number, service, topic, event_id, reason, received_at, resent_at,
+SELECT number, service, topic, event_id, reason, received_at, closed_at,
        length(payload) AS bytes
 FROM runtime.dead_letters;
 COMMENT ON VIEW api.dead_letters IS 'Messages that a service set aside, and why';

@@ -27,12 +27,16 @@ def free_port() -> int:
             return port
 
 
-def require_free(port: int, flag: str) -> None:
+def choose_port(asked: int | None, usual: int, flag: str) -> int:
+    """The port that was asked for. Otherwise the usual one, or any if that is taken."""
     try:
-        socket.create_server((LOOPBACK, port)).close()
+        socket.create_server((LOOPBACK, asked or usual)).close()
     except OSError as error:
-        words = f"port {port} is taken or not allowed ({os.strerror(error.errno or 0)})"
+        if asked is None:
+            return free_port()
+        words = f"port {asked} is taken or not allowed ({os.strerror(error.errno or 0)})"
         raise BasepointError(f"{words}; choose another with {flag}") from None
+    return asked or usual
 
 
 def listening(port: int) -> bool:

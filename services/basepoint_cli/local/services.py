@@ -15,6 +15,7 @@ EMBEDDED_BROKER_SETTINGS = {
     "BASEPOINT_KAFKA_IDEMPOTENCE": "false",
     "BASEPOINT_KAFKA_FETCH_WAIT_MS": "50",
 }
+_CONNECTIONS = ("BASEPOINT_KAFKA_", "BASEPOINT_TOPIC_", "BASEPOINT_GATEWAY_")
 _NO_PROXY = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
@@ -32,11 +33,13 @@ class LocalServices:
         port = self.health_ports[replica] = free_port()
         own = {"BASEPOINT_HEALTH_HOST": LOOPBACK, "BASEPOINT_HEALTH_PORT": str(port)}
         run = [sys.executable, "-P", "-m", "basepoint_cli", "run", replica.partition("#")[0]]
+        # A shell that is set up for a real market must not point these services at it.
+        inherited = {k: v for k, v in os.environ.items() if not k.upper().startswith(_CONNECTIONS)}
         self.children[replica] = Child(
             replica,
             command or run,
             self.logs / f"{replica}.log",
-            {**os.environ, **self.variables, **own, **variables},
+            {**inherited, **self.variables, **own, **variables},
         )
 
     def ready(self, replica: str) -> bool:

@@ -5,7 +5,6 @@ from datetime import datetime, timedelta
 import sqlalchemy as sa
 from pydantic import BaseModel, Field
 
-from basepoint.market.overrides import overridden
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.operations import Condition
 from basepoint_runtime.events.runs import RunFailed, RunHeader, RunInputs, SnapshotTaken
@@ -71,11 +70,6 @@ async def _freeze(ctx: Context) -> str:
     }
     if not (offset_mw or limits):
         return await ctx.blobs.put_bytes(scan.snapshot.encode())
-    snapshot = Snapshot.model_validate_json(scan.snapshot)
-    demand = {"demand_mw": snapshot.grid.demand_mw + offset_mw, "demand_offset_mw": offset_mw}
-    resources = tuple(
-        overridden(each, *limits[each.name]) if each.name in limits else each
-        for each in snapshot.resources
+    return await ctx.blobs.put(
+        Snapshot.model_validate_json(scan.snapshot).steered(offset_mw, limits)
     )
-    changes = {"grid": snapshot.grid.model_copy(update=demand), "resources": resources}
-    return await ctx.blobs.put(snapshot.model_copy(update=changes))

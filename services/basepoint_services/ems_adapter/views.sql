@@ -18,3 +18,6 @@ COMMENT ON VIEW api.overrides IS 'Operators'' overrides of HDL and LDL that are 
 CREATE VIEW api.reserve_deployments AS
 SELECT resource, reserve, mw, since FROM ems_adapter.deployments;
 COMMENT ON VIEW api.reserve_deployments IS 'Non-Spin and RRS that operators have deployed and not recalled';
+
+CREATE VIEW api.live_scan AS SELECT time, snapshot, loads FROM ems_adapter.latest_scan;
+COMMENT ON VIEW api.live_scan IS 'The latest scan after screening, as JSON with packed loads, for studies';

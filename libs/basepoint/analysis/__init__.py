@@ -1,0 +1,1 @@
+"""Explaining, studying and comparing runs. Nothing here is ever published."""

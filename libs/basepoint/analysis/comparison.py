@@ -1,0 +1,57 @@
+"""Every difference between two results."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from basepoint.market.result import Result
+
+# Results are unique to well within this, whichever solver or machine made them.
+SAME = 1e-5
+_NOT_COMPARED = {"format", "time", "solver", "reference_solver", "handovers", "certificate"}
+_SECTIONS = {"lmps", "reference_lmps", "resources", "constraints"}
+
+
+class Difference(NamedTuple):
+    section: str  # system, bus, resource or constraint
+    name: str
+    field: str
+    before: Any  # None where the item is in one result only
+    after: Any
+
+    @property
+    def change(self) -> float | None:
+        numbers = isinstance(self.before, float) and isinstance(self.after, float)
+        return self.after - self.before if numbers else None
+
+
+def differences(before: Result, after: Result) -> list[Difference]:
+    old, new = dict(_values(before)), dict(_values(after))
+    return [
+        Difference(*key, old.get(key), new.get(key))
+        for key in old | new
+        if not _same(old.get(key), new.get(key))
+    ]
+
+
+def _values(result: Result) -> Iterator[tuple[tuple[str, str, str], Any]]:
+    for field, value in result:
+        if field not in _NOT_COMPARED | _SECTIONS:
+            yield ("system", "", field), value
+    for field, prices in (("lmp", result.lmps), ("reference_lmp", result.reference_lmps)):
+        yield from ((("bus", bus, field), price) for bus, price in prices.items())
+    for section, items in (("resource", result.resources), ("constraint", result.constraints)):
+        for item in items:
+            yield from (
+                ((section, item.name, field), value) for field, value in item if field != "name"
+            )
+
+
+def _same(one: Any, other: Any) -> bool:
+    if one == other:
+        return True
+    if isinstance(one, float) and isinstance(other, float):
+        return abs(one - other) <= SAME
+    if isinstance(one, dict) and isinstance(other, dict):
+        return one.keys() == other.keys() and all(_same(one[key], other[key]) for key in one)
+    both = isinstance(one, tuple) and isinstance(other, tuple)
+    return both and len(one) == len(other) and all(map(_same, one, other))

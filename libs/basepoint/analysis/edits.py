@@ -1,0 +1,83 @@
+"""Changing a study by path, as in `resources.CITY_1.hdl = 50`."""
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+
+from basepoint.analysis.study import OUTPUTS, STAGES, Study
+from basepoint.errors import InputError
+from basepoint.formats.json_document import describe, validated
+from basepoint.market.case import Case, unknown
+from basepoint.market.rules import Rules
+from basepoint.market.values import Value
+
+_ITEMS = {"resources": "resource", "constraints": "constraint", "buses": "bus"}
+_STAGE_OF = {output: number for number, stage in enumerate(STAGES) for output in OUTPUTS[stage]}
+_SOURCE = "the edit"
+Model = TypeVar("Model", bound=Value)
+
+
+def edited(study: Study, edits: Mapping[str, Any]) -> Study:
+    """The study after some edits. Saved outputs that an edit makes out of date are dropped.
+
+    A path is `demand_mw`, `rules.NAME`, `resources.NAME.FIELD`, `constraints.NAME.FIELD`,
+    `buses.NAME.FIELD`, or a stage's output and a name, such as `reference_lmps.BUS`.
+    """
+    of_case = {path: value for path, value in edits.items() if _head(path) not in _STAGE_OF}
+    earliest = min((_STAGE_OF.get(_head(path), -1) for path in edits), default=len(STAGES))
+    outputs = {
+        name: dict(getattr(study, name)) if number <= earliest else {}
+        for name, number in _STAGE_OF.items()
+    }
+    for path in edits.keys() - of_case.keys():
+        output, _, name = path.partition(".")
+        outputs[output][name] = edits[path]
+    return validated(Study, {"case": _edited_case(study.case, of_case), **outputs}, _SOURCE)
+
+
+def changed_rules(rules: Rules, changes: dict[str, Any]) -> Rules:
+    try:
+        return rules.changed(changes)
+    except ValidationError as error:
+        raise InputError(describe(error, Rules, rules.model_dump() | changes, "rules")) from None
+
+
+def _head(path: str) -> str:
+    return path.partition(".")[0]
+
+
+def _edited_case(case: Case, edits: Mapping[str, Any]) -> Case:
+    fields: dict[str, Any] = {}
+    rules: dict[str, Any] = {}
+    items: dict[str, dict[str, dict[str, Any]]] = {}
+    for path, value in edits.items():
+        head, _, rest = path.partition(".")
+        name, _, field = rest.rpartition(".")  # a name may hold dots, and a field cannot
+        if path == "demand_mw":
+            fields[path] = value
+        elif head == "rules" and rest:
+            rules[rest] = value
+        elif head in _ITEMS and name:
+            items.setdefault(head, {}).setdefault(name, {})[field] = value
+        elif head in (*_ITEMS, "rules"):
+            raise InputError(f"{path}: give {head}.NAME{'.FIELD' * (head in _ITEMS)}")
+        else:
+            raise InputError(unknown("path", path, ["demand_mw", "rules", *_ITEMS, *_STAGE_OF]))
+
+    for head, changes in items.items():
+        by_name = {item.name: item for item in getattr(case, head)}
+        for name, change in changes.items():
+            if name not in by_name:
+                raise InputError(f"{head}: {unknown(_ITEMS[head], name, by_name)}")
+            by_name[name] = _with(by_name[name], change, f"{head}.{name}")
+        fields[head] = tuple(by_name.values())
+    return (
+        _with(case, fields | {"rules": changed_rules(case.rules, rules)}, _SOURCE)
+        if edits
+        else case
+    )
+
+
+def _with(value: Model, changes: dict[str, Any], source: str) -> Model:
+    return validated(type(value), dict(value) | changes, source)

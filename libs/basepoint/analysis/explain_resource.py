@@ -1,0 +1,143 @@
+"""Why this base point? What set it, and what got the resource mitigated."""
+
+from basepoint.dispatch.certificate import TOLERANCE
+from basepoint.errors import InputError
+from basepoint.market.case import Case, unknown
+from basepoint.market.codes import Edition
+from basepoint.market.curve import price_at
+from basepoint.market.resource import Resource
+from basepoint.market.result import ResourceResult, Result
+from basepoint.market.values import Value
+
+_FIXED = {
+    "off_line": "It is off line, so its base point is zero.",
+    "on_test": "It is on test, so its base point is its telemetered output.",
+    "dc_tie": "It is a DC tie, so it is fixed at its schedule.",
+    "held": "Operators hold its category at its Output Schedule, within HDL and LDL.",
+}
+_SOURCES = {
+    "offer": "its offer curve",
+    "wind": "the proxy curve of wind with no offer",
+    "incremental_decremental": "its incremental and decremental curves",
+    "schedule": "the proxy curve around its Output Schedule",
+    "telemetry": "the proxy curve around its telemetered output",
+}
+_NUDGE_MW = 1e-6
+
+
+class MitigationCause(Value):
+    constraint: str
+    shift_factor: float
+    owner: str
+    owner_share: float  # of the import side's effective capacity, 0 to 1
+    pivotal: bool
+    why_non_competitive: tuple[str, ...]
+
+
+class ResourceExplanation(Value):
+    resource: str
+    bus: str
+    base_point_mw: float
+    lmp: float
+    reference_lmp: float
+    set_by: str  # price, or the binding limit
+    base_point: str  # in words
+    mitigation: str  # in words
+    causes: tuple[MitigationCause, ...]
+
+
+def explain_resource(case: Case, result: Result, name: str) -> ResourceExplanation:
+    names = [each.name for each in case.resources]
+    if name not in names:
+        raise InputError(unknown("resource", name, names))
+    resource, outcome = case.resources[names.index(name)], result.resources[names.index(name)]
+    causes = tuple(
+        MitigationCause(
+            constraint=found.name,
+            shift_factor=given.shift_factors[resource.bus],
+            owner=resource.owner,
+            owner_share=found.owner_shares[resource.owner],
+            pivotal=resource.owner in found.pivotal_entities,
+            why_non_competitive=found.reasons,
+        )
+        for given, found in zip(case.constraints, result.constraints, strict=True)
+        if name in found.mitigated_resources
+    )
+    return ResourceExplanation(
+        resource=name,
+        bus=resource.bus,
+        base_point_mw=outcome.base_point_mw,
+        lmp=outcome.lmp,
+        reference_lmp=result.reference_lmps[resource.bus],
+        set_by=outcome.binding_limit or "price",
+        base_point=_base_point_words(resource, outcome),
+        mitigation=_mitigation_words(resource, outcome, causes, result.edition),
+        causes=causes,
+    )
+
+
+def _base_point_words(resource: Resource, outcome: ResourceResult) -> str:
+    if outcome.binding_limit in _FIXED:
+        return _FIXED[outcome.binding_limit or ""]
+    mw, lmp = outcome.base_point_mw, f"Its LMP of ${outcome.lmp:,.2f}"
+    below = price_at(outcome.step2_curve, mw - _NUDGE_MW)
+    above = price_at(outcome.step2_curve, mw + _NUDGE_MW, "right")
+    curve = _SOURCES[outcome.curve_source]
+    if outcome.curve_source == "offer" and outcome.proxy:
+        curve += " (extended by proxy)"
+    if outcome.mitigated or outcome.floored:
+        curve += " as mitigated"
+    if outcome.binding_limit == "hdl":
+        limit = _limit_words(mw, resource.hdl_override, resource.hsl, resource.hasl, "HSL")
+        return f"{lmp} is at or above the ${below:,.2f} of {curve}, so it runs at its HDL of {mw:,.1f} MW, {limit}."
+    if outcome.binding_limit == "ldl":
+        limit = _limit_words(mw, resource.ldl_override, resource.lsl, resource.lasl, "LSL")
+        return f"{lmp} is at or below the ${above:,.2f} of {curve}, so it runs at its LDL of {mw:,.1f} MW, {limit}."
+    if above - below > 0.02:
+        return f"{lmp} falls in the step from ${below:,.2f} to ${above:,.2f} of {curve}, at {mw:,.1f} MW."
+    return f"{lmp} meets {curve} at {mw:,.1f} MW."
+
+
+def _limit_words(
+    mw: float, override: float | None, sustained: float, reserved: float | None, name: str
+) -> str:
+    reasons = (
+        (override, "which an operator set"),
+        (sustained, f"which is its {name}"),
+        (reserved, "which leaves room for its reserves"),
+    )
+    matches = (
+        words for limit, words in reasons if limit is not None and abs(limit - mw) <= TOLERANCE
+    )
+    return next(matches, "which is as far as it can ramp in five minutes")
+
+
+def _mitigation_words(
+    resource: Resource,
+    outcome: ResourceResult,
+    causes: tuple[MitigationCause, ...],
+    edition: Edition,
+) -> str:
+    floor = " Its Mitigated Offer Floor raised its curve." if outcome.floored else ""
+    if not outcome.subject_to_mitigation:
+        return f"It is not subject to mitigation.{floor}"
+    if causes:
+        why = "; ".join(
+            f"{each.constraint} is non-competitive, its shift factor there is {each.shift_factor:.1%}, "
+            f"and {each.owner} holds {each.owner_share:.1%} of the effective capacity"
+            + (" and is pivotal" if each.pivotal else "")
+            for each in causes
+        )
+    elif edition is Edition.NODAL_2007:
+        why = "every on-line resource is, under the 2007 rules"
+    elif resource.mitigated_this_hour:
+        why = "it was earlier in the Operating Hour"
+    else:
+        why = "the study says so"
+    if outcome.mitigated:
+        effect = "The cap lowered its curve."
+    elif resource.mitigated_offer_cap is None:
+        effect = "It has no Mitigated Offer Cap, so its curve is not capped."
+    else:
+        effect = "The cap did not change its curve."
+    return f"It is subject to mitigation: {why}. {effect}{floor}"

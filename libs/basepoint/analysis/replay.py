@@ -1,0 +1,57 @@
+"""Running archived cases again, under their own rules or under changed ones."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from basepoint.analysis.edits import changed_rules
+from basepoint.competitiveness.hour_memory import HourMemory
+from basepoint.dispatch.outcome import result_of
+from basepoint.dispatch.sced import Run
+from basepoint.errors import InputError
+from basepoint.market.calendar import HOUR, floor_time
+from basepoint.market.case import Case
+from basepoint.market.result import Result
+
+# These act before a case is made, or after it is solved, so a replay of cases would hide them.
+_OUTSIDE_THE_CASE = ("calibrate_constraints", "offers", "planning", "settlement")
+
+
+@dataclass
+class Replay:
+    """Give it the cases in order. Under changed rules, each hour remembers the replay's own
+    findings instead of the archive's. Telemetry stays as archived: no generator follows the
+    replay's base points."""
+
+    rule_changes: dict[str, Any] = field(default_factory=dict)
+    solver: str | None = None
+    _hour: datetime | None = None
+    _memory: HourMemory = field(default_factory=HourMemory)
+
+    def __post_init__(self) -> None:
+        for name in self.rule_changes:
+            if name.partition(".")[0] in _OUTSIDE_THE_CASE:
+                raise InputError(
+                    f"the rule {name} acts outside the dispatch, so a replay cannot change it"
+                )
+
+    def solve(self, case: Case) -> Result:
+        if not self.rule_changes:
+            return result_of(Run(case, self.solver))
+        if (hour := floor_time(case.time, HOUR)) != self._hour:
+            self._hour, self._memory = hour, HourMemory()
+        failed, mitigated = map(set, self._memory)
+        changes = {
+            "rules": changed_rules(case.rules, self.rule_changes),
+            "resources": tuple(
+                each.model_copy(update={"mitigated_this_hour": each.name in mitigated})
+                for each in case.resources
+            ),
+            "constraints": tuple(
+                each.model_copy(update={"non_competitive_this_hour": each.name in failed})
+                for each in case.constraints
+            ),
+        }
+        run = Run(case.model_copy(update=changes), self.solver)
+        self._memory = self._memory.after(run.case, run.competitiveness)
+        return result_of(run)

@@ -1,0 +1,33 @@
+import asyncio
+from typing import Annotated
+
+import typer
+
+from basepoint.errors import BasepointError
+from basepoint_cli.database import database_error
+from basepoint_cli.remote.listing import note
+
+
+def command(
+    qses: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--qse", metavar="NAME", help="Also create this QSE's topics. May be repeated."
+        ),
+    ] = None,
+) -> None:
+    """Migrate the database and create the topics. It is safe to repeat, and to run while live."""
+    from aiokafka.errors import KafkaError
+    from asyncpg import PostgresError
+    from sqlalchemy.exc import DBAPIError
+
+    from basepoint_cli.provision import provision
+    from basepoint_runtime.settings import Settings
+
+    try:
+        created = asyncio.run(provision(Settings.from_environment(), qses or ()))
+    except KafkaError as error:
+        raise BasepointError(f"BASEPOINT_KAFKA_SERVERS: {error}") from None
+    except (OSError, DBAPIError, PostgresError) as error:
+        raise database_error(error) from None
+    note(f"the database is up to date, and {len(created)} topics were created")

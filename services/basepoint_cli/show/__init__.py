@@ -1,0 +1,1 @@
+"""Results, explanations and comparisons, for a terminal."""

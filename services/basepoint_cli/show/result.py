@@ -1,0 +1,90 @@
+"""A result, with what an analyst wants first at the top."""
+
+from rich.console import Console
+
+from basepoint.market.calendar import local
+from basepoint.market.result import ConstraintResult, Result
+from basepoint_cli.show.tables import MOST_ROWS, dollars, show_table
+
+
+def show_result(out: Console, result: Result, *, timed: bool = True) -> None:
+    lowest, highest = (pick(result.lmps, key=result.lmps.__getitem__) for pick in (min, max))
+    when = f"{local(result.time):%Y-%m-%d %H:%M:%S %Z}, " if timed else ""
+    out.print(f"System lambda  ${dollars(result.system_lambda)}/MWh", style="bold")
+    out.print(
+        f"LMP range      ${dollars(result.lmps[lowest])} at {lowest} "
+        f"to ${dollars(result.lmps[highest])} at {highest}"
+    )
+    out.print(f"Demand         {result.demand_mw:,.1f} MW ({when}{result.edition} rules)")
+    for name, mw in (("Shortfall", result.shortfall_mw), ("Surplus", result.surplus_mw)):
+        if mw:
+            out.print(f"{name:<15}{mw:,.3f} MW", style="bold red")
+    out.print(f"Solver         {result.solver}, certified")
+    for each in result.handovers:
+        out.print(
+            f"Handover       step {each.step}, from {each.solver}: {each.reason}", style="yellow"
+        )
+
+    binding = sorted((c for c in result.constraints if c.binding), key=lambda c: -c.shadow_price)
+    columns = (
+        "Constraint",
+        "Shadow $>",
+        "Flow MW>",
+        "Limit MW>",
+        "Over MW>",
+        "Competitive",
+        "ECI>",
+    )
+    show_table(out, "Binding constraints", columns, [_constraint_row(each) for each in binding])
+
+    subject = sorted(
+        (r for r in result.resources if r.subject_to_mitigation),
+        key=lambda r: (not r.mitigated, -r.lmp),
+    )
+    rows = [
+        (
+            r.name,
+            r.bus,
+            f"{r.base_point_mw:,.1f}",
+            dollars(r.lmp),
+            dollars(result.reference_lmps[r.bus]),
+            "yes" if r.mitigated else "no",
+        )
+        for r in subject
+    ]
+    columns2 = ("Resource", "Bus", "Base point MW>", "LMP $>", "Reference $>", "Curve capped")
+    show_table(out, "Resources subject to mitigation", columns2, rows)
+    _show_if_few(out, result)
+
+
+def _constraint_row(each: ConstraintResult) -> tuple[str, ...]:
+    return (
+        each.name,
+        dollars(each.shadow_price),
+        f"{each.flow_mw:,.1f}",
+        f"{each.limit_mw:,.1f}",
+        f"{each.violation_mw:,.1f}" if each.violation_mw else "",
+        "yes" if each.competitive else "no",
+        "" if each.eci is None else f"{each.eci:,.0f}",
+    )
+
+
+def _show_if_few(out: Console, result: Result) -> None:
+    if len(result.resources) <= MOST_ROWS:
+        rows = [
+            (
+                r.name,
+                r.bus,
+                f"{r.base_point_mw:,.1f}",
+                (r.binding_limit or "").upper().replace("_", " "),
+                "proxy" if r.proxy else "offer",
+            )
+            for r in result.resources
+        ]
+        show_table(out, "Base points", ("Resource", "Bus", "MW>", "Limit", "Curve"), rows)
+    if len(result.lmps) <= MOST_ROWS:
+        prices = [
+            (bus, dollars(lmp), dollars(result.reference_lmps[bus]))
+            for bus, lmp in result.lmps.items()
+        ]
+        show_table(out, "LMPs", ("Bus", "LMP $>", "Reference $>"), prices)
