@@ -12,13 +12,15 @@ from starlette.requests import ClientDisconnect
 
 from basepoint.errors import BasepointError
 from basepoint_runtime.store.database import will_pass
-from basepoint_services.gateway import controls, sessions
+from basepoint_services.gateway import controls, postings, read_back, sessions, submissions
 from basepoint_services.gateway.openapi import openapi_document
 from basepoint_services.gateway.state import Gateway
 
 log = logging.getLogger("basepoint")
 
-ROUTERS: tuple[APIRouter, ...] = (sessions.router, controls.router)
+ROUTERS: tuple[APIRouter, ...] = tuple(
+    module.router for module in (sessions, submissions, read_back, postings, controls)
+)
 CONSOLE_ROUTERS: tuple[APIRouter, ...] = ()
 
 

@@ -111,7 +111,7 @@ async def find(db: AsyncConnection, proof: Proof, credential: str) -> Identity |
     return Identity(row.number, row.name, row.qse, frozenset(row.roles)) if row else None
 
 
-async def list_identities(db: AsyncConnection) -> Sequence[sa.Row[Any]]:
+async def list_identities(db: AsyncConnection) -> Sequence[Any]:
     state = sa.case((_LIVE, "active"), (_UNREVOKED, "expired"), else_="revoked").label("state")
     certificate = sa.case((identities.c.proof != "token", identities.c.credential))
     shown = [column for column in identities.c if column.name != "credential"]

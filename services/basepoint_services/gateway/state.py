@@ -1,9 +1,13 @@
 """What the routes of one replica share."""
 
+import asyncio
+import contextlib
+from collections import defaultdict
+from collections.abc import Iterator
 from typing import Annotated, Any
 
 import sqlalchemy as sa
-from fastapi import Depends, Request
+from fastapi import Depends, HTTPException, Request
 
 from basepoint_runtime.node import Node
 from basepoint_services.gateway.answers import Answers
@@ -11,10 +15,12 @@ from basepoint_services.gateway.rates import Allowances
 from basepoint_services.gateway.settings import GatewaySettings
 
 FAILED_SIGN_INS_PER_S = 20.0
+MAX_IN_PROGRESS = 1_000
+MAX_IN_PROGRESS_BODIES = 8  # times the largest body
 
 
 class Gateway:
-    """Nothing here outlives a request but the allowances, so any replica can take any request."""
+    """It holds limits and caches only, so any replica can take any request."""
 
     def __init__(self, node: Node, settings: GatewaySettings) -> None:
         self.node, self.settings = node, settings
@@ -24,6 +30,8 @@ class Gateway:
         self.failures = Allowances(FAILED_SIGN_INS_PER_S)
         self.proved: dict[str, int] = {}  # credentials seen to be good, with their identities
         self._answers: dict[str, Answers] = {}
+        self._in_progress: dict[str, list[int]] = defaultdict(list)
+        self._turns: dict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
 
     async def rows(self, sql: str, **parameters: Any) -> list[dict[str, Any]]:
         async with self.reader.connect() as db:
@@ -33,6 +41,25 @@ class Gateway:
         if sql not in self._answers:
             self._answers[sql] = Answers(self.reader, sql)
         return self._answers[sql]
+
+    @contextlib.contextmanager
+    def in_progress(self, sender: str, size_bytes: int) -> Iterator[None]:
+        """Bounds the memory that one sender's unanswered submissions can hold."""
+        sizes = self._in_progress[sender]
+        most_bytes = MAX_IN_PROGRESS_BODIES * self.settings.gateway_max_body_bytes
+        if len(sizes) >= MAX_IN_PROGRESS or sum(sizes) + size_bytes > most_bytes:
+            limits = f"{MAX_IN_PROGRESS:,} requests or {most_bytes:,} bytes"
+            words = f"too many submissions await replies: the limit is {limits}"
+            raise HTTPException(429, words, {"Retry-After": "1"})
+        sizes.append(size_bytes)
+        try:
+            yield
+        finally:
+            sizes.remove(size_bytes)
+
+    def reading_turn(self, sender: str) -> asyncio.Lock:
+        """A sender's large files are read one at a time, so that it cannot take every thread."""
+        return self._turns[sender]
 
 
 async def gateway_of(request: Request) -> Gateway:

@@ -1,0 +1,173 @@
+"""Reference data from files that a person edits: JSON, tables, workbooks, or a folder of them.
+
+A table's columns say which list it is. Each sheet of a workbook is a table.
+"""
+
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from basepoint.errors import InputError
+from basepoint.formats.json_document import parse_json, validated
+from basepoint.formats.submission_cells import (
+    NOTES,
+    TIME_COLUMNS,
+    curve_across,
+    numbered,
+    optional,
+    percent,
+    times_of,
+)
+from basepoint.formats.submission_file import looks_like_json
+from basepoint.formats.table import Row, Table, parse_tables
+from basepoint.formats.table_header import MissingColumnError, loose
+from basepoint.formats.text import decode, read_bytes
+from basepoint.market.values import Value
+from basepoint.offers import reference as records
+from basepoint.offers.reference import Reference
+
+MAX_REFERENCE_BYTES = 256 << 20
+SUFFIXES = (".csv", ".tsv", ".xlsx", ".json")
+
+
+class _List(NamedTuple):
+    model: type[Value]
+    name_column: str  # where the record's name is, unless the table has `name`
+    marks: tuple[str, ...]  # any of these columns says that a table is this list
+    curve: tuple[str, str] | None = None  # a field, and the columns beside mw_1, mw_2, ...
+
+
+_LISTS = {
+    "commitments": _List(records.Commitment, "resource", ("market",)),
+    "fuel_prices": _List(records.FuelPrice, "", ("fip", "fop")),
+    "verifiable_costs": _List(
+        records.VerifiableCost, "resource", ("heat_rate_1",), ("heat_rate_curve", "heat_rate")
+    ),
+    "resources": _List(
+        records.Registration, "resource", ("resource", "category"), ("rmr_offer_curve", "price")
+    ),
+    "owners": _List(records.Owner, "owner", ("affiliate_of", "owner")),
+    "qses": _List(records.Qse, "qse", ("dsr_qualified", "qse")),
+    "settlement_points": _List(records.RegisteredPoint, "settlement_point", ("settlement_point",)),
+}
+_ALIASES = {
+    "resource": ("resource_name", "unit"),
+    "qse": ("qse_name",),
+    "owner": ("dme", "decision_making_entity"),
+    "affiliate_of": ("affiliate", "parent"),
+    "settlement_point": ("settlement_point_name",),
+    "first_day": ("effective_date", "start_date"),
+    "last_day": ("end_date",),
+    "fip": ("fuel_index_price",),
+    "fop": ("fuel_oil_price",),
+    "cancelled": ("canceled",),
+    "variable_om": ("vom",),
+    "capacity_factor_percent": ("capacity_factor",),
+    "ramp_mw_per_min": ("ramp_rate",),
+}
+_FIELDS = {name for each in _LISTS.values() for name in each.model.model_fields}
+_FIELDS -= {"heat_rate_curve", "rmr_offer_curve", *(column.name for column in TIME_COLUMNS)}
+_COLUMNS = [
+    *(optional(name, *_ALIASES.get(name, ())) for name in sorted({*_FIELDS, "settlement_point"})),
+    *(*TIME_COLUMNS, *numbered("mw"), *numbered("price"), *numbered("heat_rate"), NOTES),
+]
+_READERS: dict[str, Callable[[Row, str], Any]] = {
+    **dict.fromkeys(("day", "first_day", "last_day", "commercial_operation"), Row.date),
+    **dict.fromkeys(("dsr_qualified", "dsr", "rmr", "cancelled"), Row.boolean),
+    **dict.fromkeys(("max_mw", "ramp_mw_per_min", "variable_om", "fip", "fop"), Row.number),
+    "capacity_factor_percent": percent,
+}
+_Placed = tuple[str, Any, str]  # a list's name, a record, and where it was
+
+
+def read_reference(paths: Iterable[Path]) -> Reference:
+    """All that the files and folders hold. A record that is given twice must be the same."""
+    found: dict[tuple[str, Hashable], tuple[Any, str]] = {}
+    for path in (file for given in paths for file in _files(given)):
+        for name, record, place in _records(read_bytes(path, MAX_REFERENCE_BYTES), str(path)):
+            first, first_place = found.setdefault((name, record.key), (record, place))
+            if first != record:
+                raise InputError(f"{place}: has the name and date of {first_place}, and differs")
+    lists: dict[str, Any] = {
+        name: tuple(record for (of, _), (record, _) in found.items() if of == name)
+        for name in _LISTS
+    }
+    return Reference(**lists)
+
+
+def _files(path: Path) -> list[Path]:
+    if not path.is_dir():
+        return [path]
+    visible = (file for file in sorted(path.iterdir()) if not file.name.startswith((".", "~$")))
+    files = [
+        file for file in visible if Path(file.name.lower().removesuffix(".gz")).suffix in SUFFIXES
+    ]
+    if not files:
+        raise InputError(f"{path}: holds no {', '.join(SUFFIXES)} file")
+    return files
+
+
+def _records(data: bytes, source: str) -> Iterator[_Placed]:
+    if looks_like_json(data):
+        whole = validated(Reference, parse_json(decode(data, source), source), source)
+        for name in _LISTS:
+            numbered_records = enumerate(getattr(whole, name))
+            yield from ((name, each, f"{source}: {name}[{n}]") for n, each in numbered_records)
+        return
+    try:
+        tables = parse_tables(data, source, _COLUMNS, others="refuse")
+    except MissingColumnError:
+        raise _unknown_table(source) from None
+    for table in tables:
+        name = _list_in(table)
+        columns = _field_columns(table, name)
+        for row in table:
+            if any(row.text(c.name) for c in _COLUMNS if table.has(c.name) and c is not NOTES):
+                yield name, _record(row, _LISTS[name], columns), row.place
+
+
+def _unknown_table(source: str) -> InputError:
+    marks = ", ".join(f"{each.marks[0]} for {name}" for name, each in _LISTS.items())
+    return InputError(f"{source}: no column says which list this is; one of these would: {marks}")
+
+
+def _list_in(table: Table) -> str:
+    if table.has("name") and table.has("qse"):
+        return "resources"
+    title = loose(Path(table.source).name.rpartition(", sheet ")[2])
+    by_column = (name for name, each in _LISTS.items() if any(map(table.has, each.marks)))
+    by_title = (name for name in _LISTS if title.startswith(loose(name)[:-1]))
+    if name := next(by_column, None) or next(by_title, None):
+        return name
+    raise _unknown_table(table.source)
+
+
+def _field_columns(table: Table, name: str) -> dict[str, str]:
+    """The column of each plain field that the table gives. One that the list lacks is refused."""
+    kind = _LISTS[name]
+    columns = {field: field for field in kind.model.model_fields if table.has(field)}
+    if "name" in kind.model.model_fields and not table.has("name"):
+        columns["name"] = kind.name_column
+    taken = {*columns.values(), NOTES.name}
+    if kind.curve:
+        taken.update(column.name for column in (*numbered("mw"), *numbered(kind.curve[1])))
+    if kind.model is records.Commitment:
+        taken.update(column.name for column in TIME_COLUMNS)
+        columns = {field: column for field, column in columns.items() if field in _FIELDS}
+    for column in _COLUMNS:
+        if table.has(column.name) and column.name not in taken:
+            raise InputError(f"{table.source}: a table of {name} has no column {column.name}")
+    return columns
+
+
+def _record(row: Row, kind: _List, columns: dict[str, str]) -> Value:
+    fields = {
+        field: _READERS.get(column, Row.name)(row, column)
+        for field, column in columns.items()
+        if row.text(column)
+    }
+    if kind.curve and (points := curve_across(row, kind.curve[1])):
+        fields[kind.curve[0]] = points
+    if kind.model is records.Commitment:
+        fields |= times_of(row)
+    return validated(kind.model, fields, row.place)

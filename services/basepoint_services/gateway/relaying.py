@@ -1,0 +1,103 @@
+"""Passing a batch to mi-validation, in parts if one event cannot hold it, and gathering the reply.
+
+A request of one part is known by that event's id. One of N parts has the id HEX.N, and its events
+the ids HEX.N.1 to HEX.N.N.
+"""
+
+import asyncio
+import re
+from collections.abc import Callable, Iterable
+from datetime import datetime, timedelta
+from time import monotonic
+from typing import Any
+
+import sqlalchemy as sa
+from fastapi import HTTPException
+
+from basepoint.offers.answering import subject_shown
+from basepoint.offers.replies import Reply
+from basepoint.offers.submissions import Batch, ReadProblem, Submission, Unreadable
+from basepoint_runtime.events.base import Event
+from basepoint_runtime.events.submissions import pages_by_size
+from basepoint_services.gateway.state import Gateway
+
+MAX_PARTS = 200
+MAX_ITEM_BYTES = 900_000  # as JSON
+_REPLIES = """
+    SELECT key, r.reply::text AS reply
+    FROM unnest(CAST(:keys AS text[])) AS key,
+    LATERAL (SELECT reply FROM api.replies
+             WHERE request_id = split_part(key, ' ', 2) AND qse || '' = split_part(key, ' ', 1)
+             LIMIT 1) AS r"""  # `|| ''` keeps the planner from the index on qse, which is wide
+
+MakeEvent = Callable[[str, datetime, Batch], Event]  # from its id, the time of receipt and a part
+
+
+def parts_of(batch: Batch) -> list[Batch]:
+    """In order, on one partition, so that each item is still judged after those before it."""
+    parts = []
+    for number, count, items in pages_by_size([_fitting(item) for item in batch.items]):
+        if count > MAX_PARTS:
+            raise HTTPException(413, "the submissions are too many for one request; split them")
+        name = batch.batch_id
+        if name and number > 1:
+            name = f"{name[:240]} (part {number})"
+        parts.append(batch.model_copy(update={"batch_id": name, "items": items}))
+    return parts
+
+
+def _fitting(item: Submission) -> Submission:
+    if isinstance(item, Unreadable) or len(item.model_dump_json()) <= MAX_ITEM_BYTES:
+        return item
+    cause = f"it is above the limit of {MAX_ITEM_BYTES:,} bytes of JSON; send fewer periods at once"
+    return Unreadable(
+        problems=(ReadProblem(field="submission", cause=cause),),
+        intended_kind=item.kind,
+        subject=subject_shown(item),
+        external_id=item.external_id,
+    )
+
+
+def _event_ids(request_id: str) -> list[str]:
+    several = re.fullmatch(r"[0-9a-f]{32}\.([1-9][0-9]{0,2})", request_id)
+    return [f"{request_id}.{n + 1}" for n in range(int(several[1]))] if several else [request_id]
+
+
+async def relay(
+    gateway: Gateway, stem: str, parts: list[Batch], make_event: MakeEvent, arrived_s: float
+) -> str:
+    """Store all of the parts in the outbox, or none. Returns the request's id."""
+    request_id = f"{stem}.{len(parts)}" if len(parts) > 1 else stem
+    async with gateway.node.transaction() as ctx:
+        # Time that the gateway spent reading the body must not make a submission late.
+        received = ctx.now - timedelta(seconds=0 if ctx.simulated else monotonic() - arrived_s)
+        for event_id, part in zip(_event_ids(request_id), parts, strict=True):
+            ctx.emit(make_event(event_id, received, part))
+            if len(parts) > 1:
+                await ctx.db.execute(sa.text("SELECT 1"))  # lets others run, and stays the fence
+    return request_id
+
+
+async def awaited_reply(gateway: Gateway, sender: str, request_id: str) -> Reply | None:
+    answers, wait_s = gateway.answers(_REPLIES), gateway.settings.gateway_wait_s
+    *earlier, last = (f"{sender} {event_id}" for event_id in _event_ids(request_id))
+    row = await answers.wait(last, wait_s)
+    if row and earlier:
+        return await stored_reply(gateway, sender, request_id)
+    return _joined([row]) if row else None
+
+
+async def stored_reply(gateway: Gateway, sender: str, request_id: str) -> Reply | None:
+    keys = [f"{sender} {event_id}" for event_id in _event_ids(request_id)]
+    rows = {row.key: row for row in await gateway.answers(_REPLIES).read(*keys)}
+    if len(rows) < len(keys):
+        return None
+    return await asyncio.to_thread(_joined, map(rows.__getitem__, keys))
+
+
+def _joined(rows: Iterable[sa.Row[Any]]) -> Reply:
+    first, *later = (Reply.model_validate_json(row.reply) for row in rows)
+    items = list(first.items)
+    for item in (item for reply in later for item in reply.items):
+        items.append(item.model_copy(update={"index": len(items)}))
+    return first.model_copy(update={"items": tuple(items)})
