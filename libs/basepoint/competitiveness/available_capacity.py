@@ -11,13 +11,13 @@ import numpy as np
 
 from basepoint.competitiveness.measures import ZERO_SHIFT_FACTOR, Fleet, must_run_mw
 from basepoint.competitiveness.peak_network import PairNetwork
-from basepoint.competitiveness.study import Horizon, Method, Peak, Study
+from basepoint.competitiveness.study import Horizon, Method, Peak, PlanningStudy
 from basepoint.market.codes import Category
 from basepoint.market.values import Floats
 
 
 class AvailableCapacity:
-    def __init__(self, study: Study, peak: Peak) -> None:
+    def __init__(self, study: PlanningStudy, peak: Peak) -> None:
         holdings, original = study.holdings, study.method is Method.NODAL_2007
         self._owners = sorted({each.owner for each in holdings})
         self._owner = np.searchsorted(self._owners, [each.owner for each in holdings])

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from basepoint.competitiveness.study import Pair, Peak, Study
+from basepoint.competitiveness.study import Pair, Peak, PlanningStudy
 from basepoint.errors import InputError
 from basepoint.market.values import Floats, Mask
 from basepoint.network.contingencies import Contingency
@@ -27,7 +27,7 @@ class PairNetwork:
 
 
 class PeakNetwork:
-    def __init__(self, study: Study, peak: Peak) -> None:
+    def __init__(self, study: PlanningStudy, peak: Peak) -> None:
         self._grid = _peak_grid(study, peak)
         self._contingencies = {each.name: each for each in study.contingencies}
         model = DcModel(self._grid)
@@ -80,7 +80,7 @@ class PeakNetwork:
         return self._split[1]
 
 
-def _peak_grid(study: Study, peak: Peak) -> Grid:
+def _peak_grid(study: PlanningStudy, peak: Peak) -> Grid:
     """A generator with an owner is available, even if the grid's own dispatch has it off."""
     capacity = {each.generator: each.capacity_mw for each in study.holdings} | peak.capacities_mw
     units = tuple(

@@ -10,8 +10,8 @@ from basepoint.competitiveness import conditions, measures
 from basepoint.competitiveness.available_capacity import AvailableCapacity
 from basepoint.competitiveness.measures import Fleet
 from basepoint.competitiveness.peak_network import PairNetwork, PeakNetwork
-from basepoint.competitiveness.study import Horizon, Method, Pair, Peak, Study
-from basepoint.competitiveness.study_result import PairFinding, StudyResult
+from basepoint.competitiveness.study import Horizon, Method, Pair, Peak, PlanningStudy
+from basepoint.competitiveness.study_result import PairFinding, PlanningResult
 from basepoint.competitiveness.terminal_reference import effective_capacities
 from basepoint.market.rules import Rules
 from basepoint.market.values import Floats
@@ -24,8 +24,8 @@ class _Measured(NamedTuple):
 
 
 def run_study(
-    study: Study, rules: Rules, on_finding: Callable[[], object] = lambda: None
-) -> StudyResult:
+    study: PlanningStudy, rules: Rules, on_finding: Callable[[], object] = lambda: None
+) -> PlanningResult:
     """Test every pair at every peak. Findings come by period, and then in the pairs' order."""
     findings: list[PairFinding] = []
     for peak in sorted(study.peaks, key=attrgetter("period")):
@@ -37,7 +37,7 @@ def run_study(
     year = None
     if (study.method, study.horizon) == (Method.NPRR469, Horizon.LONG_TERM):
         year = tuple(sorted({each.pair for each in findings if each.competitive}))
-    return StudyResult(
+    return PlanningResult(
         method=study.method,
         horizon=study.horizon,
         findings=tuple(findings),
@@ -45,7 +45,7 @@ def run_study(
     )
 
 
-def _test_peak(study: Study, peak: Peak, rules: Rules) -> Iterator[PairFinding]:
+def _test_peak(study: PlanningStudy, peak: Peak, rules: Rules) -> Iterator[PairFinding]:
     networks, available = PeakNetwork(study, peak), AvailableCapacity(study, peak)
     lost_already = set(peak.non_competitive)
     for pair in sorted(study.pairs, key=attrgetter("contingency")):
@@ -64,7 +64,7 @@ def _test_peak(study: Study, peak: Peak, rules: Rules) -> Iterator[PairFinding]:
 
 
 def _test_pair(
-    pair: Pair, peak: Peak, network: PairNetwork, fleet: Fleet, study: Study, rules: Rules
+    pair: Pair, peak: Peak, network: PairNetwork, fleet: Fleet, study: PlanningStudy, rules: Rules
 ) -> PairFinding:
     measured = _measure(network, fleet, study.method, rules)
     import_eci, export_eci = (None if each is None else measures.eci(each) for each in measured[:2])

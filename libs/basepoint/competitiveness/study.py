@@ -77,7 +77,7 @@ class Peak(Value):
         return self
 
 
-class Study(Value):
+class PlanningStudy(Value):
     method: Method = Method.NPRR520
     horizon: Horizon = Horizon.LONG_TERM
     grid: Grid

@@ -26,7 +26,7 @@ class PairFinding(Value):
     export_shares: dict[str, float] = Field(default_factory=dict)
 
 
-class StudyResult(Value):
+class PlanningResult(Value):
     format: Literal["basepoint.cct/1"] = "basepoint.cct/1"
     method: Method
     horizon: Horizon

@@ -9,7 +9,7 @@ from typing import Annotated, Literal
 
 from pydantic import AwareDatetime, Field, ValidationError
 
-from basepoint.competitiveness.study import Horizon, Study
+from basepoint.competitiveness.study import Horizon, PlanningStudy
 from basepoint.errors import InputError
 from basepoint.formats.json_document import describe
 from basepoint.market.codes import Designation
@@ -41,7 +41,7 @@ class DailyStudySent(Event):
     data: bytes
 
 
-def study_pages(study: Study) -> list[DailyStudySent]:
+def study_pages(study: PlanningStudy) -> list[DailyStudySent]:
     study_day(study)
     data = gzip.compress(study.model_dump_json(exclude_defaults=True).encode(), mtime=0)
     if len(data) > MAX_STUDY_PAGES * STUDY_BYTES_A_PAGE:
@@ -53,7 +53,7 @@ def study_pages(study: Study) -> list[DailyStudySent]:
     ]
 
 
-def unpack_study(study_id: str, data: bytes) -> Study:
+def unpack_study(study_id: str, data: bytes) -> PlanningStudy:
     if sha256(data).hexdigest() != study_id:
         raise InputError("the study's pages do not have the SHA-256 that is its study_id")
     try:
@@ -63,12 +63,12 @@ def unpack_study(study_id: str, data: bytes) -> Study:
     if len(document) > MAX_STUDY_JSON_BYTES:
         raise InputError(f"the study is larger than the limit of {MAX_STUDY_JSON_BYTES >> 20} MiB")
     try:
-        return Study.model_validate_json(document)
+        return PlanningStudy.model_validate_json(document)
     except ValidationError as error:
-        raise InputError(describe(error, Study, None, "the study")) from None
+        raise InputError(describe(error, PlanningStudy, None, "the study")) from None
 
 
-def study_day(study: Study) -> date:
+def study_day(study: PlanningStudy) -> date:
     if study.horizon is not Horizon.DAILY or len(study.peaks) > 1:
         raise InputError("the market takes only the daily test, and one day at a time")
     return date.fromisoformat(study.peaks[0].period)

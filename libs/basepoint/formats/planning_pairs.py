@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from basepoint.competitiveness.study import Pair
+from basepoint.formats.grid_elements import Elements
 from basepoint.formats.json_document import validated
-from basepoint.formats.study_elements import Elements
 from basepoint.formats.table import Column, Row, read_table
 from basepoint.market.case import unknown
 from basepoint.market.constraint import BASE_CASE

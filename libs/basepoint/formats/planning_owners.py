@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from basepoint.competitiveness.study import Holding
+from basepoint.formats.grid_elements import Elements
 from basepoint.formats.json_document import validated
 from basepoint.formats.raw import UNSTATED_LIMIT_MW
-from basepoint.formats.study_elements import Elements
 from basepoint.formats.table import Column, Row, read_table
 from basepoint.market.case import unknown
 from basepoint.market.codes import Category

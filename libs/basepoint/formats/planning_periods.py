@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from basepoint.competitiveness.study import Peak
 from basepoint.errors import InputError
+from basepoint.formats.grid_elements import Elements
 from basepoint.formats.json_document import validated
-from basepoint.formats.study_elements import Elements
 from basepoint.formats.table import Column, Row, read_table
 from basepoint.formats.table_cells import DateOrder, parse_date, shown
 from basepoint.network.grid import Branch

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from basepoint.competitiveness.study_result import PairFinding, StudyResult
+from basepoint.competitiveness.study_result import PairFinding, PlanningResult
 from basepoint.formats.spreadsheet import Cell, Sheet
 
 
-def findings_sheet(result: StudyResult) -> Sheet:
+def findings_sheet(result: PlanningResult) -> Sheet:
     """A row for each pair and period. A later test reads it as its prior findings."""
     header = ["period", "pair", "contingency", "element", "reverse", "limit_mw", "competitive"]
     header += ["reasons", "import_eci", "export_eci", "pivotal", "import_shares", "export_shares"]
@@ -18,12 +18,18 @@ def findings_sheet(result: StudyResult) -> Sheet:
     return Sheet("Findings", header + ["competitive_for_year"] * (year is not None), rows)
 
 
-def shares_sheet(result: StudyResult) -> Sheet:
+def shares_sheet(result: PlanningResult) -> Sheet:
     header = ["period", "pair", "side", "owner", "share_percent", "pivotal"]
-    return Sheet("Shares", header, (row for each in result.findings for row in share_rows(each)))
+    rows: Iterator[list[Cell]] = (
+        [each.period, each.pair, side, owner, round(100 * share, 4), pivotal]
+        for each in result.findings
+        for side, owner, share, pivotal in owner_shares(each)
+    )
+    return Sheet("Shares", header, rows)
 
 
-def share_rows(finding: PairFinding) -> Iterator[list[Cell]]:
+def owner_shares(finding: PairFinding) -> Iterator[tuple[str, str, float, bool]]:
+    """The side, the owner, its share, and whether it is pivotal."""
     # An owner can be pivotal with resources whose shift factors are too small to give it a share.
     small = [name for name in finding.pivotal_entities if name not in finding.import_shares]
     sides = {
@@ -33,7 +39,7 @@ def share_rows(finding: PairFinding) -> Iterator[list[Cell]]:
     for side, shares in sides.items():
         for owner, share in shares.items():
             pivotal = side == "import" and owner in finding.pivotal_entities
-            yield [finding.period, finding.pair, side, owner, round(100 * share, 4), pivotal]
+            yield side, owner, share, pivotal
 
 
 def _finding_cells(finding: PairFinding) -> list[Cell]:
