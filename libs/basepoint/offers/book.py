@@ -84,7 +84,8 @@ class Page(Value):
 
     def planned(self, wanted: Callable[[Status], bool]) -> list[Span]:
         """The times for which the plan has such a status."""
-        return joined(span_of(p) for p in self.statuses if p.status and wanted(Status(p.status)))
+        codes = {status.value for status in Status if wanted(status)}
+        return joined(span_of(period) for period in self.statuses if period.status in codes)
 
     def without(self, kind: type[Item], holes: Mapping[str, Iterable[Span]]) -> "Page":
         """With the given times cut out of the given parts of every submission of a kind."""

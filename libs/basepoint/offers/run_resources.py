@@ -11,7 +11,6 @@ from basepoint.market.codes import Status
 from basepoint.market.curve import Curve
 from basepoint.market.resource import Resource
 from basepoint.market.telemetry import Readings
-from basepoint.offers.checks.plans import LOAD_STATUSES
 from basepoint.offers.dsr_check import DsrMemory, dsr_fault
 from basepoint.offers.findings import Fault, FindingKind
 from basepoint.offers.hour_book import BookedCurve, BookedResource, HourBook, Output
@@ -93,7 +92,7 @@ def run_resources(
         if (
             booked.resource_type is ResourceType.GENERATION
             if booked
-            else resource.status not in LOAD_STATUSES
+            else not resource.status.of_load_resource
         ):
             resources[resource.name] = resource
             units += [_joined(resource, booked, read, now, interval)] if booked else []
@@ -122,7 +121,7 @@ def _registered(
     if not train:
         if name in book.by_name:
             return book.by_name[name], None
-        load = resource.status in LOAD_STATUSES
+        load = resource.status.of_load_resource
         outcome = "as a load, it is not dispatched" if load else "it is scheduled at its telemetry"
         return None, Mismatch("unregistered_resource", name, f"{name} is not registered; {outcome}")
     if running := next((each for each in train if each.name == configuration), None):

@@ -130,6 +130,7 @@ PARAMETER_NAMES = (
     *("hot_to_intermediate_time", "intermediate_to_cold_time"),
     *("min_interruption_time", "max_interruption_time", "min_restoration_time", "min_notice_time"),
     *("max_daily_deployments", "max_weekly_deployments", "max_deployment_time"),
+    *("min_soc_mwh", "max_soc_mwh", "round_trip_efficiency"),
     *("high_reasonability_limit", "low_reasonability_limit"),
 )
 

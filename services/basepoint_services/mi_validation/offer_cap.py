@@ -11,8 +11,25 @@ from basepoint.offers.spans import day_span
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.operations import Condition
 from basepoint_runtime.events.reference import OfferCapPosted
+from basepoint_runtime.events.settlement import PricesPosted
 from basepoint_services.mi_validation.standing import standing
 from basepoint_services.mi_validation.tables import hub_prices, offer_caps
+
+
+async def keep_hub_price(ctx: Context, posted: PricesPosted) -> None:
+    """A price for an earlier day, late or corrected, changes the margin at once."""
+    point = (await standing(ctx)).history.at(posted.interval_start).offers.peaker_margin_point
+    price = next((each.price for each in posted.prices if each.settlement_point == point), None)
+    if price is None:
+        return
+    values = {"revision": posted.revision, "price": price}
+    row = insert(hub_prices).values(start=posted.interval_start, **values)
+    older = hub_prices.c.revision < posted.revision
+    await ctx.db.execute(
+        row.on_conflict_do_update(index_elements=["start"], set_=values, where=older)
+    )
+    if operating_day(posted.interval_start) < operating_day(ctx.now):
+        await post_offer_cap(ctx)
 
 
 async def post_offer_cap(ctx: Context) -> None:

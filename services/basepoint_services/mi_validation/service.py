@@ -11,8 +11,9 @@ from basepoint_runtime.context import Context
 from basepoint_runtime.events import reference, submissions
 from basepoint_runtime.events.base import Topic
 from basepoint_runtime.events.runs import SnapshotTaken
+from basepoint_runtime.events.settlement import PricesPosted
 from basepoint_runtime.service import Change, Service
-from basepoint_services.mi_validation import controls, intake, timed_jobs
+from basepoint_services.mi_validation import controls, intake, offer_cap, timed_jobs
 from basepoint_services.mi_validation.notifying import notify
 from basepoint_services.mi_validation.settings import ValidationSettings
 from basepoint_services.mi_validation.tables import snapshots
@@ -77,6 +78,11 @@ async def snapshot_taken(ctx: Context, event: SnapshotTaken) -> None:
     _backlog.saw(ctx, event.run.time)
     row = insert(snapshots).values(time=event.run.time, snapshot=event.inputs.snapshot)
     await ctx.db.execute(row.on_conflict_do_nothing())
+
+
+@service.on(PricesPosted)
+async def prices_posted(ctx: Context, event: PricesPosted) -> None:
+    await offer_cap.keep_hub_price(ctx, event)
 
 
 @service.on(reference.ReferenceSent)

@@ -116,6 +116,7 @@ hub_prices = sa.Table(
     "hub_prices",
     metadata,
     sa.Column("start", Instant, primary_key=True),
+    sa.Column("revision", sa.Integer, nullable=False),
     sa.Column("price", sa.Double, nullable=False),
 )
 

@@ -6,7 +6,7 @@ from itertools import count
 
 import pytest
 
-from basepoint.market.calendar import HOUR, at_local, operating_day, periods_of
+from basepoint.market.calendar import HOUR, at_local, floor_time, operating_day, periods_of
 from basepoint.market.rules import Rules
 from basepoint.market.telemetry import DsrLoad, Readings
 from basepoint.offers.hour_book import HourBook
@@ -23,6 +23,7 @@ from basepoint_runtime.events.reference import (
     SwitchToLowCap,
 )
 from basepoint_runtime.events.runs import OffersReady, RunInputs, SnapshotTaken
+from basepoint_runtime.events.settlement import PostedPrice, PricesPosted
 from basepoint_runtime.events.submissions import (
     BatchAnswered,
     BatchRelayed,
@@ -57,6 +58,7 @@ from tests.support.market import START, eventually
 from tests.support.runs import header
 
 WHO = {"actor": "pat", "reason": "a test"}
+POSTING = {"reason": "a test", "published_at": START, "emergency": False}
 _sequence = count(1)
 
 
@@ -369,6 +371,43 @@ def test_reference_data_is_taken_whole_or_refused_and_is_audited(market, hour):
     assert json.loads(outcome.new)["fuel_prices"][0]["fip"] == 4
     market.advance_to(hour(8, 1))
     assert run(market, telemetry("COAL")).resources[0].mitigated_offer_cap == ((0, 42),)
+
+
+def test_the_peaker_net_margin_is_posted_daily_corrected_and_alarmed(market, hour):
+    def post(revision, price):
+        prices = [
+            PostedPrice(settlement_point=name, type="AH", price=each)
+            for name, each in (("HB_OTHER", 9999), ("HB_HUBAVG", price))
+        ]
+        market.send(
+            PricesPosted(interval_start=hour(7), revision=revision, prices=prices, **POSTING)
+        )
+        return market.events(OfferCapPosted)[-1].peaker_net_margin
+
+    assert post(1, 4030) == 0
+    market.advance_to(hour(24))
+    assert market.events(OfferCapPosted)[-1].peaker_net_margin == 1000
+    assert (post(2, 700_030), alarms(market, "offer cap")) == (175_000, set())
+    assert post(4, 700_034) == post(3, 30) == 175_001
+    assert alarms(market, "offer cap") == {("peaker_net_margin", str(hour(7).year))}
+    assert (post(5, 30), alarms(market, "offer cap")) == (0, set())
+
+
+def test_in_real_time_offers_are_answered_and_the_hours_are_booked(open_market):
+    quick = {"BASEPOINT_CATCH_UP_S": "0", "BASEPOINT_OPENING_MINUTES": "0"}
+    with open_market("mi-validation", start=None, qses=["ALPHA"], variables=quick) as live:
+        live.send(ReferenceSent(reference=REFERENCE))
+        live.send(ChangeRules(**WHO, changes={"offers.early_days": 1}))
+        this_hour = floor_time(now(live), HOUR)
+        reply = submit(
+            live, offer(start=this_hour), schedule("DSR1", start=this_hour + HOUR + 5 * MINUTE)
+        )
+        assert [item.status for item in reply.items] == ["REJECTED", "ACCEPTED"]
+        eventually(lambda: len(live.query("SELECT 1 FROM api.hour_books")) >= 5)
+        eventually(
+            lambda: (dsr := book(live, this_hour + HOUR).by_name.get("DSR1")) and dsr.schedule_mw
+        )
+        eventually(lambda: live.query("SELECT 1 FROM api.hour_books WHERE closed")[1:])
 
 
 def test_the_low_cap_holds_accepted_offers_until_the_year_ends(market, hour):

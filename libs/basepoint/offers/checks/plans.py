@@ -14,10 +14,6 @@ from basepoint.offers.replies import Severity
 from basepoint.offers.spans import span_of, within
 from basepoint.offers.submissions import PARAMETER_NAMES, OperatingPlan, ResourceParameters
 
-LOAD_STATUSES = frozenset(
-    {Status.ONL, Status.ONRL, Status.ONRGL, Status.ONCLR, Status.ONECL, Status.OUTL}
-)
-
 
 def _statuses(plan: OperatingPlan) -> Iterator[tuple[str, Status]]:
     for number, period in enumerate(plan.statuses):
@@ -64,7 +60,7 @@ def status_not_for_resource(plan: OperatingPlan, hearing: Hearing) -> Iterator[F
     if resource := hearing.resource:
         load = resource.resource_type is not ResourceType.GENERATION
         for field, status in _statuses(plan):
-            if (status in LOAD_STATUSES) != load:
+            if status.of_load_resource != load:
                 what = "a load resource" if load else "a generation resource"
                 yield Fault(f"{status} is not a status of {what}", field, status)
             elif status.dynamically_scheduled and not resource.dsr:
@@ -138,6 +134,7 @@ def parameter_invalid(item: ResourceParameters, hearing: Hearing) -> Iterator[Fa
     for least, most in (
         ("min_online_time", "max_online_time"),
         ("min_interruption_time", "max_interruption_time"),
+        ("min_soc_mwh", "max_soc_mwh"),
         ("low_reasonability_limit", "high_reasonability_limit"),
     ):
         if least in details and most in details and details[least] > details[most]:

@@ -46,6 +46,7 @@ def upgrade() -> None:
     op.create_table(
         "hub_prices",
         sa.Column("start", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
         sa.Column("price", sa.Double(), nullable=False),
         sa.PrimaryKeyConstraint("start"),
         schema="mi_validation",
