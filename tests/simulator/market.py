@@ -56,6 +56,8 @@ def case_of(world, survey, fields, levels):
     for reading in (each for page in survey.telemetry for each in page.resources):
         resource, faults = screen(reading, None)
         assert not faults
+        if resource.status.of_load_resource:
+            continue
         now = [
             each.mw for each in levels.get(reading.name, ()) if each.start <= scan.time < each.end
         ]

@@ -8,6 +8,7 @@ from basepoint_runtime.events.ems import (
     BasePoint,
     BasePoints,
     BusTable,
+    ReserveDeployment,
     Scan,
     ScanRefused,
     ShiftFactorTable,
@@ -27,7 +28,7 @@ QSES = qse_names(SEED, None)
 
 @pytest.fixture(scope="module")
 def played(open_market):
-    """The market opens, the simulator joins it late, is told a base point, killed and restarted."""
+    """The market opens, the simulator joins it late, is instructed, killed and restarted."""
     variables = {"BASEPOINT_SIMULATOR_SEED": str(SEED)}
     with open_market("mi-validation", start=OPENED, qses=QSES, variables=variables) as market:
         market.advance_to(OPENED)
@@ -36,6 +37,10 @@ def played(open_market):
         market.advance_to(START)
         coal = next(plant for plant in world_of(SEED).system.plants if plant.category == "coal")
         market.send(base_point(coal.name, coal.lsl, 2), base_point(coal.name, coal.hsl, 1))
+        (load,) = world_of(SEED).system.interruptible_loads
+        market.send(
+            ReserveDeployment(resource=load.name, reserve="rrs", deployed=True, mw=9, time=START)
+        )
         market.kill("simulator")
         market.start("simulator")
         market.advance_to(START + SCED_INTERVAL)
@@ -71,7 +76,15 @@ def test_a_plant_ramps_to_its_latest_base_point_across_a_restart(played):
         next(each.mw for each in page.resources if each.name == coal.name)
         for page in market.events(TelemetryPage)
     ]
-    assert made_mw[1:3] == pytest.approx([made_mw[0] - 5 * coal.ramp_mw_per_min, coal.lsl])
+    minutes = (5, (at_local(TODAY, 18) - START).seconds / 60)
+    expected = [made_mw[0] - elapsed * coal.ramp_mw_per_min for elapsed in minutes]
+    assert made_mw[1:3] == pytest.approx(expected, abs=0.001)
+
+
+def test_a_deployed_load_stays_dropped_across_a_restart(played):
+    market, _ = played
+    before, after = (page.resources[-1] for page in market.events(TelemetryPage)[:2])
+    assert (before.status, before.mw - after.mw) == ("ONRL", 9)
 
 
 def test_a_table_is_sent_once_and_again_only_when_the_market_misses_it(played):

@@ -52,7 +52,7 @@ def test_the_market_keeps_up_through_a_morning_s_rise_and_plants_reach_their_bas
         readings = zip(survey.telemetry[0].resources, later.telemetry[0].resources, strict=True)
         base_points = {each.name: each.base_point_mw for each in result.resources}
         for before, after in readings:
-            if before.status == after.status:
+            if before.status == after.status != "ONRL":
                 reached = min(base_points[after.name], after.hsl)
                 assert after.mw == pytest.approx(reached, abs=0.002)
     assert history[-1][1].demand_mw > 1.08 * history[0][1].demand_mw
@@ -71,6 +71,22 @@ def test_a_plant_ramps_at_its_rate_however_often_it_is_told():
     for following in (once, twice):
         made_mw = fleet.outputs(following, SUMMER_PEAK + SCED_INTERVAL)[number]
         assert made_mw == pytest.approx(opening.to_mw[number] - 5 * plant.ramp_mw_per_min)
+
+
+@pytest.mark.requirement("FR28-2", "FR74")
+def test_deployed_non_spin_is_released_to_sced_and_a_deployed_load_is_dropped():
+    world = world_of(0)
+    plant = next(each for each in world.system.plants if each.non_spin_mw)
+    (load,) = world.system.interruptible_loads
+    held = world.opening(SUMMER_PEAK)
+    deployed = held._replace(deployed_mw={plant.name: plant.non_spin_mw, load.name: load.mw})
+    before, after = (world.survey(following, SUMMER_PEAK) for following in (held, deployed))
+    was, now = ({r.name: r for r in each.telemetry[0].resources} for each in (before, after))
+    assert (was[plant.name].hasl, now[plant.name].hasl) == pytest.approx(
+        (plant.hsl - plant.non_spin_mw, plant.hsl)
+    )
+    assert (now[plant.name].non_spin_schedule_mw, now[load.name].mw) == (0, 0)
+    assert before.scan.demand_mw - after.scan.demand_mw == pytest.approx(load.mw)
 
 
 def test_a_seed_gives_one_world_and_another_seed_another():

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from basepoint.errors import InputError
+from basepoint.formats.grid_elements import Elements
 from basepoint.formats.json_document import validated
 from basepoint.formats.matpower_script import CONSTANTS, run_script
 from basepoint.formats.text import decode, read_bytes
-from basepoint.market.case import unknown
 from basepoint.market.codes import Category
 from basepoint.network.contingencies import Contingency
 from basepoint.network.grid import Branch, Generator, Grid
@@ -73,15 +73,15 @@ def _change_table(text: str, source: str, grid: Grid) -> Iterator[_Member]:
 
 
 def _listed(data: bytes, source: str, grid: Grid) -> Iterator[_Member]:
-    known = _spellings(grid)
+    elements = Elements(grid)
     text = None if data.startswith(_WORKBOOK) else decode(data, source)
     lines = _lines(text, source) if text is not None and not _HEADING.search(text) else None
     for place, contingency, names in lines or _rows(data, source):
         for name in names:
-            if name.lower() not in known:
-                every = (element.name for element in known.values())
-                raise InputError(f"{place}: {unknown('branch or generator', name, every)}")
-            element = known[name.lower()]
+            try:
+                element = elements.element(name)
+            except ValueError as error:
+                raise InputError(f"{place}: {error}") from None
             yield contingency or element.name, element, place
 
 
@@ -104,23 +104,3 @@ def _lines(text: str, source: str) -> Iterator[tuple[str, str, list[str]]]:
             raise InputError(f"{place}: the contingency's name is blank")
         if first and not first.startswith("#"):
             yield (place, first, rest) if rest else (place, "", [first])
-
-
-def _spellings(grid: Grid) -> dict[str, Branch | Generator]:
-    """Every element by its name in lower case. A branch may be named from either end, and
-    without its circuit where it has no parallel."""
-    known: dict[str, Branch | Generator] = {}
-    parallel: dict[frozenset[str], list[Branch]] = {}
-    for branch in grid.branches:
-        parallel.setdefault(frozenset((branch.from_bus, branch.to_bus)), []).append(branch)
-    for circuits in parallel.values():
-        for number, branch in enumerate(circuits, start=1):
-            for ends in (
-                f"{branch.from_bus}-{branch.to_bus}",
-                f"{branch.to_bus}-{branch.from_bus}",
-            ):
-                known[f"{ends}-{number}".lower()] = branch
-                if len(circuits) == 1:
-                    known[ends.lower()] = branch
-    elements: tuple[Branch | Generator, ...] = (*grid.branches, *grid.generators)
-    return known | {element.name.lower(): element for element in elements}

@@ -1,6 +1,6 @@
-"""The simulated EMS: telemetry, dispatch limits, a load forecast and security analysis."""
+"""The simulated EMS: the scan, with its load forecast and security analysis."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import datetime
 from functools import lru_cache
 from hashlib import sha256
@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from basepoint.market.calendar import SCED_INTERVAL
-from basepoint.market.limits import ramp_limits, reserve_limits, sced_ramp
-from basepoint.market.telemetry import DsrLoad, Telemetry
+from basepoint.market.telemetry import DsrLoad
 from basepoint.market.values import Floats
 from basepoint.network.dc_model import DcModel
 from basepoint.network.screening import Monitored, Screen
@@ -27,9 +26,10 @@ from basepoint_runtime.events.ems import (
     ShiftFactorTable,
     TelemetryPage,
 )
-from basepoint_services.simulator.fleet import Availability, Fleet, status_of
+from basepoint_services.simulator.fleet import Fleet
 from basepoint_services.simulator.meters import meter_flows_mw
 from basepoint_services.simulator.system import Conduct, PowerSystem
+from basepoint_services.simulator.telemetry import load_telemetry, plant_telemetry
 from basepoint_services.simulator.weather import Weather
 
 NEAR_LIMIT = 0.85  # constraints go to SCED before they bind, so that prices do not swing (FR29)
@@ -60,18 +60,25 @@ class Ems:
             for page, count, buses in pages(sites, BUSES_A_PAGE)
         )
 
-    def demand_mw(self, time: datetime) -> float:
+    def _demand_mw(self, time: datetime, dropped_mw: float) -> float:
         """The generation requirement: the load when base points given at `time` are reached."""
         peak_mw = float(self._model.load_mw.sum())
-        return round(peak_mw * self._weather.load_share(time + SCED_INTERVAL), 3)
+        return round(peak_mw * self._weather.load_share(time + SCED_INTERVAL) - dropped_mw, 3)
 
-    def survey(self, time: datetime, outputs_mw: Floats) -> Survey:
-        # Every load keeps its share, so the reference and the shift factors never change.
+    def survey(
+        self, time: datetime, outputs_mw: Floats, deployed_mw: Mapping[str, float]
+    ) -> Survey:
+        # Loads rise and fall together, so one reference and one set of shift factors serve.
         load_mw = self._model.load_mw * self._weather.load_share(time)
-        available = self._fleet.availability(time)
+        readings = list(plant_telemetry(self._fleet, time, outputs_mw, deployed_mw))
+        dropped_mw = 0.0
+        for load in self._system.interruptible_loads:
+            mw = min(deployed_mw.get(load.name, 0.0), load.mw)
+            load_mw[self._model.bus_index[load.bus]] -= mw
+            dropped_mw += mw
+            readings.append(load_telemetry(load, mw))
         found = list(islice(self._constraints(outputs_mw, load_mw), MAX_CONSTRAINTS))
         scan_id = f"{time:%Y%m%dT%H%M%S}"
-        readings = list(self._telemetry(available, outputs_mw))
         telemetry = tuple(
             TelemetryPage(scan_id=scan_id, page=page, resources=tuple(resources))
             for page, _, resources in pages(readings, RESOURCES_A_PAGE)
@@ -82,51 +89,21 @@ class Ems:
             time=time,
             bus_table=self.bus_table_id,
             telemetry_pages=len(telemetry),
-            demand_mw=self.demand_mw(time),
+            demand_mw=self._demand_mw(time, dropped_mw),
             loads=load_mw.round(3).astype("<f8").tobytes(),
             constraints=tuple(constraint for constraint, _ in found),
             meter_flows_mw=meter_flows_mw(self._system, self._fleet, outputs_mw),
             dsr_loads=tuple(
                 DsrLoad(qse=plant.qse, mw=reading.dsr_schedule_mw)
-                for plant, reading in zip(self._fleet.plants, readings, strict=True)
+                for plant, reading in zip(self._fleet.plants, readings, strict=False)
                 if plant.conduct is Conduct.FOLLOWS_OWN_LOAD
             ),
-            forecast=tuple(DemandForecast(time=at, demand_mw=self.demand_mw(at)) for at in coming),
+            forecast=tuple(
+                DemandForecast(time=at, demand_mw=self._demand_mw(at, dropped_mw)) for at in coming
+            ),
         )
         tables = {table.table_id: table for _, table in found}
         return Survey(tuple(tables.values()), telemetry, scan)
-
-    def _telemetry(self, available: Availability, outputs_mw: Floats) -> Iterator[Telemetry]:
-        fleet = self._fleet
-        ramps = [sced_ramp(plant.ramp_mw_per_min, plant.regulation_mw) for plant in fleet.plants]
-        lasl, hasl = reserve_limits(
-            available.lsl, available.hsl, fleet.regulation_mw, fleet.regulation_mw
-        )
-        ldl, hdl = ramp_limits(outputs_mw, lasl, hasl, ramps, ramps)
-        columns = {
-            "mw": outputs_mw,
-            "estimated_mw": outputs_mw,
-            "suramp": ramps,
-            "sdramp": ramps,
-            "lsl": available.lsl,
-            "lel": available.lsl,
-            "lasl": lasl,
-            "hsl": available.hsl,
-            "hel": available.hsl,
-            "hasl": hasl,
-            "ldl": ldl * available.on_line,
-            "hdl": hdl * available.on_line,
-        }
-        rows = np.round(np.array(list(columns.values())), 3).T.tolist()
-        for number, (plant, row) in enumerate(zip(fleet.plants, rows, strict=True)):
-            dynamic = plant.conduct is Conduct.FOLLOWS_OWN_LOAD
-            yield Telemetry(
-                name=plant.name,
-                bus=plant.bus,
-                status=status_of(plant, available.on_line[number]).value,
-                dsr_schedule_mw=float(available.schedule_mw[number]) if dynamic else None,
-                **dict(zip(columns, row, strict=True)),
-            )
 
     def _constraints(
         self, outputs_mw: Floats, load_mw: Floats

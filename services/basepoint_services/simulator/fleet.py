@@ -17,11 +17,12 @@ HIGH_OFFER_MARKUP = (5.0, 12.0)  # times cost, at the two ends of the curve
 
 
 class Following(NamedTuple):
-    """The world's whole state: where each plant was at its last base point, and that base point."""
+    """The world's whole state: where each plant was when last told, and what it was told."""
 
     since: datetime
     from_mw: Floats
     to_mw: Floats
+    deployed_mw: dict[str, float]  # of Non-Spin and RRS, by resource
 
 
 class Availability(NamedTuple):
@@ -34,11 +35,13 @@ class Availability(NamedTuple):
 class Fleet:
     def __init__(self, system: PowerSystem, weather: Weather) -> None:
         self.plants, self._weather = system.plants, weather
+        self.interruptible_loads = system.interruptible_loads
         self.index = {plant.name: number for number, plant in enumerate(self.plants)}
         self.lsl = np.array([plant.lsl for plant in self.plants])
         self.hsl = np.array([plant.hsl for plant in self.plants])
         self.ramp_mw_per_min = np.array([plant.ramp_mw_per_min for plant in self.plants])
         self.regulation_mw = np.array([plant.regulation_mw for plant in self.plants])
+        self.non_spin_mw = np.array([plant.non_spin_mw for plant in self.plants])
         self._starts_at = np.array([plant.starts_at_share for plant in self.plants])
         self._east = np.array([system.places[plant.bus].east for plant in self.plants])
         self._wind = np.array([plant.category is Category.WIND for plant in self.plants])
@@ -71,7 +74,7 @@ class Fleet:
         to_mw = following.to_mw.copy()
         for name in base_points_mw.keys() & self.index.keys():
             to_mw[self.index[name]] = base_points_mw[name]
-        return Following(time, self.outputs(following, time), to_mw)
+        return Following(time, self.outputs(following, time), to_mw, following.deployed_mw)
 
     def offer_curve(self, plant: Plant, day: date) -> Curve:
         mw, price = np.array(plant.cost).T

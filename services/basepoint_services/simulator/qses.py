@@ -7,6 +7,7 @@ from itertools import groupby
 from typing import TypeVar
 
 from basepoint.market.calendar import HOUR, periods_of
+from basepoint.market.codes import Status
 from basepoint.offers.periods import (
     CurvePeriod,
     FuelMix,
@@ -26,7 +27,7 @@ from basepoint.offers.submissions import (
 )
 from basepoint_runtime.events.base import pages
 from basepoint_services.simulator.fleet import Availability, Fleet, status_of
-from basepoint_services.simulator.system import Conduct, Plant
+from basepoint_services.simulator.system import Conduct, InterruptibleLoad, Plant
 
 ITEMS_A_BATCH = 100
 # Of cost: a DSR leaves its own load only for a price well away from it.
@@ -43,6 +44,8 @@ def day_batches(fleet: Fleet, day: date, first_hour: datetime) -> list[tuple[str
     items: dict[str, list[Readable]] = defaultdict(list)
     for plant in fleet.plants if hours else ():
         items[plant.qse] += _submissions(fleet, plant, day, hours)
+    for load in fleet.interruptible_loads if hours else ():
+        items[load.qse].append(_load_plan(load, starts[0], starts[-1] + HOUR))
     return [
         (qse, Batch(batch_id=f"{starts[0]:%Y%m%dT%H}Z-{page}", trading_date=day, items=tuple(some)))
         for qse in sorted(items)
@@ -105,7 +108,22 @@ def _plan(plant: Plant, index: int, hours: Hours) -> OperatingPlan:
             PlannedLimits(start=start, end=end, hsl=hsl, hel=hsl, lsl=plant.lsl, lel=plant.lsl)
             for start, end, hsl in limits
         ),
-        reserves=(PlannedReserves(reg_up=plant.regulation_mw, reg_down=plant.regulation_mw),),
+        reserves=(
+            PlannedReserves(
+                reg_up=plant.regulation_mw, reg_down=plant.regulation_mw, non_spin=plant.non_spin_mw
+            ),
+        ),
+    )
+
+
+def _load_plan(load: InterruptibleLoad, start: datetime, end: datetime) -> OperatingPlan:
+    return OperatingPlan(
+        resource=load.name,
+        start=start,
+        end=end,
+        statuses=(PlannedStatus(status=Status.ONRL.value),),
+        limits=(PlannedLimits(hsl=load.mw, hel=load.mw, lsl=0.0, lel=0.0),),
+        reserves=(PlannedReserves(rrs_uf=load.mw),),
     )
 
 

@@ -9,6 +9,7 @@ from basepoint.offers.reference import (
     Qse,
     Reference,
     Registration,
+    ResourceType,
     VerifiableCost,
 )
 from basepoint_runtime.events.base import pages
@@ -22,13 +23,18 @@ RECORDS_A_PAGE = 1_000
 def registrations(system: PowerSystem) -> Reference:
     plants = system.plants
     dynamic = {plant.qse for plant in plants if plant.conduct is Conduct.FOLLOWS_OWN_LOAD}
+    loads = tuple(
+        Registration(name=load.name, qse=load.qse, resource_type=ResourceType.LOAD, max_mw=load.mw)
+        for load in system.interruptible_loads
+    )
     return Reference(
         qses=tuple(
             Qse(name=name, dsr_qualified=name in dynamic)
             for name in sorted({p.qse for p in plants})
         ),
         owners=tuple(Owner(name=name) for name in sorted({plant.owner for plant in plants})),
-        resources=tuple(
+        resources=loads
+        + tuple(
             Registration(
                 name=plant.name,
                 qse=plant.qse,

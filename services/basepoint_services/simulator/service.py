@@ -20,6 +20,7 @@ from basepoint_runtime.events.clock import InputsDue
 from basepoint_runtime.events.ems import (
     BasePoints,
     BusTable,
+    ReserveDeployment,
     Scan,
     ScanRefused,
     ShiftFactorTable,
@@ -72,6 +73,14 @@ async def follow(ctx: Context, event: BasePoints) -> None:
         base_points = {each.resource: each.base_point_mw for each in event.base_points}
         following = world.fleet.instructed(store.following_of(state), ctx.now, base_points)
         await store.update(ctx, run_sequence=event.sequence, **store.following_columns(following))
+
+
+@service.on(ReserveDeployment)
+async def deploy(ctx: Context, event: ReserveDeployment) -> None:
+    world = await ctx.compute(configured_world)
+    if state := await store.load(ctx, world):
+        deployed_mw = state["deployed_mw"] | {event.resource: event.mw * event.deployed}
+        await store.update(ctx, deployed_mw=deployed_mw)
 
 
 @service.on(ScanRefused)

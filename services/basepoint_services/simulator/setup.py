@@ -13,7 +13,7 @@ from basepoint_services.simulator.world import World
 class SimulatorSettings(EnvironmentSettings):
     simulator_seed: int = Field(0, ge=0, description="Fixes the grid, the weather and the offers")
     simulator_grid: Path | None = Field(
-        None, description="A MATPOWER file to play instead of the generated grid"
+        None, description="A MATPOWER or PSS/E RAW file to play instead of the generated grid"
     )
 
 

@@ -40,7 +40,8 @@ async def update(ctx: Context, **columns: Any) -> None:
 
 
 def following_of(row: State) -> Following:
-    return Following(row["since"], *(np.frombuffer(row[mw], "<f8") for mw in ("from_mw", "to_mw")))
+    from_mw, to_mw = np.frombuffer(row["from_mw"], "<f8"), np.frombuffer(row["to_mw"], "<f8")
+    return Following(row["since"], from_mw, to_mw, row["deployed_mw"])
 
 
 def following_columns(following: Following) -> dict[str, Any]:
@@ -48,4 +49,5 @@ def following_columns(following: Following) -> dict[str, Any]:
         "since": following.since,
         "from_mw": following.from_mw.astype("<f8").tobytes(),
         "to_mw": following.to_mw.astype("<f8").tobytes(),
+        "deployed_mw": following.deployed_mw,
     }

@@ -41,6 +41,7 @@ class Plant:
     conduct: Conduct = Conduct.OFFERS_AT_COST
     burns_gas: bool = False  # its cost moves with the gas price
     regulation_mw: float = 0.0  # each way
+    non_spin_mw: float = 0.0
     starts_at_share: float = 0.0  # it is on line in hours when load reaches this share of the peak
 
     def generator(self) -> Generator:
@@ -58,6 +59,15 @@ class MeteredSite(NamedTuple):
     load_mw: float
 
 
+class InterruptibleLoad(NamedTuple):
+    """A Load Resource: a part of its bus's load, which it drops when RRS is deployed."""
+
+    name: str
+    bus: str
+    qse: str
+    mw: float
+
+
 @dataclass(frozen=True)
 class PowerSystem:
     grid: Grid  # one island, wholly in service; its generators are the plants, in order
@@ -66,4 +76,5 @@ class PowerSystem:
     zones: dict[str, str]  # by bus
     contingencies: tuple[Contingency, ...]
     metered_sites: tuple[MeteredSite, ...] = ()
+    interruptible_loads: tuple[InterruptibleLoad, ...] = ()
     notes: tuple[str, ...] = ()  # where it departs from the file that it came from

@@ -15,6 +15,7 @@ state = sa.Table(
     sa.Column("from_mw", sa.LargeBinary, nullable=False),
     sa.Column("to_mw", sa.LargeBinary, nullable=False),
     sa.Column("run_sequence", sa.BigInteger, nullable=False),
+    sa.Column("deployed_mw", sa.JSON, nullable=False),
     # The EMS
     sa.Column("scanned_at", Instant),
     sa.Column("tables_sent", sa.ARRAY(sa.Text), nullable=False),

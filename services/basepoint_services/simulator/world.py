@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from basepoint.formats.matpower import load_grid
+from basepoint.formats.grid_file import read_grid
 from basepoint.market.calendar import operating_day
 from basepoint.network.grid import Generator
 from basepoint.network.opf import solve_grid
@@ -19,7 +19,7 @@ from basepoint_services.simulator.weather import Weather
 class World:
     def __init__(self, seed: int, grid_file: Path | None = None) -> None:
         self.system = (
-            imported_system(load_grid(grid_file), seed) if grid_file else texas_system(seed)
+            imported_system(read_grid(grid_file), seed) if grid_file else texas_system(seed)
         )
         self.weather = Weather(seed)
         self.fleet = Fleet(self.system, self.weather)
@@ -34,16 +34,16 @@ class World:
         result = solve_grid(now, contingencies=self.system.contingencies).result
         base_points = {each.name: each.base_point_mw for each in result.resources}
         outputs_mw = np.array([base_points.get(name, 0.0) for name in self.fleet.index]).round(3)
-        return Following(time, outputs_mw, outputs_mw)
+        return Following(time, outputs_mw, outputs_mw, {})
 
     def survey(self, following: Following, time: datetime) -> Survey:
-        return self.ems.survey(time, self.fleet.outputs(following, time))
+        return self.ems.survey(time, self.fleet.outputs(following, time), following.deployed_mw)
 
     def _generators(self, time: datetime) -> tuple[Generator, ...]:
         on_line, lsl, hsl, schedule_mw = self.fleet.availability(time)
         held_mw, free = self.fleet.regulation_mw, np.isnan(schedule_mw)
         low = np.where(free, lsl + held_mw, schedule_mw)
-        high = np.where(free, hsl - held_mw, schedule_mw)
+        high = np.where(free, hsl - held_mw - self.fleet.non_spin_mw, schedule_mw)
         day = operating_day(time)
         return tuple(
             Generator(

@@ -17,6 +17,7 @@ def upgrade() -> None:
         sa.Column("from_mw", sa.LargeBinary(), nullable=False),
         sa.Column("to_mw", sa.LargeBinary(), nullable=False),
         sa.Column("run_sequence", sa.BigInteger(), nullable=False),
+        sa.Column("deployed_mw", sa.JSON(), nullable=False),
         sa.Column("scanned_at", sa.DateTime(timezone=True), nullable=True),
         sa.Column("tables_sent", sa.ARRAY(sa.Text()), nullable=False),
         sa.Column("metered_until", sa.DateTime(timezone=True), nullable=False),

@@ -25,8 +25,11 @@ def build_plants(wires: Wires, rng: np.random.Generator) -> tuple[Plant, ...]:
     wind = [n for n, plant in enumerate(plants) if plant.category is Category.WIND]
     for number in wind[2::5]:
         plants[number] = replace(plants[number], conduct=Conduct.SILENT)
-    dsr = next(n for n, p in enumerate(plants) if p.category is Category.QUALIFYING_FACILITY)
-    plants[dsr] = replace(plants[dsr], conduct=Conduct.FOLLOWS_OWN_LOAD)
+    steam = [n for n, plant in enumerate(plants) if plant.category is Category.GAS_STEAM]
+    cogen = [n for n, p in enumerate(plants) if p.category is Category.QUALIFYING_FACILITY]
+    plants[cogen[0]] = replace(plants[cogen[0]], conduct=Conduct.FOLLOWS_OWN_LOAD)
+    for number in (steam[0], cogen[-1]):
+        plants[number] = replace(plants[number], non_spin_mw=round(0.08 * plants[number].hsl, 1))
     tie = Plant(
         name="DC_EAST",
         bus=_terminal(wires, wires.of("PINES", 345)[0], "DC"),

@@ -8,7 +8,7 @@ from basepoint.market.codes import Category
 from basepoint.network.contingencies import Contingency
 from basepoint.network.grid import Grid
 from basepoint_services.simulator.outages import monitored_contingencies
-from basepoint_services.simulator.system import Conduct, MeteredSite, PowerSystem
+from basepoint_services.simulator.system import Conduct, InterruptibleLoad, MeteredSite, PowerSystem
 from basepoint_services.simulator.texas.plants import build_plants
 from basepoint_services.simulator.texas.ratings import rated_branches
 from basepoint_services.simulator.texas.regions import CITY_CORRIDORS, REGIONS
@@ -38,6 +38,8 @@ def texas_system(seed: int) -> PowerSystem:
     )
     station = wires.buses[cogen.bus].station
     site = MeteredSite(f"{station}_NM", cogen.name, (cogen.bus, f"{station}_138"), 0.8 * cogen.hsl)
+    mill = max(grid.buses, key=lambda bus: bus.load_mw)
+    load = InterruptibleLoad(f"{mill.station}_LOAD", mill.name, cogen.qse, 0.4 * mill.load_mw // 1)
     system = PowerSystem(
         grid=grid,
         plants=plants,
@@ -45,6 +47,7 @@ def texas_system(seed: int) -> PowerSystem:
         zones={name: REGIONS[str(bus.area)].zone for name, bus in wires.buses.items()},
         contingencies=(*monitored_contingencies(grid), *towers),
         metered_sites=(site,),
+        interruptible_loads=(load,),
     )
     branches = rated_branches(system, wires.corridors, Weather(seed))
     return replace(system, grid=grid.model_copy(update={"branches": branches}))
