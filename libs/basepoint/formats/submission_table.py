@@ -98,9 +98,10 @@ class _RowReader:
 
     def _draft(self, name: str, open_drafts: dict[Hashable, dict[Hashable, _Rows]]) -> _Rows:
         kind, withdrawal = ROW_KINDS[name], self._row.text("action").lower() in _WITHDRAWALS
+        what = "withdrawal" if withdrawal else f"row of {name}"
         for column in self._filled:
             if column not in _columns_taken(name, withdrawal):
-                self._refuse(column, f"must be blank in a {'withdrawal' if withdrawal else name}")
+                self._refuse(column, f"must be blank in a {what}")
         own = self._values({column: column for column in kind.own})
         times = self._tried(times_of) or {}
         if withdrawal:

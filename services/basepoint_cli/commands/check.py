@@ -4,13 +4,12 @@ from typing import Annotated
 
 import typer
 
-from basepoint.errors import InputError
 from basepoint.formats.json_document import parse_json, validated
-from basepoint.formats.table_cells import market_instant, parse_time
 from basepoint.formats.text import read_text
 from basepoint.market.rules import Rules
+from basepoint_cli.arguments import Json, instant
 from basepoint_cli.remote.listing import note
-from basepoint_cli.remote.replies import AsJson, print_reply
+from basepoint_cli.remote.replies import print_reply
 
 _SUPPLIED_BY = {
     "sender": "--qse",
@@ -30,13 +29,15 @@ def command(
     rules: Annotated[
         Path | None, typer.Option(help="JSON rules, as from `basepoint postings rules --json`.")
     ] = None,
-    as_json: AsJson = False,
+    as_json: Json = False,
 ) -> None:
     """Judge submissions by the market's rules, with no market. Status 1 if any is rejected."""
     from basepoint.formats.submission_file import read_submissions
     from basepoint.offers.judge import judge
 
-    received = _received(at) if at else None
+    received = None
+    if at:
+        received = datetime.now(UTC) if at.lower() == "now" else instant(at, "--at")
     read, records = read_submissions(file), None
     if reference:
         from basepoint.formats.reference_file import read_reference
@@ -54,13 +55,6 @@ def command(
         lacks = (f"{len(codes)} need {_SUPPLIED_BY[need]}" for need, codes in reply.skipped.items())
         note(f"rules not applied in full (--json lists them): {'; '.join(lacks)}")
     print_reply(read.located(reply), as_json)
-
-
-def _received(text: str) -> datetime:
-    try:
-        return datetime.now(UTC) if text.lower() == "now" else market_instant(parse_time(text))
-    except ValueError as error:
-        raise InputError(f"--at: {error}") from None
 
 
 def _rules(path: Path) -> Rules:

@@ -5,11 +5,11 @@ import typer
 
 from basepoint.errors import InputError
 from basepoint.market.case import unknown
+from basepoint_cli.arguments import Json
 from basepoint_cli.remote.client import GatewayClient, through_gateway
 from basepoint_cli.remote.control_fields import body_of, described, fields_of
 from basepoint_cli.remote.listing import cell, print_rows
 from basepoint_cli.remote.outcomes import send_control
-from basepoint_cli.remote.replies import AsJson
 
 
 @through_gateway
@@ -23,7 +23,7 @@ def command(
     show_fields: Annotated[
         bool, typer.Option("--fields", help="Show the control's fields, and send nothing.")
     ] = False,
-    as_json: AsJson = False,
+    as_json: Json = False,
 ) -> None:
     """Use an operator's control. Status 1 if it is refused."""
     controls = {control["name"]: control for control in gateway.get("/v1/controls").json()}

@@ -8,17 +8,21 @@ import typer
 from basepoint.errors import InputError
 from basepoint.formats.spreadsheet import Sheet, xlsx_bytes
 from basepoint.formats.text import write_bytes
+from basepoint_cli.arguments import Json
 from basepoint_cli.remote.client import GatewayClient, through_gateway
 from basepoint_cli.remote.listing import note, print_rows
-from basepoint_cli.remote.replies import AsJson
 
 Day = Annotated[str | None, typer.Option(help="An Operating Day. The default is today.")]
-Start = Annotated[str | None, typer.Option(help="From this time, instead of a day.")]
-End = Annotated[str | None, typer.Option(help="Up to this time, or the end of the start's day.")]
+Start = Annotated[str | None, typer.Option("--from", help="From this time, instead of a day.")]
+End = Annotated[str | None, typer.Option("--to", help="Up to this time, or that day's end.")]
 Point = Annotated[str | None, typer.Option(help="Only this Settlement Point.")]
 Output = Annotated[Path | None, typer.Option("--output", "-o", help="A .csv, .json or .xlsx file.")]
 
 command = typer.Typer(help="What the market posts to every participant.", no_args_is_help=True)
+
+
+def _span(day: str | None, start: str | None, end: str | None) -> dict[str, Any]:
+    return {"day": day, "from": start, "to": end}
 
 
 def _report(
@@ -50,9 +54,9 @@ def _by_point(name: str, about: str) -> None:
         end: End = None,
         point: Point = None,
         output: Output = None,
-        as_json: AsJson = False,
+        as_json: Json = False,
     ) -> None:
-        _report(gateway, name, output, as_json, day=day, start=start, end=end, point=point)
+        _report(gateway, name, output, as_json, point=point, **_span(day, start, end))
 
 
 _by_point("lmps", "Each run's LMPs by Settlement Point, as in report NP6-788.")
@@ -68,16 +72,16 @@ def shadow_prices(
     end: End = None,
     constraint: Annotated[str | None, typer.Option(help="Only this constraint.")] = None,
     output: Output = None,
-    as_json: AsJson = False,
+    as_json: Json = False,
 ) -> None:
     """Each run's binding and violated constraints, as in report NP6-86."""
-    span = {"day": day, "start": start, "end": end}
+    span = _span(day, start, end)
     _report(gateway, "shadow-prices", output, as_json, constraint=constraint, **span)
 
 
 @command.command()
 @through_gateway
-def rules(gateway: GatewayClient, as_json: AsJson = False) -> None:
+def rules(gateway: GatewayClient, as_json: Json = False) -> None:
     """The penalties and other parameters in effect, and every change to them."""
     posted = gateway.get("/v1/postings/rules").json()
     if as_json:
@@ -97,13 +101,24 @@ def offer_cap(
     day: Day = None,
     start: Start = None,
     end: End = None,
-    as_json: AsJson = False,
+    as_json: Json = False,
 ) -> None:
     """The system-wide offer cap and the Peaker Net Margin, by day."""
-    days = gateway.get("/v1/postings/offer-cap", day=day, start=start, end=end).json()
+    days = gateway.get("/v1/postings/offer-cap", **_span(day, start, end)).json()
     if as_json:
         print(json.dumps(days, indent=2))
     else:
         print_rows(
             days, ("day", "offer_cap", "next_day_offer_cap", "peaker_net_margin", "threshold")
         )
+
+
+@command.command("competitive-constraints")
+@through_gateway
+def competitive_constraints(gateway: GatewayClient, day: Day = None, as_json: Json = False) -> None:
+    """The constraints that the daily test found competitive, once its list is approved."""
+    listed = gateway.get("/v1/postings/competitive-constraints", day=day).json()
+    if as_json:
+        print(json.dumps(listed, indent=2))
+    else:
+        print_rows(listed, ("constraint_name", "contingency", "element", "reverse", "approved_at"))

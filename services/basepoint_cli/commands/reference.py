@@ -6,10 +6,10 @@ import typer
 
 from basepoint.errors import InputError
 from basepoint.offers.reference import Reference
+from basepoint_cli.arguments import Json
 from basepoint_cli.remote.client import GatewayClient, through_gateway
 from basepoint_cli.remote.listing import note, print_rows
 from basepoint_cli.remote.outcomes import send_control
-from basepoint_cli.remote.replies import AsJson
 
 _UPDATE_BYTES = 900_000  # of JSON: what one event can hold
 
@@ -45,7 +45,7 @@ def updates(reference: Reference) -> Iterator[dict[str, Any]]:
 
 
 @command.command()
-def check(paths: Paths, as_json: AsJson = False) -> None:
+def check(paths: Paths, as_json: Json = False) -> None:
     """Read the files, with no market, and count their records or print them as JSON."""
     reference = _read(paths)
     for stray in reference.stray_names()[:20]:
@@ -63,7 +63,7 @@ def load(
     gateway: GatewayClient,
     paths: Paths,
     reason: Annotated[str, typer.Option(help="Why, for the audit.")],
-    as_json: AsJson = False,
+    as_json: Json = False,
 ) -> None:
     """Add the records to the market's, as a supervisor. Safe to repeat."""
     parts = list(updates(_read(paths)))

@@ -10,9 +10,10 @@ from basepoint.formats.text import read_bytes
 from basepoint.offers.book import Accepted
 from basepoint.offers.replies import Reply
 from basepoint.offers.spans import market_time
+from basepoint_cli.arguments import Json
 from basepoint_cli.remote.client import GatewayClient, through_gateway
 from basepoint_cli.remote.listing import print_rows
-from basepoint_cli.remote.replies import AsJson, print_reply
+from basepoint_cli.remote.replies import print_reply
 
 Text = str | None
 
@@ -32,7 +33,7 @@ def command(
     resource: Annotated[Text, typer.Option(help="Read back only this resource.")] = None,
     rmr: Annotated[bool, typer.Option("--rmr", help="As an operator, for RMR resources.")] = False,
     reason: Annotated[Text, typer.Option(help="With --rmr: why, for the audit.")] = None,
-    as_json: AsJson = False,
+    as_json: Json = False,
 ) -> None:
     """Send, withdraw or read back submissions. Status 1 if any is rejected. Safe to repeat."""
     path = "/v1/rmr/submissions" if rmr else "/v1/submissions"

@@ -1,22 +1,19 @@
-import asyncio
 import json
-from collections.abc import Awaitable, Callable
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from basepoint.errors import BasepointError, InputError
+from basepoint.errors import InputError
 from basepoint.formats.text import read_text
+from basepoint_cli.arguments import Json
+from basepoint_cli.database import in_database
 from basepoint_cli.remote.listing import note, print_rows
 
 if TYPE_CHECKING:
-    from sqlalchemy.ext.asyncio import AsyncConnection
-
     from basepoint_services.gateway.identities import Proof
 
-Done = TypeVar("Done")
 Who = Annotated[str, typer.Argument(metavar="NAME", help="Who it is, as the audit will name them.")]
 Roles = Annotated[
     list[str] | None,
@@ -31,29 +28,6 @@ command = typer.Typer(
 )
 
 
-def _in_database(work: Callable[["AsyncConnection"], Awaitable[Done]]) -> Done:
-    from asyncpg import PostgresError
-    from sqlalchemy.exc import DBAPIError
-
-    from basepoint_runtime.settings import DatabaseSettings
-    from basepoint_runtime.store.database import create_engine
-
-    async def run() -> Done:
-        engine = create_engine(DatabaseSettings.from_environment(), "token")
-        try:
-            async with engine.begin() as db:
-                return await work(db)
-        except (OSError, DBAPIError, PostgresError) as error:
-            cause = getattr(error, "orig", error)
-            if getattr(cause, "sqlstate", None) == "42P01":
-                cause = "it has no tables yet; run `basepoint setup`"
-            raise BasepointError(f"BASEPOINT_DATABASE_URL: {str(cause) or 'no answer'}") from None
-        finally:
-            await engine.dispose()
-
-    return asyncio.run(run())
-
-
 def _expiry(days: float | None) -> datetime | None:
     if days is not None and not 0 < days <= 36_500:
         raise InputError(f"--days must be above 0 and at most 36500, not {days:g}")
@@ -66,9 +40,7 @@ def create(name: Who, roles: Roles = None, qse: Qse = None, days: Days = None) -
     from basepoint_services.gateway.identities import issue_token
 
     end = _expiry(days)
-    print(
-        _in_database(lambda db: issue_token(db, name, roles=roles or (), qse=qse, expires_at=end))
-    )
+    print(in_database(lambda db: issue_token(db, name, roles=roles or (), qse=qse, expires_at=end)))
 
 
 @command.command()
@@ -94,7 +66,7 @@ def register(
     else:
         credential = certificates.read_fingerprint(fingerprint or "")
     end = _expiry(days)
-    _in_database(
+    in_database(
         lambda db: identities.register(
             db, name, proof, credential, roles=roles or (), qse=qse, expires_at=end
         )
@@ -103,11 +75,11 @@ def register(
 
 
 @command.command("list")
-def list_all(as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False) -> None:
+def list_all(as_json: Json = False) -> None:
     """List the tokens and certificates, past and present."""
     from basepoint_services.gateway.identities import list_identities
 
-    rows = [row._asdict() for row in _in_database(list_identities)]
+    rows = [row._asdict() for row in in_database(list_identities)]
     if as_json:
         print(json.dumps(rows, indent=2, default=datetime.isoformat))
     else:
@@ -123,5 +95,5 @@ def revoke(
     """End a name's tokens, certificates and browser sessions, at once."""
     from basepoint_services.gateway import identities
 
-    count = _in_database(lambda db: identities.revoke(db, name, number))
+    count = in_database(lambda db: identities.revoke(db, name, number))
     note(f"revoked {count} of the credentials of {name}")

@@ -1,14 +1,11 @@
 """A reply, as `check` and `submit` show it."""
 
 from collections import Counter
-from typing import Annotated
 
 import typer
 
 from basepoint.offers.replies import Finding, Reply
 from basepoint_cli.remote.listing import aligned, cell
-
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
 def print_reply(reply: Reply, as_json: bool) -> None:

@@ -18,7 +18,7 @@ from basepoint.offers.rule_changes import RuleChange, RulesHistory, by_name
 from basepoint.offers.spans import Span
 from basepoint_services.gateway.access import identified
 from basepoint_services.gateway.read_back import Only
-from basepoint_services.gateway.spans import AskedSpan, market_now
+from basepoint_services.gateway.spans import AskedDay, AskedSpan, market_now
 from basepoint_services.gateway.state import Gateway, TheGateway
 
 Format = Literal["csv", "json"]
@@ -159,3 +159,18 @@ async def offer_cap(span: AskedSpan, gateway: TheGateway) -> list[PostedOfferCap
     """The system-wide offer cap and the Peaker Net Margin, by day."""
     sql = "SELECT * FROM api.offer_caps WHERE day = ANY(:days) ORDER BY day"
     return [PostedOfferCap(**row) for row in await gateway.rows(sql, days=span.days())]
+
+
+class ListedConstraint(BaseModel):
+    constraint_name: str
+    contingency: str
+    element: str
+    reverse: bool
+    approved_at: AwareDatetime
+
+
+@router.get("/competitive-constraints")
+async def competitive_constraints(day: AskedDay, gateway: TheGateway) -> list[ListedConstraint]:
+    """The constraints that the daily test found competitive, once its list is approved."""
+    sql = "SELECT * FROM api.daily_lists WHERE day = :day ORDER BY constraint_name"
+    return [ListedConstraint(**row) for row in await gateway.rows(sql, day=day)]

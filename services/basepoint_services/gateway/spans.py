@@ -15,9 +15,9 @@ from basepoint_services.gateway.state import Gateway, TheGateway
 MAX_SPAN = timedelta(days=32)
 Parsed = TypeVar("Parsed")
 _Day = Annotated[str | None, Query(max_length=40, description="An Operating Day; default today")]
-_Time = Annotated[
-    str | None, Query(max_length=60, description="ISO 8601; with no offset, the market's clock")
-]
+_TIME = "ISO 8601; with no offset, on the market's clock"
+_From = Annotated[str | None, Query(alias="from", max_length=60, description=_TIME)]
+_To = Annotated[str | None, Query(alias="to", max_length=60, description=_TIME)]
 
 
 async def market_now(gateway: Gateway) -> datetime:
@@ -37,21 +37,21 @@ async def asked_day(gateway: TheGateway, day: _Day = None) -> date:
 
 
 async def asked_span(
-    gateway: TheGateway, day: _Day = None, start: _Time = None, end: _Time = None
+    gateway: TheGateway, day: _Day = None, start: _From = None, end: _To = None
 ) -> Span:
-    """A day, or from `start` up to `end`, which is the end of the start's day if left out."""
+    """A day, or from one time up to another, which is the end of its day if left out."""
     if not (start or end):
         return day_span(await asked_day(gateway, day))
     if day or not start:
-        raise InputError("give either day, or start with or without end")
+        raise InputError("give either `day`, or `from` with or without `to`")
     first, *given = (
         _parsed(name, text, lambda text: market_instant(parse_time(text)))
-        for name, text in (("start", start), ("end", end))
+        for name, text in (("from", start), ("to", end))
         if text
     )
     span = Span(first, given[0] if given else day_span(operating_day(first)).end)
     if not timedelta(0) < span.end - span.start <= MAX_SPAN:
-        raise InputError(f"end must be after start, by at most {MAX_SPAN.days} days: {span}")
+        raise InputError(f"`to` must be after `from`, by at most {MAX_SPAN.days} days: {span}")
     return span
 
 

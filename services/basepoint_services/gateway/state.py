@@ -27,7 +27,7 @@ class Gateway:
         # Reads hold no transaction open, which the database would end while a request is slow.
         self.reader = node.engine.execution_options(isolation_level="AUTOCOMMIT")
         self.requests = Allowances(settings.gateway_requests_per_s)
-        self.failures = Allowances(FAILED_SIGN_INS_PER_S)
+        self.failures = Allowances(min(FAILED_SIGN_INS_PER_S, settings.gateway_requests_per_s))
         self.proved: dict[str, int] = {}  # credentials seen to be good, with their identities
         self._answers: dict[str, Answers] = {}
         self._in_progress: dict[str, list[int]] = defaultdict(list)
