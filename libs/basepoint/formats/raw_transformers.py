@@ -79,8 +79,9 @@ def _branch(
 def _ratio(head: Record, winding: Record, bus: GridBus) -> float:
     """WINDV is per unit of the bus voltage (CW 1), in kV (2), or per unit of NOMV (3)."""
     code, nominal_kv = head.code("CW", 1, range(1, 4)), winding.number("NOMV", 0.0)
-    ratio = winding.number("WINDV", 1.0)
-    if (code == 2 and winding.text("WINDV")) or (code == 3 and nominal_kv):
+    given = winding.number("WINDV", 0.0)  # MATPOWER writes 0 for a nominal ratio
+    ratio = given or 1.0
+    if (code == 2 and given) or (code == 3 and nominal_kv):
         if not bus.kv:
             raise winding.error(f"CW is {code}, which needs a base voltage at bus {bus.name}")
         ratio *= (nominal_kv if code == 3 else 1.0) / bus.kv

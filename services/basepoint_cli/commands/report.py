@@ -9,8 +9,10 @@ from basepoint_cli.arguments import Json
 
 Hour = Annotated[str | None, typer.Option(metavar="TIME", help="The hour that holds this time.")]
 Month = Annotated[str | None, typer.Option(metavar="YYYY-MM", help="This month.")]
-Start = Annotated[str | None, typer.Option(metavar="TIME", help="From this day or time.")]
-End = Annotated[str | None, typer.Option(metavar="TIME", help="Up to, not including, this one.")]
+Start = Annotated[str | None, typer.Option("--from", metavar="TIME", help="From this day or time.")]
+End = Annotated[
+    str | None, typer.Option("--to", metavar="TIME", help="Up to, not including, this one.")
+]
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", help="Write a .csv, .csv.gz or .xlsx.")
 ]

@@ -22,7 +22,7 @@ def given(
 ) -> Span | None:
     """A time with no offset is on the market's clock."""
     if (hour or month) and (start or end):
-        raise InputError(f"give {'--hour' if hour else '--month'} or --start and --end, not both")
+        raise InputError(f"give {'--hour' if hour else '--month'} or --from and --to, not both")
     if hour:
         first = floor_time(instant(hour, "--hour"), HOUR)
         return Span(first, first + HOUR)
@@ -37,11 +37,11 @@ def given(
     if not (start or end):
         return None
     span = Span(
-        instant(start, "--start") if start else EARLIEST,
-        instant(end, "--end") if end else LATEST,
+        instant(start, "--from") if start else EARLIEST,
+        instant(end, "--to") if end else LATEST,
     )
     if span.end <= span.start:
-        raise InputError("--end must be after --start; the span does not include its end")
+        raise InputError("--to must be after --from; the span does not include its end")
     return span
 
 
