@@ -13,6 +13,7 @@ from starlette.requests import ClientDisconnect
 from basepoint.errors import BasepointError
 from basepoint_runtime.store.database import will_pass
 from basepoint_services.gateway import controls, postings, read_back, sessions, submissions
+from basepoint_services.gateway.console import routers as console
 from basepoint_services.gateway.openapi import openapi_document
 from basepoint_services.gateway.state import Gateway
 
@@ -21,7 +22,7 @@ log = logging.getLogger("basepoint")
 ROUTERS: tuple[APIRouter, ...] = tuple(
     module.router for module in (sessions, submissions, read_back, postings, controls)
 )
-CONSOLE_ROUTERS: tuple[APIRouter, ...] = ()
+CONSOLE_ROUTERS: tuple[APIRouter, ...] = console.ROUTERS
 
 
 def create_app(gateway: Gateway) -> FastAPI:

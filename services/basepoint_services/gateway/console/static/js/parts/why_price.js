@@ -1,0 +1,56 @@
+// Why this price? Lambda, each constraint's part, and the marginal resources.
+
+import { href } from "../address.js";
+import { el } from "../dom.js";
+import { dollars, factor, mw, price, signed } from "../format.js";
+import { resourceLink } from "./columns.js";
+import { plainTable } from "./table.js";
+import { tag } from "./widgets.js";
+
+const BAR_PX = 44;
+const LEAST_PART = 0.005;
+
+export function whyPrice(why) {
+  const parts = why.parts.filter((part) => Math.abs(part.amount) >= LEAST_PART);
+  const small = why.parts.filter((part) => !parts.includes(part));
+  const lambda = why.lambda_set_by === "offers" ? "Lambda, set by offers" : ["Lambda ", tag(`set by the ${why.lambda_set_by} penalty`, "bad")];
+  const rows = [
+    { words: lambda, amount: why.system_lambda },
+    ...parts,
+    small.length > 0 && { words: `${small.length} more, each under a cent`, amount: small.reduce((sum, part) => sum + part.amount, 0) },
+    { words: "LMP", amount: why.lmp, total: true },
+  ].filter(Boolean);
+
+  function amount(row) {
+    if (!row.constraint) return price(row.amount);
+    const bar = el("span", { class: `share ${row.amount < 0 ? "lowers" : ""}` });
+    bar.style.width = `${Math.max((BAR_PX * Math.abs(row.amount)) / Math.abs(parts[0].amount), 1)}px`;
+    return [bar, signed(row.amount)];
+  }
+
+  const sum = plainTable("Parts of the price", [
+    {
+      title: "Part",
+      class: "wrap",
+      show: (row) => row.words ?? [
+        el("a", { href: href("constraints", { name: row.constraint }) }, row.constraint),
+        row.at_maximum && [" ", tag("at its maximum", "bad")],
+      ],
+    },
+    { title: "Shift factor", value: "shift_factor", number: factor },
+    { title: "Shadow price", value: "shadow_price", number: price },
+    { title: "$/MWh", number: price, show: amount },
+  ], rows, (row) => row.total && "total");
+
+  const marginal = plainTable("Marginal resources", [
+    {
+      title: "Marginal resource",
+      class: "wrap",
+      show: (row) => [resourceLink(row.resource), " ", row.proxy && tag("proxy"), row.mitigated && tag("mitigated", "note")],
+    },
+    { title: "Base point", value: "base_point_mw", number: mw },
+    { title: "Its LMP", value: "lmp", number: dollars },
+    { title: "For +1 MW here", value: "response_mw", number: signed },
+  ], why.marginal);
+  return [sum, why.marginal.length ? marginal : el("p", { class: "empty" }, "No resource is marginal for this price.")];
+}
