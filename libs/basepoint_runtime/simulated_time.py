@@ -30,6 +30,7 @@ _UNDONE = sa.text("""
 class SimulatedClock:
     def __init__(self, node: Node, patience_s: float = 300.0) -> None:
         self._node, self._patience_s = node, patience_s
+        self._reader = node.engine.execution_options(isolation_level="AUTOCOMMIT")
         self._settled_id = 0
 
     async def set(self, time: datetime) -> None:
@@ -51,15 +52,14 @@ class SimulatedClock:
     async def settle(self) -> None:
         """Wait until every event from an outbox has been handled by all who take it."""
         give_up_at = monotonic() + self._patience_s
-        async with self._node.engine.connect() as db:
-            await db.execution_options(isolation_level="AUTOCOMMIT")
-            while True:
-                last_id, waiting_for = (
-                    await db.execute(_UNDONE, {"settled": self._settled_id})
-                ).one()
-                if waiting_for is None:
-                    self._settled_id = last_id
-                    return
-                if monotonic() > give_up_at:
-                    raise BasepointError(f"waited {self._patience_s:g} s for {waiting_for}")
-                await asyncio.sleep(_POLL_S)
+        while waiting_for := await self._undone():
+            if monotonic() > give_up_at:
+                raise BasepointError(f"waited {self._patience_s:g} s for {waiting_for}")
+            await asyncio.sleep(_POLL_S)
+
+    async def _undone(self) -> str | None:
+        async with self._reader.connect() as db:
+            last_id, waiting_for = (await db.execute(_UNDONE, {"settled": self._settled_id})).one()
+        if waiting_for is None:
+            self._settled_id = last_id
+        return str(waiting_for) if waiting_for else None

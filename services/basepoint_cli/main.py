@@ -24,8 +24,12 @@ COMMANDS = (
     "report",
     "run",
     "setup",
+    "acls",
     "token",
     "dead-letters",
+    "prune",
+    "backup",
+    "restore",
 )
 
 

@@ -154,7 +154,7 @@ class Market:
     def events(self, kind, qse=None):
         """Every event of a type that the services have sent so far, read from the broker."""
         name = kind.topic.named(qse)
-        sql = "SELECT event_id FROM runtime.outbox WHERE topic = :t AND type = :k AND NOT withheld"
+        sql = "SELECT event_id FROM runtime.outbox WHERE (topic, type) = (:t, :k) AND NOT withheld"
         wanted = [row[0] for row in self.query(f"{sql} ORDER BY id", t=name, k=kind.__name__)]
         found = {event.event_id: event for event in self.read_topic(kind.topic, qse, set(wanted))}
         return [found[event_id] for event_id in wanted]

@@ -89,12 +89,15 @@ def _base_point_words(resource: Resource, outcome: ResourceResult) -> str:
         curve += " as mitigated"
     if outcome.binding_limit == "hdl":
         limit = _limit_words(mw, resource.hdl_override, resource.hsl, resource.hasl, "HSL")
-        return f"{lmp} is at or above the ${below:,.2f} of {curve}, so it runs at its HDL of {mw:,.1f} MW, {limit}."
+        why = f"{lmp} is at or above the ${below:,.2f} of {curve}"
+        return f"{why}, so it runs at its HDL of {mw:,.1f} MW, {limit}."
     if outcome.binding_limit == "ldl":
         limit = _limit_words(mw, resource.ldl_override, resource.lsl, resource.lasl, "LSL")
-        return f"{lmp} is at or below the ${above:,.2f} of {curve}, so it runs at its LDL of {mw:,.1f} MW, {limit}."
+        why = f"{lmp} is at or below the ${above:,.2f} of {curve}"
+        return f"{why}, so it runs at its LDL of {mw:,.1f} MW, {limit}."
     if above - below > 0.02:
-        return f"{lmp} falls in the step from ${below:,.2f} to ${above:,.2f} of {curve}, at {mw:,.1f} MW."
+        step = f"the step from ${below:,.2f} to ${above:,.2f}"
+        return f"{lmp} falls in {step} of {curve}, at {mw:,.1f} MW."
     return f"{lmp} meets {curve} at {mw:,.1f} MW."
 
 
@@ -123,9 +126,9 @@ def _mitigation_words(
         return f"It is not subject to mitigation.{floor}"
     if causes:
         why = "; ".join(
-            f"{each.constraint} is non-competitive, its shift factor there is {each.shift_factor:.1%}, "
-            f"and {each.owner} holds {each.owner_share:.1%} of the effective capacity"
-            + (" and is pivotal" if each.pivotal else "")
+            f"{each.constraint} is non-competitive, its shift factor there is "
+            f"{each.shift_factor:.1%}, and {each.owner} holds {each.owner_share:.1%} "
+            "of the effective capacity" + (" and is pivotal" if each.pivotal else "")
             for each in causes
         )
     elif edition is Edition.NODAL_2007:

@@ -27,9 +27,10 @@ def solve_with_cvxpy(problem: Problem, solver: str, deadline_s: float) -> Answer
     surplus = cp.Variable(nonneg=True)
     violations = cp.Variable(len(problem.headroom_mw), nonneg=True)
 
+    slopes = sparse.diags_array(offers.slope)
     cost = (
         offers.price @ cleared
-        + cp.quad_form(cleared, sparse.diags_array(offers.slope / 2), assume_PSD=True)
+        + (cp.quad_form(cleared, slopes, assume_PSD=True) / 2 if block_count else 0.0)
         + step_prices @ shortfall
         + problem.surplus_penalty * surplus
         + problem.max_shadow_prices @ violations

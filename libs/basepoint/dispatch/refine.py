@@ -13,7 +13,7 @@ from basepoint.dispatch.blocks import Blocks, Point
 from basepoint.market.values import Floats, Mask
 
 _LENT_SLOPES = (1e-5, 1e-7, 1e-9, 1e-10, 1e-11, 1e-12)
-_EXACT_PRICE = 1e-9
+_EXACT_PRICE = 1e-11
 _MAX_NEWTON_STEPS = 100  # for each lent slope, plus three for each row
 _DAMPING = 1e-14  # MW²/$: keeps a step finite in a direction that no block resists
 

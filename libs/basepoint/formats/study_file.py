@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from basepoint.analysis.study import STUDY_FORMAT, Study
-from basepoint.formats.case_file import case_from, require_format, save_case
+from basepoint.formats.case_file import case_from, case_json, require_format
 from basepoint.formats.json_document import parse_json, validated
 from basepoint.formats.text import read_text, write_bytes
 
@@ -22,9 +22,12 @@ def study_from(text: str, source: str) -> Study:
     return validated(Study, document, source)
 
 
-def save_study(study: Study, path: Path) -> None:
+def study_json(study: Study) -> str:
     """A study with no saved output is written as a plain case, which `basepoint solve` takes."""
     if study.model_dump(exclude={"case"}, exclude_defaults=True):
-        write_bytes(path, study.model_dump_json(exclude_none=True, indent=1).encode())
-    else:
-        save_case(study.case, path)
+        return study.model_dump_json(exclude_none=True, indent=1)
+    return case_json(study.case)
+
+
+def save_study(study: Study, path: Path) -> None:
+    write_bytes(path, study_json(study).encode())

@@ -26,13 +26,17 @@ def read_bytes(path: Path, limit_bytes: int = MAX_FILE_BYTES) -> bytes:
             data = file.read(limit_bytes + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    return unpacked(data, str(path), limit_bytes)
+
+
+def unpacked(data: bytes, source: str, limit_bytes: int) -> bytes:
     if len(data) <= limit_bytes and data.startswith(b"\x1f\x8b"):
         try:
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limit_bytes + 1)
         except (OSError, EOFError, zlib.error) as error:
-            raise InputError(f"{path}: the gzip data is damaged or cut short: {error}") from None
+            raise InputError(f"{source}: the gzip data is damaged or cut short: {error}") from None
     if len(data) > limit_bytes:
-        raise InputError(f"{path}: larger than the limit of {limit_bytes >> 20} MiB")
+        raise InputError(f"{source}: larger than the limit of {limit_bytes >> 20} MiB")
     return data
 
 

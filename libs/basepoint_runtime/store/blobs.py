@@ -20,7 +20,11 @@ from basepoint.market.values import Floats
 Model = TypeVar("Model", bound=BaseModel)
 
 _CACHE_BYTES = 48 << 20  # the shift factors of 200 constraints on 20,000 buses take 32 MB
-_PUT = sa.text("INSERT INTO runtime.blobs VALUES (:digest, :data) ON CONFLICT DO NOTHING")
+# Storing a blob again renews it, so that retention cannot take one that has just been named.
+_PUT = sa.text("""
+    INSERT INTO runtime.blobs AS kept VALUES (:digest, :data) ON CONFLICT (digest) DO UPDATE
+    SET created_at = clock_timestamp() WHERE kept.created_at < clock_timestamp() - interval '1 hour'
+    """)
 _GET = sa.text("SELECT digest, data FROM runtime.blobs WHERE digest = ANY(:digests)")
 
 

@@ -1,7 +1,8 @@
 """Connections, the clock, and which of the database's errors will pass."""
 
 import asyncio
-from collections.abc import Awaitable
+from collections.abc import Awaitable, Iterable
+from importlib.resources import files
 from typing import TypeVar
 
 import sqlalchemy as sa
@@ -62,6 +63,15 @@ async def reachable(engine: AsyncEngine) -> bool:
     except Exception:
         return False
     return True
+
+
+async def run_scripts(db: AsyncConnection, packages: Iterable[str], name: str) -> None:
+    """Run the SQL file of that name in each package that has one, in the open transaction."""
+    driver = (await db.get_raw_connection()).driver_connection
+    assert driver is not None
+    for script in (files(package) / name for package in packages):
+        if script.is_file():
+            await driver.execute(script.read_text(encoding="utf-8"))
 
 
 async def keeping_alive(db: AsyncConnection, work: Awaitable[Outcome]) -> Outcome:

@@ -9,7 +9,7 @@ from alembic import command
 from alembic.config import Config
 
 from basepoint_runtime.settings import DatabaseSettings
-from basepoint_runtime.store.database import create_engine
+from basepoint_runtime.store.database import create_engine, run_scripts
 
 RUNTIME = "basepoint_runtime.store"
 
@@ -33,13 +33,11 @@ async def migrate(settings: DatabaseSettings, packages: list[str]) -> None:
         config.attributes["connection"] = connection
         command.upgrade(config, "heads")
 
-    # Views hold no data, so they are made afresh rather than migrated.
-    scripts = [files(package) / "views.sql" for package in (RUNTIME, *packages)]
-    views = "\n".join(script.read_text() for script in scripts if script.is_file())
     engine = create_engine(settings, "migrate", fenced=False)
     try:
         async with engine.begin() as db:
             await db.execute(sa.text("SELECT pg_advisory_xact_lock(hashtext('basepoint migrate'))"))
+            # Views hold no data, so they are made afresh rather than migrated.
             await db.execute(sa.text("CREATE SCHEMA IF NOT EXISTS api"))
             old = await db.scalars(
                 sa.text("SELECT viewname FROM pg_views WHERE schemaname = 'api'")
@@ -47,8 +45,6 @@ async def migrate(settings: DatabaseSettings, packages: list[str]) -> None:
             for name in old.all():
                 await db.execute(sa.text(f'DROP VIEW IF EXISTS api."{name}" CASCADE'))
             await db.run_sync(upgrade)
-            driver = (await db.get_raw_connection()).driver_connection
-            assert driver is not None
-            await driver.execute(views)
+            await run_scripts(db, [RUNTIME, *packages], "views.sql")
     finally:
         await engine.dispose()

@@ -24,9 +24,9 @@ from basepoint_runtime.node import Node
 from basepoint_runtime.store.database import create_engine
 from basepoint_services.simulator.setup import qse_names
 
-_LMPS = sa.text(
-    'SELECT time, settlement_point, lmp FROM api.point_lmps ORDER BY time, settlement_point COLLATE "C"'
-)
+_LMPS = sa.text("""
+    SELECT time, settlement_point, lmp FROM api.point_lmps
+    ORDER BY time, settlement_point COLLATE "C" """)
 _PRICES = sa.text("""
     SELECT interval_start, settlement_point, point_type, price FROM api.settlement_prices
     ORDER BY interval_start, settlement_point COLLATE "C" """)

@@ -15,8 +15,9 @@ from basepoint_runtime.simulated_time import SimulatedClock
 HEADING = "Market time          Demand MW    Lambda $   Lowest $  Highest $  Binding  Mitigated"
 _STEPS_S = (300, 60, 30, 15, 10, 5, 1)
 _RUNS = sa.text("""
-    SELECT r.*, (SELECT count(*) FROM api.constraints c WHERE c.sequence = r.sequence AND binding) AS binding,
-           (SELECT count(*) FROM api.base_points b WHERE b.sequence = r.sequence AND mitigated) AS mitigated
+    SELECT r.*,
+        (SELECT count(*) FROM api.constraints WHERE sequence = r.sequence AND binding) AS binding,
+        (SELECT count(*) FROM api.base_points WHERE sequence = r.sequence AND mitigated) AS capped
     FROM api.runs r WHERE sequence > :after AND status <> 'running' ORDER BY sequence""")
 _PRICES = sa.text("""
     SELECT interval_start, array_agg(settlement_point ORDER BY settlement_point) AS points,
@@ -73,5 +74,6 @@ class _Reporter:
             self._sequence, outcome = run.sequence, f" {run.status}: {run.reason}"
             if run.status == "completed":
                 prices = (run.system_lambda, run.lowest_lmp, run.highest_lmp)
-                outcome = f"{run.demand_mw:>11,.0f} {''.join(f'{dollars(p):>11}' for p in prices)}{run.binding:>9}{run.mitigated:>11}"
+                shown = "".join(f"{dollars(price):>11}" for price in prices)
+                outcome = f"{run.demand_mw:>11,.0f} {shown}{run.binding:>9}{run.capped:>11}"
             print(f"{local(run.time):%Y-%m-%d %H:%M:%S}{outcome}", flush=True)

@@ -2,13 +2,19 @@
 
 import asyncio
 import contextlib
+import os
 import shlex
 import shutil
+import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from importlib.util import cache_from_source
 from pathlib import Path
+
+import sqlalchemy
 
 from basepoint_cli.local.processes import LOOPBACK
 from basepoint_cli.local.servers import EmbeddedBroker, EmbeddedPostgres
@@ -49,6 +55,7 @@ def local_stack(
         settings = Settings.from_variables(connection)
         tokens = asyncio.run(_prepare(settings, start, qses))
 
+        variables = {**_bytecode_cache(home), **variables}
         listening = {"BASEPOINT_GATEWAY_HOST": LOOPBACK, "BASEPOINT_GATEWAY_PORT": str(port)}
         services = cleanup.enter_context(
             LocalServices({**connection, **listening, **variables}, home)
@@ -63,6 +70,16 @@ def local_stack(
             "".join(f"export {k}={shlex.quote(v)}\n" for k, v in exported.items())
         )
         yield Stack(settings, services, url, tokens["BASEPOINT_TOKEN"], environment_file)
+
+
+def _bytecode_cache(home: Path) -> dict[str, str]:
+    """Where Python may not keep bytecode, each service would compile the same libraries."""
+    if Path(cache_from_source(sqlalchemy.__file__)).exists():
+        return {}
+    variables = {"PYTHONPYCACHEPREFIX": str(home / "bytecode"), "PYTHONDONTWRITEBYTECODE": ""}
+    warm_up = [sys.executable, "-P", "-c", "import basepoint_runtime.runner, basepoint_cli.main"]
+    subprocess.run(warm_up, env=os.environ | variables, check=False)
+    return variables
 
 
 async def _prepare(settings: Settings, start: datetime, qses: Sequence[str]) -> dict[str, str]:

@@ -45,9 +45,7 @@ def show_resource(out: Console, resource: ResourceExplanation) -> None:
     out.print(resource.base_point)
     out.print(resource.mitigation)
     for cause in resource.causes:
-        out.print(
-            f"{cause.constraint} is non-competitive because: {'; '.join(cause.why_non_competitive)}."
-        )
+        out.print(f"{cause.constraint} is non-competitive: {'; '.join(cause.why_non_competitive)}.")
 
 
 def show_plan(out: Console, plan: SuggestionPlan) -> None:

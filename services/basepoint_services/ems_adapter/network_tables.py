@@ -75,7 +75,11 @@ async def keep_shift_factors(ctx: Context, table: ShiftFactorTable) -> None:
         raise InputError(
             f"shift factor table {table.table_id}: a factor is NaN or beyond ±{MAX_SHIFT_FACTOR:g}"
         )
-    content = {"digest": await ctx.blobs.put_bytes(table.factors), "length": len(factors)}
+    content = {
+        "digest": await ctx.blobs.put_bytes(table.factors),
+        "length": len(factors),
+        "used_at": ctx.now,
+    }
     row = insert(shift_factor_tables).values(
         table_id=table.table_id, bus_table=table.bus_table, **content
     )

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
+import sqlalchemy as sa
+
 from basepoint.market.result import ConstraintResult, ResourceResult, Result
-from basepoint.market.values import Value
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.base import pages
 from basepoint_runtime.events.ems import (
@@ -18,14 +19,10 @@ from basepoint_runtime.events.postings import ShadowPrice, ShadowPrices
 from basepoint_runtime.events.runs import RunEnded, RunHeader
 from basepoint_runtime.run_data import resources_by_qse
 from basepoint_services.ems_adapter.controls import switches
-from basepoint_services.ems_adapter.tables import documents
+from basepoint_services.ems_adapter.tables import dispatches
 
 _FLAGS = tuple(BasePoint.model_fields.keys() - {"resource"})
 _POSTED = tuple(ShadowPrice.model_fields.keys() - {"constraint"})
-
-
-class LastDispatched(Value):
-    sequence: int
 
 
 async def publish(ctx: Context, event: RunEnded) -> None:
@@ -46,15 +43,15 @@ async def publish(ctx: Context, event: RunEnded) -> None:
 
 async def _dispatch(ctx: Context, event: RunEnded, result: Result) -> None:
     """Base points never go backwards, and never go late."""
-    run, last = event.run, await documents.get(ctx.db, LastDispatched)
-    if (last and run.sequence <= last.sequence) or not (await switches(ctx)).publish:
+    run, last = event.run, await ctx.db.scalar(sa.select(sa.func.max(dispatches.c.sequence)))
+    if (last and run.sequence <= last) or not (await switches(ctx)).publish:
         return
     if ctx.now > run.deadline:
         words = f"The base points of run {run.run_id} were past their deadline, and were not sent"
         late = Condition(kind="base_points_late", subject="EMS", message=words, severity="critical")
         ctx.alarm("base points", [late], one_off=True)
         return
-    await documents.put(ctx.db, LastDispatched(sequence=run.sequence))
+    await ctx.db.execute(dispatches.insert().values(sequence=run.sequence, sent_at=ctx.now))
     instructions = {each.name: _instruction(each) for each in result.resources}
     _send(ctx, BasePoints, run, list(instructions.values()))
     for qse, names in (await resources_by_qse(ctx.blobs, event)).items():

@@ -9,6 +9,7 @@ from pydantic import TypeAdapter
 from sqlalchemy.dialects.postgresql import insert
 
 from basepoint.errors import InputError
+from basepoint.market.calendar import HOUR
 from basepoint.market.case import refuse_repeats
 from basepoint.market.telemetry import Telemetry, good, readings, screen_all
 from basepoint.market.values import MAX_MW
@@ -114,11 +115,15 @@ async def _network(
     """The bus table's digest, its buses, and the constraints with their tables' digests."""
     digest = await ctx.db.scalar(sa.select(bus_tables.c.digest).filter_by(table_id=scan.bus_table))
     wanted = {each.shift_factor_table for each in scan.constraints}
-    known = sa.select(shift_factor_tables).where(
+    named = sa.and_(
         shift_factor_tables.c.bus_table == scan.bus_table,
         shift_factor_tables.c.table_id == sa.any_(sa.literal(list(wanted), sa.ARRAY(sa.Text))),
     )
-    tables = {row.table_id: row for row in await ctx.db.execute(known)}
+    tables = {
+        row.table_id: row for row in await ctx.db.execute(shift_factor_tables.select().where(named))
+    }
+    if any(row.used_at < ctx.now - HOUR for row in tables.values()):
+        await ctx.db.execute(shift_factor_tables.update().where(named).values(used_at=ctx.now))
     missing = sorted(wanted - set(tables))
     if digest is None or missing:
         raise MissingTables(missing if digest else [scan.bus_table, *missing])

@@ -36,6 +36,7 @@ shift_factor_tables = sa.Table(
     sa.Column("bus_table", sa.Text, primary_key=True),
     sa.Column("digest", sa.Text, nullable=False),
     sa.Column("length", sa.Integer, nullable=False),
+    sa.Column("used_at", Instant, nullable=False),  # to within an hour, for retention
 )
 
 latest_scan = sa.Table(
@@ -47,6 +48,13 @@ latest_scan = sa.Table(
     sa.Column("snapshot", sa.Text, nullable=False),
     sa.Column("loads", sa.LargeBinary, nullable=False),
     sa.Column("reserve_holders", sa.Text, nullable=False),
+)
+
+dispatches = sa.Table(
+    "dispatches",
+    metadata,
+    sa.Column("sequence", sa.BigInteger, primary_key=True, autoincrement=False),
+    sa.Column("sent_at", Instant, nullable=False),
 )
 
 overrides = sa.Table(

@@ -21,3 +21,6 @@ COMMENT ON VIEW api.reserve_deployments IS 'Non-Spin and RRS that operators have
 
 CREATE VIEW api.live_scan AS SELECT time, snapshot, loads FROM ems_adapter.latest_scan;
 COMMENT ON VIEW api.live_scan IS 'The latest scan after screening, as JSON with packed loads, for studies';
+
+CREATE VIEW api.dispatches AS SELECT sequence, sent_at FROM ems_adapter.dispatches;
+COMMENT ON VIEW api.dispatches IS 'The runs whose base points were sent, and not withheld by the switch or the deadline';

@@ -32,6 +32,13 @@ def upgrade() -> None:
         schema="ems_adapter",
     )
     op.create_table(
+        "dispatches",
+        sa.Column("sequence", sa.BigInteger(), autoincrement=False, nullable=False),
+        sa.Column("sent_at", sa.DateTime(timezone=True), nullable=False),
+        sa.PrimaryKeyConstraint("sequence"),
+        schema="ems_adapter",
+    )
+    op.create_table(
         "documents",
         sa.Column("name", sa.Text(), nullable=False),
         sa.Column("body", sa.Text(), nullable=False),
@@ -74,6 +81,7 @@ def upgrade() -> None:
         sa.Column("bus_table", sa.Text(), nullable=False),
         sa.Column("digest", sa.Text(), nullable=False),
         sa.Column("length", sa.Integer(), nullable=False),
+        sa.Column("used_at", sa.DateTime(timezone=True), nullable=False),
         sa.PrimaryKeyConstraint("table_id", "bus_table"),
         schema="ems_adapter",
     )

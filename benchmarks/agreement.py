@@ -1,0 +1,59 @@
+"""The structured solver against cvxpy with Clarabel, on seeded degenerate cases.
+
+python -m benchmarks.agreement [CASES] [FIRST_SEED]
+"""
+
+import sys
+from collections import Counter
+
+from basepoint import DispatchError, solve
+from tests.support.random_cases import KINDS, random_case
+
+
+def gaps(one, other):
+    """The largest difference in a price, and in a base point."""
+    prices = [one.lmps[bus] - other.lmps[bus] for bus in one.lmps]
+    prices += [one.reference_lmps[bus] - other.reference_lmps[bus] for bus in one.lmps]
+    prices += [
+        a.shadow_price - b.shadow_price
+        for a, b in zip(one.constraints, other.constraints, strict=True)
+    ]
+    mw = [
+        a.base_point_mw - b.base_point_mw
+        for a, b in zip(one.resources, other.resources, strict=True)
+    ]
+    return max(map(abs, prices)), max(map(abs, mw))
+
+
+def main(count=6000, first=0):
+    tally, worst_price, worst_mw = Counter(), 0.0, 0.0
+    for seed in range(first, first + count):
+        case, label = random_case(seed), f"seed {seed} ({KINDS[seed % len(KINDS)]})"
+        try:
+            results = {name: solve(case, name) for name in ("structured", "clarabel")}
+        except DispatchError as error:
+            tally["with no answer"] += 1
+            print(f"{label}: {error}")
+            continue
+        for name, result in results.items():
+            if result.handovers:
+                tally[f"where {name} handed over"] += 1
+                print(f"{label}: {name}: {result.handovers[0].reason}")
+        price, mw = gaps(*results.values())
+        if price > 0.001 or mw > 0.001:
+            tally["that disagree"] += 1
+            print(f"{label}: apart by ${price:.3g} and {mw:.3g} MW")
+        else:
+            worst_price, worst_mw = max(worst_price, price), max(worst_mw, mw)
+    print(f"{count:,} cases; the rest agree within ${worst_price:.2g} and {worst_mw:.2g} MW")
+    for words in (
+        "where structured handed over",
+        "where clarabel handed over",
+        "that disagree",
+        "with no answer",
+    ):
+        print(f"{tally[words]} {words}")
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

@@ -1,0 +1,1 @@
+INSERT INTO held SELECT digest FROM look_ahead.point_sets;
