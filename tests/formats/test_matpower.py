@@ -83,6 +83,11 @@ def test_statements_after_the_tables_are_applied(read):
     assert 207 < grid.generators[2].max_mw < 1e4
 
 
+def test_an_infinite_limit_is_just_more_than_the_bus_s_branches_and_load_can_take(read):
+    unit = read(EXAMPLE + "mpc.gen(2, [9 10]) = [Inf -Inf];").generators[1]
+    assert (unit.min_mw, unit.max_mw) == (-611, 300 + 250 + 60 + 1)
+
+
 def test_a_public_feeder_is_converted_from_ohms_and_kilowatts():
     grid = public_grid("case33bw")
     assert sum(bus.load_mw for bus in grid.buses) == pytest.approx(3.715)

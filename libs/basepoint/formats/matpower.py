@@ -1,7 +1,8 @@
 """MATPOWER case files (`.m`) as grids."""
 
-from collections import Counter
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from math import copysign
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,33 +13,17 @@ from basepoint.errors import InputError
 from basepoint.formats.json_document import Model, validated
 from basepoint.formats.matpower_costs import marginal_cost
 from basepoint.formats.matpower_expression import Datum
+from basepoint.formats.matpower_fuels import category_of
 from basepoint.formats.matpower_script import CONSTANTS, run_script
 from basepoint.formats.text import read_text
 from basepoint.market.codes import Category
-from basepoint.market.values import Floats
+from basepoint.market.values import MAX_MW, Floats
 from basepoint.network.grid import Branch, Generator, Grid, GridBus
 
 MAX_GRID_BYTES = 128 << 20
 
 _COLUMNS = CONSTANTS | {"DC_STATUS": 3, "DC_PF": 4, "LOSS0": 16, "LOSS1": 17}
 _MAY_BE_INFINITE = ("PMAX", "PMIN", "RATE_A", "ANGMIN", "ANGMAX")
-_BY_FUEL = {
-    **dict.fromkeys(("nuclear", "nuc"), Category.NUCLEAR),
-    **dict.fromkeys(("hydro", "hydrops", "wat"), Category.HYDRO),
-    **dict.fromkeys(("coal", "bit", "sub", "ant", "refcoal", "wastecoal"), Category.COAL),
-    **dict.fromkeys(("lignite", "lig"), Category.LIGNITE),
-    **dict.fromkeys(("wind", "wnd"), Category.WIND),
-    **dict.fromkeys(("solar", "sun"), Category.SOLAR),
-    **dict.fromkeys(("geothermal", "biomass", "wood", "lfg"), Category.OTHER_RENEWABLE),
-}
-_BY_TYPE = {
-    **dict.fromkeys(("ca", "cc", "cs", "ct"), Category.COMBINED_CYCLE),
-    **dict.fromkeys(("gt", "ic", "je"), Category.COMBUSTION_TURBINE),
-    **dict.fromkeys(("hy", "ps"), Category.HYDRO),
-    **dict.fromkeys(("nb", "ng", "nh", "np"), Category.NUCLEAR),
-    **dict.fromkeys(("wt", "ws", "w1", "w2", "w3", "w4"), Category.WIND),
-    "pv": Category.SOLAR,
-}
 
 
 def load_grid(path: str | PathLike[str]) -> Grid:
@@ -51,7 +36,7 @@ def load_grid(path: str | PathLike[str]) -> Grid:
     for field in ("A", "N"):
         if len(case.variables.get(f"mpc.{field}", ())):
             raise InputError(f"{source}: mpc.{field}: extra constraints and costs are not read")
-    buses = tuple(_buses(case))
+    buses, branches = tuple(_buses(case)), tuple(_branches(case))
     base_mva = case.table("baseMVA", 1)
     if base_mva.size != 1:
         raise InputError(f"{source}: mpc.baseMVA: must be one number")
@@ -59,8 +44,8 @@ def load_grid(path: str | PathLike[str]) -> Grid:
         "source": source,
         "base_mva": base_mva.item(),
         "buses": buses,
-        "generators": (*_generators(case, buses), *_dc_line_ends(case)),
-        "branches": tuple(_branches(case)),
+        "generators": tuple(_generators(case, buses, branches)),
+        "branches": branches,
     }
     return validated(Grid, fields, source)
 
@@ -145,14 +130,18 @@ def _branches(case: _CaseFile) -> Iterator[Branch]:
             reactance_pu=reactance,
             tap=tap or 1.0,
             shift_degrees=shift,
-            rating_mw=rating if rating and rating < 1e7 else None,
+            rating_mw=rating if rating and rating < MAX_MW else None,
             min_angle_degrees=low if low > -360 else None,
             max_angle_degrees=high if high < 360 else None,
             in_service=status != 0,
         )
 
 
-def _generators(case: _CaseFile, buses: tuple[GridBus, ...]) -> Iterator[Generator]:
+def _generators(
+    case: _CaseFile, buses: Sequence[GridBus], branches: Sequence[Branch]
+) -> Iterator[Generator]:
+    dc_line_ends = tuple(_dc_line_ends(case))
+    ties = [(end.bus, end.max_mw, end.min_mw) for end in dc_line_ends]
     rows = case.rows("gen", "GEN_BUS PG GEN_STATUS PMAX PMIN")
     costs = case.table("gencost", 4, optional=True)
     if len(costs) not in (0, len(rows), 2 * len(rows)):  # the second half is for reactive power
@@ -160,11 +149,11 @@ def _generators(case: _CaseFile, buses: tuple[GridBus, ...]) -> Iterator[Generat
             f"{case.source}: mpc.gencost: has {len(costs)} rows for {len(rows)} generators"
         )
     fuels, types = case.labels("genfuel", len(rows)), case.labels("gentype", len(rows))
-    # An infinite limit becomes one that the whole grid could not use up.
-    ample_mw = 1.0 + sum(abs(bus.load_mw) for bus in buses)
-    ample_mw += sum(abs(mw) for row in rows for mw in row[3:] if abs(mw) < 1e7)
+    ample_mw = _ample_mw(buses, branches, [*((f"{r[0]:.0f}", *r[3:]) for r in rows), *ties])
     for row, (bus, output_mw, status, *limits) in enumerate(rows):
-        max_mw, min_mw = (max(-ample_mw, min(mw, ample_mw)) for mw in limits)
+        max_mw, min_mw = (
+            mw if abs(mw) < MAX_MW else copysign(ample_mw[f"{bus:.0f}"], mw) for mw in limits
+        )
         try:
             cost = marginal_cost(costs[row], min_mw, max_mw) if len(costs) else None
         except ValueError as error:
@@ -178,15 +167,30 @@ def _generators(case: _CaseFile, buses: tuple[GridBus, ...]) -> Iterator[Generat
             min_mw=min_mw,
             max_mw=max_mw,
             output_mw=output_mw,
-            category=_category(fuels[row].lower(), types[row].lower()),
+            category=category_of(fuels[row].lower(), types[row].lower()),
             marginal_cost=cost,
             in_service=status > 0,
         )
+    yield from dc_line_ends
 
 
-def _category(fuel: str, unit_type: str) -> Category:
-    by_type = Category.GAS_STEAM if (fuel, unit_type) == ("ng", "st") else _BY_TYPE.get(unit_type)
-    return _BY_FUEL.get(fuel) or by_type or Category.OTHER
+def _ample_mw(
+    buses: Sequence[GridBus], branches: Sequence[Branch], units: Sequence[tuple[Any, ...]]
+) -> dict[str, float]:
+    """By bus, what stands for an infinite limit: more than the bus's branches can carry, or else
+    than the grid can use. Each unit is its bus and its two limits."""
+    room_mw = defaultdict(lambda: 1.0, {bus.name: 1.0 + abs(bus.load_mw) for bus in buses})
+    unlimited: Counter[str] = Counter()
+    for bus, *limits in units:
+        room_mw[bus] += sum(abs(mw) for mw in limits if abs(mw) < MAX_MW)
+        unlimited[bus] += max(map(abs, limits)) >= MAX_MW
+    whole_mw = min(sum(room_mw.values()), MAX_MW)
+    for branch in branches:
+        for bus in (branch.from_bus, branch.to_bus):
+            room_mw[bus] += branch.rating_mw or whole_mw
+    return {
+        bus: min(room_mw[bus], whole_mw) if n == 1 else whole_mw for bus, n in unlimited.items()
+    }
 
 
 def _dc_line_ends(case: _CaseFile) -> Iterator[Generator]:

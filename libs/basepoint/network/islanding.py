@@ -1,14 +1,35 @@
 """Which buses an outage cuts off. It is told from the graph, so no rounding can hide a split."""
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 
 from basepoint.market.values import Indices
+from basepoint.network.contingencies import Islanding
 from basepoint.network.dc_model import DcModel, islands_of
+from basepoint.network.outage_factors import Outage
 
 _NONE = np.empty(0, np.intp)
 
 
-class Topology:
+def splitting(model: DcModel, outages: Sequence[Outage]) -> Iterator[Islanding]:
+    """Those of the outages that split the grid."""
+    if not outages:
+        return
+    topology = _Topology(model)
+    max_mw = np.array([unit.max_mw for unit in model.grid.generators]) * model.running
+    capacity_mw = np.bincount(model.generator_bus, max_mw, len(model.island))
+    for outage in outages:
+        if len(buses := topology.cut_off(outage.branches)):
+            yield Islanding(
+                contingency=outage.name,
+                buses=tuple(model.bus_names[bus] for bus in buses),
+                load_mw=float(model.load_mw[buses].sum()),
+                capacity_mw=float(capacity_mw[buses].sum()),
+            )
+
+
+class _Topology:
     def __init__(self, model: DcModel) -> None:
         self._model = model
         self._island_size = np.bincount(model.island)

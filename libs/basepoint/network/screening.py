@@ -1,6 +1,6 @@
 """Security analysis: the branches at or near their limits, as they are and after each outage."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,11 +10,11 @@ from basepoint.market.case import unknown
 from basepoint.market.constraint import BASE_CASE, Constraint, ConstraintLimit
 from basepoint.market.shift_factors import ShiftFactors
 from basepoint.market.values import MAX_NAME_LENGTH, Floats, Indices
-from basepoint.network.contingencies import Contingency, Islanding, check_contingencies
+from basepoint.network.contingencies import Contingency, check_contingencies
 from basepoint.network.dc_model import DcModel
-from basepoint.network.islanding import Topology
+from basepoint.network.flow_limits import flow_limits
+from basepoint.network.islanding import splitting
 from basepoint.network.outage_factors import (
-    Outage,
     OutageFactors,
     outage_factors,
     outage_of,
@@ -56,13 +56,13 @@ class Screen:
         check_contingencies(contingencies, model.grid)
         self.model = model
         self.outages = {each.name: outage_of(each, model) for each in contingencies}
-        self.islanding = tuple(_islanding(model, list(self.outages.values())))
+        self.islanding = tuple(splitting(model, list(self.outages.values())))
         for split in self.islanding:
             del self.outages[split.contingency]
         self._screened = [o for o in self.outages.values() if len(o.branches) + len(o.generators)]
         self._capacity_mw = reserve_capacity(model)
         self._kept: list[OutageFactors] = []
-        self._base_limits_mw, self._emergency_limits_mw = _limits(model)
+        self._base_limits_mw, self._emergency_limits_mw = flow_limits(model)
 
     def scan(
         self, generation_mw: Floats, load_mw: Floats | None = None, *, near: float = 1.0
@@ -200,37 +200,3 @@ class Screen:
         if number == len(self._kept) and kept_bytes <= KEPT_FACTORS_BYTES:
             self._kept.append(batch)
         return batch
-
-
-def _islanding(model: DcModel, outages: Sequence[Outage]) -> Iterator[Islanding]:
-    if not outages:
-        return
-    topology = Topology(model)
-    max_mw = np.array([unit.max_mw for unit in model.grid.generators]) * model.running
-    capacity_mw = np.bincount(model.generator_bus, max_mw, len(model.island))
-    for outage in outages:
-        if len(buses := topology.cut_off(outage.branches)):
-            yield Islanding(
-                contingency=outage.name,
-                buses=tuple(model.bus_names[bus] for bus in buses),
-                load_mw=float(model.load_mw[buses].sum()),
-                capacity_mw=float(capacity_mw[buses].sum()),
-            )
-
-
-def _limits(model: DcModel) -> tuple[Floats, Floats]:
-    """By direction and branch: the limits in the base case, and those after a contingency."""
-    branches = model.grid.branches
-    normal = np.array([b.rating_mw or np.inf for b in branches])
-    emergency = np.array([b.emergency_rating_mw or b.rating_mw or np.inf for b in branches])
-    # In a DC model a limit on the angle across a branch is a limit on its flow.
-    degrees = [
-        [np.nan if b.max_angle_degrees is None else b.max_angle_degrees for b in branches],
-        [np.nan if b.min_angle_degrees is None else b.min_angle_degrees for b in branches],
-    ]
-    at_angle = (np.radians(degrees) - model.shift_radians) * model.mw_per_radian
-    by_angle = np.where(model.mw_per_radian > 0, at_angle, at_angle[::-1]) * [[1.0], [-1.0]]
-    return (
-        np.where(model.closed, np.fmin(normal, by_angle), np.inf),
-        np.where(model.closed, np.stack([emergency, emergency]), np.inf),
-    )

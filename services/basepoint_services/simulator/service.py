@@ -130,7 +130,9 @@ async def _open(ctx: Context, world: World) -> store.State:
         log.warning("%s: %s", world.system.grid.source, note)
     for definitions in definition_pages(settlement_points(world.system), ctx.now):
         ctx.emit(definitions)
-    for reference in registration_pages(world.system):
+    # The market alarms if it has resources and no fuel price, so a price goes first.
+    prices = Reference(fuel_prices=(fuel_price(world.weather, operating_day(ctx.now)),))
+    for reference in (prices, *registration_pages(world.system)):
         ctx.emit(ReferenceSent(reference=reference))
     return await store.create(ctx, world, await ctx.compute(world.opening, ctx.now))
 

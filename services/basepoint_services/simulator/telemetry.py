@@ -23,9 +23,18 @@ def plant_telemetry(
     lasl, hasl = reserve_limits(lsl, hsl, fleet.regulation_mw + held_mw, fleet.regulation_mw)
     ldl, hdl = ramp_limits(outputs_mw, lasl, hasl, ramps, ramps)
     columns = {
-        "mw": outputs_mw, "estimated_mw": outputs_mw, "suramp": ramps, "sdramp": ramps,
-        "lsl": lsl, "lel": lsl, "lasl": lasl, "ldl": ldl * on_line,
-        "hsl": hsl, "hel": hsl, "hasl": hasl, "hdl": hdl * on_line,
+        "mw": outputs_mw,
+        "estimated_mw": outputs_mw,
+        "suramp": ramps,
+        "sdramp": ramps,
+        "lsl": lsl,
+        "lel": lsl,
+        "lasl": lasl,
+        "ldl": ldl * on_line,
+        "hsl": hsl,
+        "hel": hsl,
+        "hasl": hasl,
+        "hdl": hdl * on_line,
     }
     rows = np.round(np.array(list(columns.values())), 3).T.tolist()
     for number, (plant, row) in enumerate(zip(fleet.plants, rows, strict=True)):
