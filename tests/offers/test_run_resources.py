@@ -8,7 +8,18 @@ from basepoint.offers.dsr_check import DsrMemory
 from basepoint.offers.hour_book import Output
 from basepoint.offers.proxy import proxy_curve
 from basepoint.offers.run_resources import outputs, run_resources
-from tests.offers.desk import POINTS, Desk, at, codes, inc_dec, offer, schedule, telemetry, trade
+from tests.offers.desk import (
+    DAY,
+    POINTS,
+    Desk,
+    at,
+    codes,
+    inc_dec,
+    offer,
+    schedule,
+    telemetry,
+    trade,
+)
 
 DSRS = telemetry("DSR1", 70.0, "ONDSR"), telemetry("DSR2", 80.0, "ONDSRREG")
 
@@ -155,3 +166,11 @@ def test_an_unregistered_generator_is_kept_and_no_load_is_taken_for_one():
     found = runs.run(telemetry("NEW"), telemetry("SMELTER"), telemetry("MINE", status="ONRL"))
     assert found == (telemetry("NEW"),)
     assert [each.subject for each in runs.made.mismatches] == ["NEW", "MINE"]
+
+
+def test_absurd_costs_and_readings_of_one_resource_still_make_a_valid_case():
+    runs = Runs(schedule())
+    costs = [{"name": "GAS", "heat_rate_curve": [(0, 1e7)]}]
+    runs.desk.load(verifiable_costs=costs, fuel_prices=[{"day": DAY, "fip": 1e7, "fop": 1e7}])
+    (gas,) = runs.run(telemetry("GAS"), GAS=non_spin(1e7, -1e7))
+    assert (gas.mitigated_offer_cap, gas.schedule_mw) == (((0, 1e7),), 200)

@@ -160,8 +160,8 @@ class Rule(FindingKind):
     needs: frozenset[Need]
     test: Test
 
-    def applies(self, item: Item) -> bool:
-        return isinstance(item, self.kinds) and item.action in self.actions
+    def applies(self, kind: type[Item], action: Action) -> bool:
+        return issubclass(kind, self.kinds) and action in self.actions
 
 
 SUBMIT, WITHDRAW, EITHER = (Action.SUBMIT,), (Action.WITHDRAW,), tuple(Action)

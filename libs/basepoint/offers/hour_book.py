@@ -10,7 +10,7 @@ from basepoint.market.calendar import SCED_INTERVAL, operating_day
 from basepoint.market.codes import Category, Status
 from basepoint.market.curve import Curve
 from basepoint.market.rules import Rules
-from basepoint.market.values import Value
+from basepoint.market.values import MAX_PRICE, Value
 from basepoint.offers.book import EMPTY_PAGE, Book, Page, PageKey
 from basepoint.offers.expiry import (
     LiveCurve,
@@ -183,9 +183,14 @@ def booked_resource(
         decremental=decremental,
         schedule_mw=schedule,
         default_schedule_mw=default,
-        mitigated_offer_cap=cap,
-        mitigated_offer_floor=floor,
+        mitigated_offer_cap=cap and tuple((mw, _as_price(price)) for mw, price in cap),
+        mitigated_offer_floor=floor and _as_price(floor),
     )
+
+
+def _as_price(value: float) -> float:
+    """One absurd heat rate must not make every run's case invalid."""
+    return min(max(value, -MAX_PRICE), MAX_PRICE)
 
 
 def follows_telemetry(category: Category) -> bool:

@@ -3,6 +3,7 @@
 from collections import ChainMap
 from collections.abc import Iterator
 from datetime import datetime
+from functools import cache
 from itertools import islice
 from typing import NamedTuple
 
@@ -39,6 +40,7 @@ from basepoint.offers.spans import Span, day_span
 from basepoint.offers.submissions import (
     Action,
     Batch,
+    Item,
     Readable,
     ResourceParameters,
     Trade,
@@ -93,8 +95,7 @@ def judge(
     rules that need it are skipped, and the reply lists them.
     """
     given = {Need.SENDER: sender, Need.TIME: received, Need.REFERENCE: reference, Need.BOOK: book}
-    lacking = {need for need, value in given.items() if value is None}
-    runnable = [rule for rule in RULES if not rule.needs & lacking - {Need.BOOK}]
+    lacking = frozenset(need for need, value in given.items() if value is None)
     changed: dict[PageKey, Page] = {}
     current = ChainMap(changed, book or {})  # type: ignore[arg-type]
     replies: list[ItemReply] = []
@@ -117,7 +118,8 @@ def judge(
             current,
             book is not None,
         )
-        findings = [f for rule in runnable if rule.applies(item) for f in _findings(rule, hearing)]
+        applying = _rules_for(item.__class__, item.action, lacking)
+        findings = [finding for rule in applying for finding in _findings(rule, hearing)]
         if any(finding.severity is Severity.ERROR for finding in findings):
             findings = [f for f in findings if f.code not in _ONLY_IF_ACCEPTED]
             status = ItemStatus.REJECTED
@@ -159,6 +161,12 @@ _ONLY_IF_ACCEPTED = {
     timing.nothing_to_withdraw.code,
     trades.trade_unmatched.code,
 }
+
+
+@cache
+def _rules_for(kind: type[Item], action: Action, lacking: frozenset[Need]) -> list[Rule]:
+    missing = lacking - {Need.BOOK}
+    return [rule for rule in RULES if rule.applies(kind, action) and not rule.needs & missing]
 
 
 def _plain(item: Readable) -> Readable:
@@ -233,10 +241,12 @@ def _notices(hearing: Hearing, findings: list[Finding]) -> Iterator[Notice]:
         yield from trade_notices(party, sender, subject, hearing.spans, theirs, hearing.after)
 
 
-def _skipped(batch: Batch, lacking: set[Need]) -> dict[str, tuple[str, ...]]:
-    items = [item for item in batch.items if lacking and not isinstance(item, Unreadable)]
+def _skipped(batch: Batch, lacking: frozenset[Need]) -> dict[str, tuple[str, ...]]:
+    items = {(type(item), item.action) for item in batch.items if not isinstance(item, Unreadable)}
     skipped = {
-        need.value: tuple(r.code for r in RULES if need in r.needs and any(map(r.applies, items)))
+        need.value: tuple(
+            r.code for r in RULES if need in r.needs and any(r.applies(*each) for each in items)
+        )
         for need in Need
         if need in lacking
     }

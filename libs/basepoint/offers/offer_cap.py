@@ -46,7 +46,9 @@ def offer_cap_at(instant: datetime, rules: Rules, reference: Reference | None) -
         return rules.offer_cap
     fuel = reference.fuel_price(day) if reference else None
     by_fuel = rules.offers.low_cap_heat_rate * fuel.fip if fuel else 0.0
-    return min(rules.offer_cap, max(rules.offers.low_cap_least, round(by_fuel, 2)))
+    low_cap = max(rules.offers.low_cap_least, round(by_fuel, 2))
+    room = low_cap - rules.offer_floor >= 2 * rules.protection_margin
+    return min(rules.offer_cap, low_cap) if room else rules.offer_cap
 
 
 def clipped(curve: Curve, floor: float, cap: float) -> Curve:

@@ -11,6 +11,7 @@ from basepoint.market.codes import Status
 from basepoint.market.curve import Curve
 from basepoint.market.resource import Resource
 from basepoint.market.telemetry import Readings
+from basepoint.market.values import MAX_MW
 from basepoint.offers.dsr_check import DsrMemory, dsr_fault
 from basepoint.offers.findings import Fault, FindingKind
 from basepoint.offers.hour_book import BookedCurve, BookedResource, HourBook, Output
@@ -101,7 +102,7 @@ def run_resources(
     for unit in units:
         name = unit.telemetry.name
         if unit.schedule_mw is not None and not unit.dsr and unit.non_spin_mw:
-            unit.schedule_mw += unit.non_spin_mw
+            unit.schedule_mw = min(unit.schedule_mw + unit.non_spin_mw, MAX_MW)
             non_spin_mw[name] = unit.non_spin_mw
         if (added := non_spin_mw.get(name, 0.0)) != last_non_spin_mw.get(name, 0.0):
             message = f"deployed Non-Spin now adds {added:g} MW to the Output Schedule"

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from basepoint.offers.answering import reused_batch_id
 from basepoint.offers.book import UNDATED
-from basepoint.offers.judge import judge, pages_needed
+from basepoint.offers.judge import Judgement, judge, pages_needed
 from basepoint.offers.read_back import mitigated_offers_of
 from basepoint.offers.replies import Reply
 from basepoint.offers.submissions import Batch
@@ -21,15 +21,21 @@ from basepoint_runtime.events.submissions import (
     pages_by_size,
 )
 from basepoint_services.mi_validation.notifying import notify
-from basepoint_services.mi_validation.page_store import pages_by_key, pages_of_days, write_pages
+from basepoint_services.mi_validation.page_store import (
+    WRITE_PAGES,
+    pages_by_key,
+    pages_of_days,
+    pages_to_write,
+)
 from basepoint_services.mi_validation.standing import standing
 
 _JUDGED_AT_ONCE_BYTES = 20_000  # more goes to a thread, which costs more than judging a little
 _EARLIER = sa.text(
     "SELECT digest, reply FROM mi_validation.batches WHERE qse = :qse AND batch_id = :batch_id"
 )
-_RECORD = sa.text("""
-    WITH batch AS (
+# One statement, since a round trip costs as much as judging a submission.
+_RECORD = sa.text(f"""
+    WITH {WRITE_PAGES}, batch AS (
         INSERT INTO mi_validation.batches (qse, request_id, batch_id, digest, received, reply)
         VALUES (:qse, :request_id, :batch_id, :digest, :received, :reply) RETURNING number
     ), listed AS (
@@ -58,11 +64,12 @@ async def take(
     digest = sha256("".join([str(batch.trading_date), *submissions]).encode()).hexdigest()
     earlier = await earlier_batch(ctx, sender, batch.batch_id)
     if earlier is None:
-        reply = await _judged(ctx, sender, received, batch, sum(map(len, submissions)))
+        judgement = await _judged(ctx, sender, received, batch, sum(map(len, submissions)))
     elif earlier[0] == digest:
-        reply, submissions = earlier[1], []
+        judgement, submissions = Judgement(earlier[1], {}, ()), []
     else:
-        reply = reused_batch_id(batch, sender, received)
+        judgement = Judgement(reused_batch_id(batch, sender, received), {}, ())
+    reply = judgement.reply
     listed = reply.items if submissions else ()
     record = {
         "qse": sender,
@@ -75,11 +82,14 @@ async def take(
         "submissions": submissions,
         "replies": [item.model_dump_json() for item in listed],
     }
-    await ctx.db.execute(_RECORD, record)
+    await ctx.db.execute(_RECORD, record | pages_to_write(judgement, ctx.now))
+    await notify(ctx, judgement.notices)
     return reply
 
 
-async def _judged(ctx: Context, sender: str, received: datetime, batch: Batch, size: int) -> Reply:
+async def _judged(
+    ctx: Context, sender: str, received: datetime, batch: Batch, size: int
+) -> Judgement:
     held = await standing(ctx)
     rules, reference, small = (
         held.history.at(received),
@@ -93,10 +103,7 @@ async def _judged(ctx: Context, sender: str, received: datetime, batch: Batch, s
     judged = partial(
         judge, batch, sender=sender, received=received, rules=rules, reference=reference, book=book
     )
-    judgement = judged() if small else await ctx.compute(judged)
-    await write_pages(ctx, judgement)
-    await notify(ctx, judgement.notices)
-    return judgement.reply
+    return judged() if small else await ctx.compute(judged)
 
 
 async def answer(ctx: Context, qse: str, received: datetime, batch: Batch, request_id: str) -> None:

@@ -1,7 +1,7 @@
 """The book's pages in the database."""
 
 from collections.abc import Collection, Iterable, Sequence
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 import sqlalchemy as sa
@@ -20,20 +20,22 @@ _BY_KEY = sa.text("""
         SELECT page FROM mi_validation.pages p
         WHERE (p.day, p.qse, p.subject) = (wanted.day, wanted.qse, wanted.subject)
         LIMIT 1) found""")
-_WRITE = sa.text("""
-    WITH written AS (
+# Clauses for a WITH: they store the pages, and note which hours' books are now out of date.
+WRITE_PAGES = """
+    written AS (
         INSERT INTO mi_validation.pages (qse, subject, day, page)
         SELECT * FROM unnest(CAST(:qses AS text[]), CAST(:subjects AS text[]),
                              CAST(:days AS date[]), CAST(:pages AS text[]))
-        ON CONFLICT (day, qse, subject) DO UPDATE SET page = excluded.page)
-    INSERT INTO mi_validation.stale (start, subject)
-    SELECT h.start, t.subject
-    FROM unnest(CAST(:touched AS text[]), CAST(:starts AS timestamptz[]),
-                CAST(:ends AS timestamptz[])) AS t (subject, start, stop)
-    JOIN mi_validation.hours h
-        ON h.start > CAST(:now AS timestamptz) - interval '1 hour'
-        AND (t.start IS NULL OR (h.start < t.stop AND h.start > t.start - interval '1 hour'))
-    ON CONFLICT DO NOTHING""")
+        ON CONFLICT (day, qse, subject) DO UPDATE SET page = excluded.page
+    ), outdated AS (
+        INSERT INTO mi_validation.stale (start, subject)
+        SELECT h.start, t.subject
+        FROM unnest(CAST(:touched AS text[]), CAST(:starts AS timestamptz[]),
+                    CAST(:ends AS timestamptz[])) AS t (subject, start, stop)
+        JOIN mi_validation.hours h
+            ON h.start > CAST(:now AS timestamptz) - interval '1 hour'
+            AND (t.start IS NULL OR (h.start < t.stop AND h.start > t.start - interval '1 hour'))
+        ON CONFLICT DO NOTHING)"""
 
 
 def _columns(keys: Collection[PageKey]) -> dict[str, list[Any]]:
@@ -75,13 +77,13 @@ async def pages_of_days(
     return await _book(ctx, (await ctx.db.execute(query)).all())
 
 
-async def write_pages(ctx: Context, judgement: Judgement) -> None:
-    """Store what changed, and note which hours' books it has put out of date."""
-    if judgement.pages:
-        changes = {
-            "pages": [page.model_dump_json() for page in judgement.pages.values()],
-            "touched": [subject for subject, _ in judgement.touched],
-            "starts": [span and span.start for _, span in judgement.touched],
-            "ends": [span and span.end for _, span in judgement.touched],
-        }
-        await ctx.db.execute(_WRITE, {**_columns(judgement.pages), **changes, "now": ctx.now})
+def pages_to_write(judgement: Judgement, now: datetime) -> dict[str, Any]:
+    """The parameters of `WRITE_PAGES`."""
+    return {
+        **_columns(judgement.pages),
+        "pages": [page.model_dump_json() for page in judgement.pages.values()],
+        "touched": [subject for subject, _ in judgement.touched],
+        "starts": [span and span.start for _, span in judgement.touched],
+        "ends": [span and span.end for _, span in judgement.touched],
+        "now": now,
+    }

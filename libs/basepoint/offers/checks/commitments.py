@@ -22,10 +22,12 @@ def _committed_updates(
     offer: EnergyOffer, hearing: Hearing
 ) -> Iterator[tuple[str, CurvePeriod, LiveCurve]]:
     """Each new curve, with an accepted one that it would replace in committed hours."""
-    for number, curve in enumerate(offer.curves if hearing.spans else ()):
-        for old in hearing.offers_before:
-            if both := old.span.overlap(span_of(curve)):
-                for span in common([both], hearing.committed):
+    for times in common(hearing.spans, hearing.committed):
+        struck = [old for old in hearing.offers_before if old.span.overlap(times)]
+        for number, curve in enumerate(offer.curves):
+            new = span_of(curve).overlap(times)
+            for old in struck:
+                if new and (span := old.span.overlap(new)):
                     yield f"curves[{number}]", curve, LiveCurve(span, old.curve)
 
 
