@@ -31,7 +31,9 @@ def load(tmp_path):
 
 @pytest.mark.requirement("3.19.1")
 def test_affiliates_are_one_owner_through_any_chain_and_in_any_letter_case(load):
-    study = load(affiliates="Entity,Parent\nALAMO,Mid\nmid,Top\nBayou,Top\nCedar,delta\n")
+    study = load(
+        affiliates="Entity,Parent,Notes\nALAMO,A\xa0Co,\na co.,Top,\nBayou,Top,\nCedar,delta,new\n"
+    )
     owners = [each.owner for each in study.holdings[8:]]
     assert owners == ["Top", "Top", "Delta", "Delta", "Elm", "Frio"]
 
@@ -84,6 +86,7 @@ def test_an_outage_counts_in_each_period_that_it_touches(load):
 
 def test_a_pair_that_nprr469_passed_for_the_year_stands_in_every_month(load):
     prior = "period,pair,competitive,competitive_for_year\n2027-07,WEST_CITY,false,true\n"
+    prior += "2027-07,WEST_CITY_N1,false,false\n"
     assert load(periods=["2027-07"], prior=prior).peaks[0].non_competitive == ("WEST_CITY_N1",)
 
 
@@ -111,7 +114,11 @@ def test_a_pair_that_nprr469_passed_for_the_year_stands_in_every_month(load):
         ("peaks", "month,load,area\n2027-07,900,7\n", "2027-07: unknown area '7'"),
         ("outages", "element,start,end\n1-3,2027-07,2027-06\n", "row 2: end: 2027-06-30 is before"),
         ("outages", "element,start,available\n1-3,2027-07,50\n", "available_mw: must be blank"),
-        ("prior", "period,pair,competitive\n2027-07,WEST_CITY,Y\n", "no findings for 2027-04"),
+        (
+            "prior",
+            "period,pair,competitive\n2027-07,WEST_CITY,Y\n",
+            "no finding for the pair 'WEST_CITY' in 2027-04",
+        ),
     ],
 )
 def test_a_bad_table_is_refused_with_its_file_place_and_cause(load, table, text, cause):

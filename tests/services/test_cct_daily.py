@@ -3,7 +3,7 @@
 The tests share one market, and each moves its clock on to days of its own.
 """
 
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 from itertools import count
 
 import pytest
@@ -18,7 +18,7 @@ from basepoint_runtime.run_data import Findings
 from tests.competitiveness.ring import ring_study
 from tests.competitiveness.staged import pocket, stored
 from tests.support.command import basepoint, refusal
-from tests.support.market import START
+from tests.support.market import START, eventually
 from tests.support.places import ROOT
 from tests.support.runs import header
 
@@ -217,3 +217,11 @@ def test_a_suspension_is_posted_outranks_the_rest_and_ends_by_itself(market, tom
     market.send(events.Suspend(**named), events.Suspend(lift=True, **named))
     assert competitive_in_a_run(market)
     market.send(events.Designate(**named))
+
+
+def test_in_real_time_the_timer_takes_a_large_study_through_its_turns(open_market):
+    with open_market("cct", start=None) as market:
+        day = operating_day(datetime.now(UTC)) + DAY
+        market.send(*events.study_pages(study_for(day, more=110)))
+        eventually(lambda: states(market, day) == ["held"])
+        assert market.query("SELECT count(*) FROM api.daily_findings") == [(112,)]

@@ -36,6 +36,8 @@ class PeakNetwork:
         self._splitting = {split.contingency for split in self._screen.islanding}
         self._split: tuple[str, Screen] | None = None
         self._load_mw = _peak_loads(model, peak)
+        # Phase shifters and negative loads drive a flow even with no generation.
+        self._flows_when_idle = model.shift_radians.any() or self._load_mw.min() < 0
         self._units = np.array(
             [model.generator_index[h.generator] for h in study.holdings], np.intp
         )
@@ -54,8 +56,9 @@ class PeakNetwork:
             for name, added in screen.lost_generator_factors(monitored).items():
                 by_unit[model.generator_index[name]] += added
 
-        # Phase shifters and negative loads drive a flow even with no generation.
-        idle_mw = screen.flows_after(pair.contingency, np.zeros(len(by_unit)), load_mw)[branch]
+        idle_mw = 0.0
+        if self._flows_when_idle:
+            idle_mw = screen.flows_after(pair.contingency, np.zeros(len(by_unit)), load_mw)[branch]
         limit_mw = screen.limit(monitored, 0.0).limit_mw if pair.limit_mw is None else pair.limit_mw
         ends = model.from_bus[branch], model.to_bus[branch]
         start, end = ends[::-1] if pair.reverse else ends

@@ -50,7 +50,7 @@ def load_planning_study(
     if files.outages:
         peaks = with_outages(peaks, files.outages, elements, {each.generator for each in holdings})
     if files.prior:
-        peaks = with_prior(peaks, files.prior, [pair.name for pair in pairs])
+        peaks = with_prior(peaks, files.prior, pairs)
     fields = {"method": method, "horizon": horizon, "grid": grid, "holdings": holdings}
     fields |= {"contingencies": contingencies, "pairs": pairs}
     # Checked twice, so that a fault of the owners and one of the peaks each names its own file.

@@ -2,14 +2,17 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 
 from basepoint.competitiveness.study import Holding
 from basepoint.formats.grid_elements import Elements
 from basepoint.formats.json_document import validated
+from basepoint.formats.planning_table import read_planning_table
 from basepoint.formats.raw import UNSTATED_LIMIT_MW
-from basepoint.formats.table import Column, Row, read_table
+from basepoint.formats.table import Column, Row
+from basepoint.formats.table_cells import parse_name
 from basepoint.market.case import unknown
 from basepoint.market.codes import Category
 from basepoint.network.dc_model import islands_of
@@ -29,12 +32,12 @@ _OF_THE_WHOLE = ("category", "capacity_mw", "lsl", "expected_mw")
 
 def read_holdings(owners: Path, affiliates: Path | None, elements: Elements) -> list[Holding]:
     """Affiliates are one owner. A split generator has a row for each part."""
-    rows = list(read_table(owners, _OWNERS, others="refuse"))
-    spelling = {_key(row.name("owner")): row.name("owner") for row in reversed(rows)}
+    rows = list(read_planning_table(owners, _OWNERS))
+    spelling = {_key(_name(row, "owner")): _name(row, "owner") for row in reversed(rows)}
     group = spelling | dict(_groups(affiliates, spelling) if affiliates else ())
     holdings: dict[str, list[Holding]] = {}
     for row in rows:
-        holding = _holding(row, group[_key(row.name("owner"))], elements)
+        holding = _holding(row, group[_key(_name(row, "owner"))], elements)
         parts = holdings.setdefault(holding.generator, [])
         parts.append(holding)
         if sum(part.share for part in parts) > 1.001:
@@ -75,23 +78,30 @@ def _category(text: str) -> Category:
 
 def _groups(path: Path, owners: dict[str, str]) -> Iterator[tuple[str, str]]:
     """Each owner's group. It takes the name of its top parent, the first if it has several."""
-    rows = list(read_table(path, _AFFILIATES, others="refuse"))
-    names = {_key(row.name(end)): row.name(end) for row in rows for end in ("owner", "affiliate")}
+    rows = list(read_planning_table(path, _AFFILIATES))
+    names = {
+        _key(_name(row, end)): _name(row, end) for row in rows for end in ("owner", "affiliate")
+    }
     number = {key: index for index, key in enumerate(names)}
     child, parent = (
-        np.array([number[_key(row.name(end))] for row in rows], np.intp)
+        np.array([number[_key(_name(row, end))] for row in rows], np.intp)
         for end in ("owner", "affiliate")
     )
     parents = set(parent.tolist())
     for row, index in zip(rows, child.tolist(), strict=True):
         # A misspelt owner would stay apart from its affiliates, and lower every ECI.
-        if _key(row.name("owner")) not in owners and index not in parents:
-            raise row.error(unknown("owner", row.name("owner"), owners.values()), "owner")
+        if _key(_name(row, "owner")) not in owners and index not in parents:
+            raise row.error(unknown("owner", _name(row, "owner"), owners.values()), "owner")
     group_of, children = islands_of(len(names), child, parent), set(child.tolist())
     label: dict[int, str] = {}
     for key in sorted(names, key=lambda key: (number[key] in children, key)):
         yield key, label.setdefault(group_of[number[key]], owners.get(key, names[key]))
 
 
+def _name(row: Row, column: str) -> str:
+    return row.parsed(column, lambda text: parse_name(" ".join(text.split())))
+
+
 def _key(name: str) -> str:
-    return " ".join(name.casefold().split())
+    """Mesa, Inc. and MESA INC are one owner."""
+    return "".join(filter(str.isalnum, normalize("NFKC", name).casefold())) or name

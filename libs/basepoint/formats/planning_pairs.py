@@ -7,7 +7,8 @@ from pathlib import Path
 from basepoint.competitiveness.study import Pair
 from basepoint.formats.grid_elements import Elements
 from basepoint.formats.json_document import validated
-from basepoint.formats.table import Column, Row, read_table
+from basepoint.formats.planning_table import read_planning_table
+from basepoint.formats.table import Column, Row
 from basepoint.market.case import unknown
 from basepoint.market.constraint import BASE_CASE
 from basepoint.network.contingencies import Contingency
@@ -30,7 +31,7 @@ def read_pairs(
     known = {each.name.lower(): each for each in defined}
     pairs: dict[str, Pair] = {}
     used: dict[str, Contingency] = {}
-    for row in read_table(path, _PAIRS, others="refuse"):
+    for row in read_planning_table(path, _PAIRS):
         branch, reverse = row.parsed("element", elements.branch)
         reverse ^= bool(row.text("reverse")) and row.boolean("reverse")
         lost = _contingency(row, known, elements)

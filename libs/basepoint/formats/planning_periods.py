@@ -7,10 +7,11 @@ from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
-from basepoint.competitiveness.study import Peak
+from basepoint.competitiveness.study import Pair, Peak
 from basepoint.errors import InputError
 from basepoint.formats.grid_elements import Elements
 from basepoint.formats.json_document import validated
+from basepoint.formats.planning_table import read_planning_table
 from basepoint.formats.table import Column, Row, read_table
 from basepoint.formats.table_cells import DateOrder, parse_date, shown
 from basepoint.network.grid import Branch
@@ -76,7 +77,7 @@ def parse_period(text: str, *, daily: bool, order: DateOrder | None = None) -> s
 
 def read_peaks(path: Path, *, daily: bool) -> list[Peak]:
     """Of several hours or days in one period, the one with the most load is its peak."""
-    table = read_table(path, _PEAKS, others="refuse")
+    table = read_planning_table(path, _PEAKS)
     order = table.date_order("period")
     hours: dict[tuple[str, Days, str], dict[str, Row]] = {}
     for row in table:
@@ -108,7 +109,7 @@ def with_outages(
     spans = [parse_days(peak.period) for peak in peaks]
     branches: list[set[str]] = [set() for _ in peaks]
     capacities: list[dict[str, float]] = [{} for _ in peaks]
-    for row in read_table(path, _OUTAGES, others="refuse"):
+    for row in read_planning_table(path, _OUTAGES):
         element, mw = row.parsed("element", elements.element), row.optional_number("available_mw")
         first = _days(row, "start").first
         last = _days(row, "end" if row.text("end") else "start").last
@@ -129,22 +130,22 @@ def with_outages(
     ]
 
 
-def with_prior(peaks: Sequence[Peak], path: Path, pairs: Sequence[str]) -> list[Peak]:
+def with_prior(peaks: Sequence[Peak], path: Path, pairs: Sequence[Pair]) -> list[Peak]:
     """Only the pairs that the longer test found competitive for a month can be so within it."""
-    passed: dict[str, set[str]] = {}
+    passed: dict[tuple[str, str], bool] = {}
     for row in read_table(path, _PRIOR):
-        names = passed.setdefault(f"{_days(row, 'period').first:%Y-%m}", set())
-        if row.boolean(
-            "competitive_for_year" if row.text("competitive_for_year") else "competitive"
-        ):
-            names.add(row.name("pair"))
-    if missing := [peak.period[:7] for peak in peaks if peak.period[:7] not in passed]:
-        raise InputError(f"{path}: has no findings for {missing[0]}")
+        verdict = "competitive_for_year" if row.text("competitive_for_year") else "competitive"
+        passed[f"{_days(row, 'period').first:%Y-%m}", row.name("pair")] = row.boolean(verdict)
+
+    def lost(month: str, pair: Pair) -> bool:
+        if (month, pair.name) not in passed and not pair.approved:
+            raise InputError(f"{path}: has no finding for the pair {pair.name!r} in {month}")
+        return not passed.get((month, pair.name), True)
+
+    names = (tuple(pair.name for pair in pairs if lost(peak.period[:7], pair)) for peak in peaks)
     return [
-        peak.model_copy(
-            update={"non_competitive": tuple(p for p in pairs if p not in passed[peak.period[:7]])}
-        )
-        for peak in peaks
+        peak.model_copy(update={"non_competitive": failed})
+        for peak, failed in zip(peaks, names, strict=True)
     ]
 
 
