@@ -13,7 +13,7 @@ DAY = date(2026, 7, 15)
 
 
 def read(tmp_path, text, name="mine.csv"):
-    (tmp_path / name).write_text(text)
+    (tmp_path / name).write_text(text, "utf-8")
     return read_reference([tmp_path / name])
 
 
@@ -48,9 +48,18 @@ def test_titles_and_cells_may_be_spelled_as_people_do(tmp_path):
     assert (hour.market, hour.start.hour, hour.end.hour) == ("RUC", 5, 6)
 
 
+@pytest.mark.parametrize("written", ["1958-06-21", "6/21/1958", "21.06.1958", "21357", "19580621"])
+def test_a_plant_may_be_older_than_1970(tmp_path, written):
+    text = f"resource,qse,owner,commercial_operation\nA,Q,Old\xa0Steam,{written}\n"
+    (unit,) = read(tmp_path, text).resources
+    assert (unit.owner, unit.commercial_operation) == ("Old Steam", date(1958, 6, 21))
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
+        ("resource,qse,commercial_operation\nA,Q,6/21/98\n", "row 2: .*four-digit year"),
+        ("resource,qse,commercial_operation\nA,Q,6/1/1958\n", "row 2: .*'6/1/1958' is ambiguous"),
         ("resource,qse,category\nA,Q,steam\n", "row 2: category: must be"),
         ("resource,qse\nA,\n", "row 2: qse: is missing"),
         ("day,fip,fop\n01/02/2026,1,2\n", "row 2: day: '01/02/2026' is ambiguous"),

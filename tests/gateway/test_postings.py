@@ -95,7 +95,7 @@ def test_the_offer_cap_is_posted(people):
     assert (today["day"], today["offer_cap"], today["threshold"]) == ("2026-07-15", 5000, 175_000)
 
 
-def test_the_daily_list_is_posted_only_once_it_is_approved(market, people):
+def test_a_day_with_no_approved_study_has_an_empty_list(market, people):
     assert market.query("SELECT * FROM api.daily_lists") == []
     assert people.alpha.run("postings", "competitive-constraints", "--json").out == "[]\n"
 

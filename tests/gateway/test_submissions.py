@@ -1,5 +1,6 @@
 import json
 import re
+from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
 import pytest
@@ -208,3 +209,19 @@ def test_a_submission_is_stamped_with_the_markets_time(market, people):
     assert now >= START + timedelta(minutes=15)
     assert (reply["qse"], reply["received"]) == ("QALPHA", f"{now:%Y-%m-%dT%H:%M:%SZ}")
     assert reply["items"][0]["status"] == "REJECTED"  # 17:00 closed at 16:00
+
+
+def test_requests_that_share_a_transaction_each_get_their_own_answer(people):
+    def send(number):
+        if number % 4 == 3:  # its event cannot be made: the reason is blank
+            return people.operator.post("/v1/rmr/submissions?reason=+", json=offer("BRAVO_RMR", 9))
+        who = (people.alpha, people.bravo)[number % 2]
+        return who.post("/v1/submissions", json=offer("NONE", 9, external_id=str(number)))
+
+    with ThreadPoolExecutor(16) as threads:
+        answers = list(threads.map(send, range(32)))
+    assert [answer.status_code for answer in answers] == [200, 200, 200, 422] * 8
+    replies = {n: answer.json() for n, answer in enumerate(answers) if answer.is_success}
+    assert {
+        n: (reply["qse"], reply["items"][0]["external_id"]) for n, reply in replies.items()
+    } == {n: (("QALPHA", "QBRAVO")[n % 2], str(n)) for n in replies}

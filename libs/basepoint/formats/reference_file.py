@@ -3,7 +3,9 @@
 A table's columns say which list it is. Each sheet of a workbook is a table.
 """
 
+import re
 from collections.abc import Callable, Hashable, Iterable, Iterator
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,6 +15,7 @@ from basepoint.formats.submission_cells import (
     NOTES,
     TIME_COLUMNS,
     curve_across,
+    name_in,
     numbered,
     optional,
     percent,
@@ -20,6 +23,7 @@ from basepoint.formats.submission_cells import (
 )
 from basepoint.formats.submission_file import looks_like_json
 from basepoint.formats.table import Row, Table, parse_tables
+from basepoint.formats.table_cells import parse_date, shown
 from basepoint.formats.table_header import MissingColumnError, loose
 from basepoint.formats.text import decode, read_bytes
 from basepoint.market.values import Value
@@ -71,8 +75,29 @@ _COLUMNS = [
     *(optional(name, *_ALIASES.get(name, ())) for name in sorted({*_FIELDS, "settlement_point"})),
     *(*TIME_COLUMNS, *numbered("mw"), *numbered("price"), *numbered("heat_rate"), NOTES),
 ]
+
+
+def _old_date(row: Row, column: str) -> date:
+    """Some plants are older than any date that a table otherwise reads."""
+
+    def parse(text: str) -> date:
+        if re.fullmatch("[0-9]{5}", text):  # a spreadsheet's count of days
+            return date(1899, 12, 30) + timedelta(days=int(text))
+        year = re.search("19[0-9][0-9]|20[0-9][0-9]", text)
+        if not year:  # 6/1/98 must not make an old plant new, which would raise its cap
+            raise ValueError(f"{shown(text)} is not a date with a four-digit year")
+        later = text.replace(year[0], str(int(year[0]) % 4 + 2000), 1)  # with the same February
+        try:
+            return parse_date(later, row.table.date_order(column)).replace(year=int(year[0]))
+        except ValueError:
+            raise ValueError(f"{shown(text)} is ambiguous or no date; write YYYY-MM-DD") from None
+
+    return row.parsed(column, parse)
+
+
 _READERS: dict[str, Callable[[Row, str], Any]] = {
-    **dict.fromkeys(("day", "first_day", "last_day", "commercial_operation"), Row.date),
+    **dict.fromkeys(("day", "first_day", "last_day"), Row.date),
+    "commercial_operation": _old_date,
     **dict.fromkeys(("dsr_qualified", "dsr", "rmr", "cancelled"), Row.boolean),
     **dict.fromkeys(("max_mw", "ramp_mw_per_min", "variable_om", "fip", "fop"), Row.number),
     "capacity_factor_percent": percent,
@@ -162,7 +187,7 @@ def _field_columns(table: Table, name: str) -> dict[str, str]:
 
 def _record(row: Row, kind: _List, columns: dict[str, str]) -> Value:
     fields = {
-        field: _READERS.get(column, Row.name)(row, column)
+        field: _READERS.get(column, name_in)(row, column)
         for field, column in columns.items()
         if row.text(column)
     }

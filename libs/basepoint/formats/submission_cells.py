@@ -37,6 +37,11 @@ def curve_across(row: Row, value: str) -> list[tuple[float, float]]:
     return [(row.number(x), row.number(y)) for x, y in pairs if row.text(x) or row.text(y)]
 
 
+def name_in(row: Row, column: str) -> str:
+    """Any run of spaces, such as a pasted no-break space, counts as one."""
+    return row.parsed(column, lambda text: cells.parse_name(" ".join(text.split())))
+
+
 def percent(row: Row, column: str) -> float:
     return row.parsed(column, lambda text: row.table.parse_number(text.removesuffix("%").strip()))
 

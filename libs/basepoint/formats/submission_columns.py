@@ -3,7 +3,14 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from basepoint.formats.submission_cells import NOTES, TIME_COLUMNS, numbered, optional, percent
+from basepoint.formats.submission_cells import (
+    NOTES,
+    TIME_COLUMNS,
+    name_in,
+    numbered,
+    optional,
+    percent,
+)
 from basepoint.formats.table import Row
 from basepoint.formats.table_header import loose
 from basepoint.offers.submissions import PARAMETER_NAMES
@@ -113,7 +120,7 @@ COLUMNS = {
 _READERS: dict[str, Callable[[Row, str], Any]] = {
     **dict.fromkeys(_IN_PARTS, Row.number),
     **{name: percent for name in _IN_PARTS if name.endswith("_percent")},
-    **dict.fromkeys((*_OWN, "status", "tag", "net_trade"), Row.name),
+    **dict.fromkeys((*_OWN, "status", "tag", "net_trade"), name_in),
     "reason_text": Row.text,
     "expires": Row.instant,
     "cancel_offers": Row.boolean,

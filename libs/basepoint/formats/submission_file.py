@@ -27,7 +27,8 @@ def read_submissions(path: Path) -> SubmissionFile:
 
 def looks_like_json(data: bytes) -> bool:
     head = data[:4096].replace(b"\x00", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    return bool(re.match(rb"\{|\[\s*([\[\]{]|$)", head))
+    # With a comment or a fence before it, it is refused as JSON, which is the clearer message.
+    return bool(re.match(rb"/[/*]|```json|\{|\[\s*([\[\]{]|$)", head))
 
 
 def parse_submissions(data: bytes, source: str) -> SubmissionFile:

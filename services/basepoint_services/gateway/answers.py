@@ -11,7 +11,7 @@ from sqlalchemy.ext.asyncio import AsyncEngine
 
 log = logging.getLogger("basepoint")
 
-_QUICKEST_POLL_S = 0.02
+_QUICKEST_POLL_S = 0.03
 _SLOWEST_POLL_S = 0.25
 
 

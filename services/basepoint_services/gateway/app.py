@@ -32,6 +32,7 @@ def create_app(gateway: Gateway) -> FastAPI:
         version=version("basepoint"),
         openapi_url=None,  # FastAPI's own pages load their scripts from a CDN
         redirect_slashes=False,
+        telemetry={"tracing": False, "metrics": False, "logs": False},  # the guard counts requests
     )
     app.state.gateway = gateway
     for router in (*ROUTERS, *CONSOLE_ROUTERS):

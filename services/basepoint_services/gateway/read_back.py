@@ -39,13 +39,8 @@ _REFERENCE = """
               WHERE list = 'resources' AND record ->> 'qse' = :qse)"""
 _BASE_POINTS = f"""
     SELECT run_id, time, {", ".join(BasePoint.model_fields)}
-    FROM api.base_points
-    WHERE qse = :qse AND sequence IN (
-        SELECT sequence FROM api.runs r
-        WHERE time >= :start AND time < :end AND 'false' IS DISTINCT FROM (
-            SELECT new FROM api.audit a
-            WHERE control = 'publish-switch' AND accepted AND a.time <= r.ended_at
-            ORDER BY number DESC LIMIT 1))
+    FROM api.base_points JOIN api.dispatches USING (sequence)
+    WHERE qse = :qse AND time >= :start AND time < :end
       AND (CAST(:resource AS text) IS NULL OR resource = :resource)
     ORDER BY sequence, resource LIMIT :limit OFFSET :offset"""
 

@@ -17,12 +17,14 @@ from fastapi import HTTPException
 from basepoint.offers.answering import subject_shown
 from basepoint.offers.replies import Reply
 from basepoint.offers.submissions import Batch, ReadProblem, Submission, Unreadable
+from basepoint_runtime.context import Context
 from basepoint_runtime.events.base import Event
 from basepoint_runtime.events.submissions import pages_by_size
 from basepoint_services.gateway.state import Gateway
 
 MAX_PARTS = 200
 MAX_ITEM_BYTES = 900_000  # as JSON
+_ITEMS_SHARING = 10  # a larger batch has a transaction of its own, and is encoded off the loop
 _REPLIES = """
     SELECT key, r.reply::text AS reply
     FROM unnest(CAST(:keys AS text[])) AS key,
@@ -67,14 +69,20 @@ async def relay(
     gateway: Gateway, stem: str, parts: list[Batch], make_event: MakeEvent, arrived_s: float
 ) -> str:
     """Store all of the parts in the outbox, or none. Returns the request's id."""
+
+    def received(ctx: Context) -> datetime:
+        """Time that the gateway spent on the body must not make a submission late."""
+        return ctx.now - timedelta(seconds=0 if ctx.simulated else monotonic() - arrived_s)
+
+    if len(parts) == 1 and len(parts[0].items) <= _ITEMS_SHARING:
+        await gateway.sender.send(lambda ctx: ctx.emit(make_event(stem, received(ctx), parts[0])))
+        return stem
     request_id = f"{stem}.{len(parts)}" if len(parts) > 1 else stem
     async with gateway.node.transaction() as ctx:
-        # Time that the gateway spent reading the body must not make a submission late.
-        received = ctx.now - timedelta(seconds=0 if ctx.simulated else monotonic() - arrived_s)
+        at = received(ctx)
         for event_id, part in zip(_event_ids(request_id), parts, strict=True):
-            ctx.emit(make_event(event_id, received, part))
-            if len(parts) > 1:
-                await ctx.db.execute(sa.text("SELECT 1"))  # lets others run, and stays the fence
+            await ctx.compute(ctx.emit, make_event(event_id, at, part))
+            await ctx.db.execute(sa.text("SELECT 1"))  # a silent transaction would be ended
     return request_id
 
 

@@ -12,6 +12,7 @@ from fastapi import Depends, HTTPException, Request
 from basepoint_runtime.node import Node
 from basepoint_services.gateway.answers import Answers
 from basepoint_services.gateway.rates import Allowances
+from basepoint_services.gateway.sending import Sender
 from basepoint_services.gateway.settings import GatewaySettings
 
 FAILED_SIGN_INS_PER_S = 20.0
@@ -26,6 +27,7 @@ class Gateway:
         self.node, self.settings = node, settings
         # Reads hold no transaction open, which the database would end while a request is slow.
         self.reader = node.engine.execution_options(isolation_level="AUTOCOMMIT")
+        self.sender = Sender(node)
         self.requests = Allowances(settings.gateway_requests_per_s)
         self.failures = Allowances(min(FAILED_SIGN_INS_PER_S, settings.gateway_requests_per_s))
         self.proved: dict[str, int] = {}  # credentials seen to be good, with their identities
