@@ -30,7 +30,7 @@ _IN_FORCE = {
     "daily_studies": """
         SELECT * FROM api.daily_studies ORDER BY state = 'held' DESC, study DESC LIMIT 10""",
     "rule_changes": """
-        SELECT number, effective, posted_at, changes FROM api.rules ORDER BY number DESC LIMIT 20""",
+        SELECT number, effective, changes FROM api.rules ORDER BY number DESC LIMIT 20""",
 }
 _FINDINGS = """
     SELECT coalesce(json_agg(f ORDER BY pair), '[]')::text AS body

@@ -57,16 +57,31 @@ export async function post(path, value, options = {}) {
 /** For the Idempotency-Key header. `crypto.randomUUID` would need HTTPS. */
 export const newKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
 
-/** The caller: of the browser's session, or of a new one made from a token or a certificate. */
-export async function session(token) {
+// Scripts cannot see the session's cookie. This notes that there is one, and holds no secret.
+const SIGNED_IN = "basepoint.signed-in";
+
+/** The caller of the browser's session, or null. */
+export async function resumeSession() {
+  const caller = localStorage.getItem(SIGNED_IN) ? await get("/v1/session").catch(() => null) : null;
+  csrfToken = caller?.csrf_token;
+  return csrfToken ? caller : null;
+}
+
+/** With no token, the browser's client certificate is the proof. */
+export async function openSession(token) {
   const headers = token ? { Authorization: `Bearer ${token}` } : {};
-  let caller = token ? null : await get("/v1/session");
-  if (!caller?.csrf_token) caller = await (await request("/v1/session", { method: "POST", headers })).json();
+  const caller = await (await request("/v1/session", { method: "POST", headers })).json();
   csrfToken = caller.csrf_token;
+  localStorage.setItem(SIGNED_IN, "yes");
   return caller;
 }
 
-export const signOut = () => request("/v1/session", { method: "DELETE" });
+export async function closeSession() {
+  await request("/v1/session", { method: "DELETE" }).catch((fault) => {
+    if (fault.status !== 401) throw new Refusal(fault.status, `You are still signed in. ${fault.message}`);
+  });
+  localStorage.removeItem(SIGNED_IN);
+}
 
 export function download(blob, filename) {
   const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(blob), download: filename });

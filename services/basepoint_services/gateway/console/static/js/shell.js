@@ -4,8 +4,8 @@
 // which gives `{element, refresh(status)}`. It is refreshed when its `changes(status)` do.
 
 import { address, href } from "./address.js";
-import { signOut } from "./api.js";
-import { connectionBanners, bannerArea } from "./banners.js";
+import { closeSession } from "./api.js";
+import { bannerArea, connectionBanners } from "./banners.js";
 import { el, fill, say } from "./dom.js";
 import { watch } from "./live.js";
 import { action, brand, tag, toastArea } from "./parts/widgets.js";
@@ -19,7 +19,7 @@ export function openShell(caller, plan) {
   const links = Object.entries(plan.pages)
     .filter(([, page]) => !page.under)
     .map(([name, page]) => ({ name, page, link: el("a", null, page.title, page.badge) }));
-  const leave = () => signOut().finally(() => location.replace("/"));
+  const leave = () => closeSession().then(() => location.replace("/"));
   const bar = el("header", { class: "bar" },
     el("button", { class: "skip", onclick: () => main.focus() }, "Skip to the page"),
     brand(),

@@ -7,7 +7,7 @@ import { plotArea } from "./frame.js";
 import { priceClasses } from "./price_colours.js";
 
 const DIRECTIONS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
-const [KEY_PX, EDGE_PX, REACH_PX, DRAG_PX, MAX_ZOOM] = [110, 12, 24, 4, 200];
+const [KEY_PX, EDGE_PX, REACH_PX, DRAG_PX, MAX_ZOOM] = [70, 10, 24, 4, 200];
 const ABOUT = "Map of bus LMPs. The arrows move between buses, Enter explains one, plus and minus zoom.";
 
 export function priceMap(onPick) {
@@ -26,7 +26,7 @@ export function priceMap(onPick) {
   const pixel = (site, by = scale(), [x, y] = middle()) => [x + (site.x - view.x) * by, y + (site.y - view.y) * by];
   const place = ({ offsetX, offsetY }) =>
     [view.x + (offsetX - middle()[0]) / scale(), view.y + (offsetY - middle()[1]) / scale()];
-  const radius = () => Math.min(Math.max((0.3 * scale()) / Math.sqrt(data.sites.length), 1.4), 7);
+  const radius = () => Math.min(Math.max((0.22 * scale()) / Math.sqrt(data.sites.length), 1.4), 7);
 
   function cleared(canvas) {
     Object.assign(canvas, { width: box.width * devicePixelRatio, height: box.height * devicePixelRatio });

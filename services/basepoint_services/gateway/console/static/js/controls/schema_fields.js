@@ -4,6 +4,7 @@ import { el } from "../dom.js";
 import { sentence, words } from "../format.js";
 import { field } from "../parts/widgets.js";
 import { parseTime } from "../time.js";
+import { knownNames } from "./known_names.js";
 import { parseNumber, parsePairs } from "./typed_values.js";
 
 function resolved(property, schema) {
@@ -42,7 +43,7 @@ export function schemaFields(schema, given) {
     input.value = String(given[name] ?? type.default ?? "");
     const about = name === "reason" ? "Kept in the audit trail with your name" : type.description;
     const hint = [!needed && type.default == null && "Optional", about, form].filter(Boolean).join(". ");
-    return { name, input, parse, element: field(sentence(name), input, hint) };
+    return { name, input, parse, element: [field(sentence(name), input, hint), knownNames(name, input)] };
   });
   fields.find(({ input }) => !input.value)?.input.setAttribute("autofocus", "");
 

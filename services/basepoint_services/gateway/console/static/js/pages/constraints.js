@@ -23,7 +23,7 @@ const constraintColumns = (pick) => [
   { title: "Test", value: verdict, show: (row) => [row.competitive ? verdict(row) : tag(verdict(row), "warn"), " ", row.designation && tag("designated")] },
   { title: "ECI", value: "eci", number: whole, about: "Element Competitiveness Index" },
   { title: "Pivotal owners", value: (row) => row.pivotal_entities.join(", "), class: "wrap" },
-  { title: "Reasons", value: (row) => row.reasons.join("; "), class: "wrap" },
+  { title: "Reasons", value: (row) => row.reasons.join("; "), class: "clip" },
 ];
 
 const PLAN_COLUMNS = [
@@ -51,6 +51,7 @@ function summary(outcome, row) {
     ["Element", outcome.element],
     ["Contingency", outcome.contingency],
     ["Designation", words(row?.designation)],
+    ["Reasons", outcome.reasons.join("; ")],
     ["Shares of effective capacity", shares.join(", ")],
     ["Made subject to mitigation", subject.length > 0 && subject],
   ]);
@@ -67,7 +68,7 @@ export function openConstraints(caller) {
     alsoSearch: (row) => `${row.contingency} ${row.element}`,
   });
   const plan = dataTable({ label: "the Suggestion Plan", columns: PLAN_COLUMNS, key: (row) => row.resource, sort: ["Room", -1], empty: "No resource to suggest." });
-  const [title, about, buttons] = [el("h2", null, "Suggestion Plan"), el("div", { class: "body top" }), el("span", { class: "row" })];
+  const [title, about, buttons] = [el("h2", null, "Suggestion Plan"), el("div", { class: "body top", tabindex: 0 }), el("span", { class: "row" })];
 
   const showPlan = newestOnly(
     async (name) => (rows.some((row) => row.name === name) ? get(runPath(runId, "constraint"), { name }) : null),

@@ -5,7 +5,7 @@ import { get, runPath } from "../api.js";
 import { priceChart } from "../charts/price_chart.js";
 import { priceMap } from "../charts/price_map.js";
 import { el, fill, newId, refill, say } from "../dom.js";
-import { dollars, price, signed } from "../format.js";
+import { dollars, price } from "../format.js";
 import { newestOnly } from "../live.js";
 import { dataTable } from "../parts/table.js";
 import { whyPrice } from "../parts/why_price.js";
@@ -13,7 +13,7 @@ import { choice, complain, panel, tag } from "../parts/widgets.js";
 import { minute } from "../time.js";
 
 const STEP_MS = 300_000;
-const [SETTLED_SHOWN, NAMES_OFFERED] = [4, 30];
+const [SETTLED_SHOWN, NAMES_OFFERED] = [2, 30];
 const GROUPS = { hubs: ["HU"], zones: ["LZ", "LZ_DC"], averages: ["AH", "SH"] };
 const timed = (times, prices) => (prices ?? []).map((value, index) => [Date.parse(times[index]), value]);
 
@@ -48,8 +48,7 @@ function pointColumns({ lambdas, settled, look_ahead: ahead }, pick) {
   return [
     { title: "Point", value: "name", show: (row) => el("button", { class: "plain", onclick: () => pick(row.name) }, row.name) },
     { title: "LMP", value: lmp, number: price, class: "strong" },
-    { title: "Congestion", about: "LMP less lambda", value: (row) => (lmp(row) == null ? null : lmp(row) - last.price), number: signed },
-    { title: "Next, not binding", value: (row) => ahead?.lmps[row.name]?.[0], number: price, class: "soft" },
+    { title: "Next", about: "From the look-ahead: not binding", value: (row) => ahead?.lmps[row.name]?.[0], number: price, class: "soft" },
     ...starts.map((start) => ({
       title: `Settled ${minute(start)}`,
       about: "The 15-minute price of the interval that starts then",
@@ -64,7 +63,7 @@ export function openPrices() {
   let [runId, history, buses] = [];
   const [chart, map] = [priceChart(), priceMap(pick)];
   const table = dataTable({ label: "hubs and zones", columns: [], key: (row) => row.name, empty: "This run has no hub or zone prices yet." });
-  const [whyTitle, whyFigure, whyBody] = [el("h2", null, "Why this price?"), el("span", { class: "figure" }), el("div", { class: "scroll", tabindex: 0 })];
+  const [whyTitle, whyFigure, whyBody] = [el("h2", null, "Why this price?"), el("span", { class: "figure" }), el("div", { class: "scroll why", tabindex: 0 })];
   const kind = choice("Kind of price", [["lmp", "LMPs of each run"], ["settled", "Settled 15-minute"]], drawChart);
   const group = choice("Points", [["hubs", "Hubs"], ["zones", "Load zones"], ["averages", "Hub averages"]], drawChart);
   const hours = choice("Span", [1, 3, 6, 12, 24].map((each) => [each, `${each} h`]), () => loadHistory().catch(complain));
@@ -109,7 +108,7 @@ export function openPrices() {
   }
 
   async function loadMap() {
-    buses = await get(runPath(runId, "buses"));
+    if (buses?.runId !== runId) buses = { runId, ...(await get(runPath(runId, "buses"))) };
     map.show(buses);
     const dearest = buses.lmps.reduce((best, lmp, bus) => (lmp > buses.lmps[best] ? bus : best), 0);
     await explain(address().place ?? buses.names[dearest]);
@@ -119,8 +118,8 @@ export function openPrices() {
     element: el("div", { class: "page prices" },
       panel("Prices over time", [kind, group, hours], chart.elements),
       panel("Bus LMPs", finder, map.element),
-      panel("Hubs and zones", el("span", { class: "soft" }, "$/MWh"), table.element),
-      panel(whyTitle, whyFigure, whyBody)),
+      panel(whyTitle, whyFigure, whyBody),
+      panel("Hubs and zones", el("span", { class: "soft" }, "$/MWh. Next is not binding."), table.element)),
     showRun(id) {
       runId = id;
       return Promise.all([loadHistory(), loadMap()]);

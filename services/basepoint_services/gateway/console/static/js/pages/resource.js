@@ -10,6 +10,14 @@ import { flagTags } from "../parts/columns.js";
 import { plainTable } from "../parts/table.js";
 import { checkbox, facts, panel, scrolling, soft } from "../parts/widgets.js";
 
+const PROXIES = {
+  offer: "the offer, extended",
+  wind: "wind with no offer",
+  incremental_decremental: "from its incremental and decremental curves",
+  schedule: "around its Output Schedule",
+  telemetry: "around its telemetered output",
+};
+
 function curvesOf({ given, outcome }) {
   const submitted = [
     ["Submitted offer", given.offer_curve],
@@ -17,13 +25,13 @@ function curvesOf({ given, outcome }) {
     ["Submitted decremental", given.decremental_curve],
   ];
   const changed = outcome.mitigated || outcome.floored;
-  const proxy = outcome.curve_source === "offer" ? "Proxy: the offer, extended" : `Proxy, from its ${words(outcome.curve_source)}`;
-  const cap = Array.isArray(given.mitigated_offer_cap) && given.mitigated_offer_cap;
+  const proxy = `Proxy (step 1): ${PROXIES[outcome.curve_source]}`;
+  const cap = given.mitigated_offer_cap;
   return [
     ...submitted.map(([name, points]) => ({ name, points, style: { number: 0, kind: "broad" }, marked: true, offered: true })),
     { name: outcome.proxy ? proxy : "Step 1: as submitted", points: outcome.step1_curve, style: { kind: outcome.proxy ? "dashed" : "" } },
-    { name: "Mitigated Offer Cap", points: outcome.subject_to_mitigation && cap, style: { number: 2, kind: "dashed" }, outside: true },
     { name: `Mitigated${outcome.proxy ? " proxy" : ""} (step 2)`, points: changed && outcome.step2_curve, style: { number: 5, kind: "heavy" }, marked: true },
+    { name: "Mitigated Offer Cap", points: outcome.subject_to_mitigation && cap, style: { number: 2, kind: "dotted" }, outside: true },
   ].filter((curve) => curve.points?.length);
 }
 

@@ -18,7 +18,6 @@ const edited = (edits) => Object.entries(edits).map(([path, value]) => `${path} 
 
 export function openStudy() {
   let runId = null;
-  let busy = false;
   const [editor, comparison] = [studyEditor(apply), studyComparison()];
   const [title, steps, history] = [el("h2"), el("div", { class: "row" }), el("p", { class: "soft history" })];
   const message = el("p", { class: "message", role: "status" });
@@ -28,23 +27,20 @@ export function openStudy() {
     say(message, text);
   }
 
-  /** One thing at a time, since each step starts from the one before. */
   async function attempt(work, sheet) {
-    if (busy) return;
-    busy = true;
     tell("Working…", "note");
     try {
-      await work();
+      await session.exclusively(work);
       tell("", "");
       draw(sheet);
     } catch (fault) {
+      if (fault instanceof TypeError) reportError(fault);
       tell(fault.message, "bad");
     }
-    busy = false;
   }
 
   async function apply(edits) {
-    await session.step(edited(edits), { edits });
+    await session.exclusively(() => session.step(edited(edits), { edits }));
     const { dropped } = present();
     tell(dropped.length ? `These followed from what you edited, and will be worked out again: ${dropped.map(words).join(", ")}.` : "", "warn");
     draw();

@@ -45,7 +45,10 @@ export function runStrip() {
   async function refresh(status) {
     refill(right, steeringFacts(status));
     if (shownRun(status) !== run?.run_id || run?.status === "running") {
-      run = shownRun(status) ? await get(runPath(shownRun(status))) : null;
+      if (address().run) refill(left);
+      const loaded = shownRun(status) ? await get(runPath(shownRun(status))) : null;
+      if (loaded && loaded.run_id !== shownRun(status)) return; // another was chosen meanwhile
+      run = loaded;
     }
     refill(left, run && runFacts(run, status));
   }

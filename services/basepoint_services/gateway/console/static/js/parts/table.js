@@ -12,12 +12,14 @@ const MOVES = { ArrowDown: 1, ArrowUp: -1, PageDown: 15, PageUp: -15, Home: -Inf
 const collator = new Intl.Collator("en", { numeric: true });
 
 const valueOf = (column, row) => (typeof column.value === "function" ? column.value(row) : row[column.value]);
-const classOf = (column) => `${column.number ? "number" : ""} ${column.class ?? ""}`;
+const classOf = (column) => `${column.number ? "number" : ""} ${column.class || ""}`;
 const missing = (value) => value == null || value === "";
 
 function cell(column, row) {
-  const content = column.show ? column.show(row) : (column.number ?? ((text) => text))(valueOf(column, row));
-  return el("td", { class: classOf(column) }, content);
+  const content = column.show ? column.show(row) : column.number ? column.number(valueOf(column, row)) : valueOf(column, row);
+  const td = el("td", { class: classOf(column) }, content);
+  if (column.class === "clip") td.title = td.textContent;
+  return td;
 }
 
 function sorted(rows, column, sign) {
@@ -32,7 +34,7 @@ function sorted(rows, column, sign) {
 /** A short table that neither sorts nor scrolls. */
 export const plainTable = (label, columns, rows, rowClass) =>
   el("table", { "aria-label": label },
-    el("thead", null, el("tr", null, columns.map((each) => el("th", { scope: "col", class: classOf(each) }, each.title)))),
+    el("thead", null, el("tr", null, columns.map((each) => el("th", { scope: "col", class: each.number && "number", title: each.about }, each.title)))),
     el("tbody", null, rows.map((row) => el("tr", { class: rowClass?.(row) }, columns.map((each) => cell(each, row))))));
 
 /** `key(row)` names a row across updates. `sort` is [a column's title, 1 or -1]. */

@@ -2,12 +2,12 @@
 
 import { href } from "../address.js";
 import { el } from "../dom.js";
-import { dollars, factor, mw, price, signed } from "../format.js";
+import { factor, price, signed } from "../format.js";
 import { resourceLink } from "./columns.js";
 import { plainTable } from "./table.js";
 import { tag } from "./widgets.js";
 
-const BAR_PX = 44;
+const BAR_PX = 32;
 const LEAST_PART = 0.005;
 
 export function whyPrice(why) {
@@ -31,10 +31,10 @@ export function whyPrice(why) {
   const sum = plainTable("Parts of the price", [
     {
       title: "Part",
-      class: "wrap",
+      class: "clip",
       show: (row) => row.words ?? [
+        row.at_maximum && [tag("at maximum", "bad"), " "],
         el("a", { href: href("constraints", { name: row.constraint }) }, row.constraint),
-        row.at_maximum && [" ", tag("at its maximum", "bad")],
       ],
     },
     { title: "Shift factor", value: "shift_factor", number: factor },
@@ -48,9 +48,7 @@ export function whyPrice(why) {
       class: "wrap",
       show: (row) => [resourceLink(row.resource), " ", row.proxy && tag("proxy"), row.mitigated && tag("mitigated", "note")],
     },
-    { title: "Base point", value: "base_point_mw", number: mw },
-    { title: "Its LMP", value: "lmp", number: dollars },
-    { title: "For +1 MW here", value: "response_mw", number: signed },
+    { title: "For +1 MW", value: "response_mw", number: signed, about: "How it moves for one more MW of load here" },
   ], why.marginal);
   return [sum, why.marginal.length ? marginal : el("p", { class: "empty" }, "No resource is marginal for this price.")];
 }

@@ -59,6 +59,7 @@ async function once(button, work, fail) {
   try {
     await work();
   } catch (fault) {
+    if (fault instanceof TypeError) reportError(fault);
     fail(fault);
   }
   button.ariaBusy = "false";

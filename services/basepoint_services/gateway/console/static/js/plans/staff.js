@@ -52,7 +52,7 @@ function badged(number, tone, meaning) {
 export function plan(caller) {
   const ofRun = (title, open) => ({
     title,
-    changes: (status) => [shownRun(status), status.priced, status.projected, status.last_settled, status.last_control],
+    changes: shownRun,
     open() {
       const { element, showRun } = open(caller);
       return { element, refresh: (status) => shownRun(status) && showRun(shownRun(status)) };
@@ -61,7 +61,10 @@ export function plan(caller) {
   const steering = (s) => [s.last_control, s.ended_sequence, s.running, s.next_due, s.timer_held, s.publish,
     s.demand_offset_mw, s.overrides, s.deployments, s.lists_held];
   const pages = {
-    prices: ofRun("Prices", openPrices),
+    prices: {
+      ...ofRun("Prices", openPrices),
+      changes: (s) => [shownRun(s), s.priced, s.projected, s.last_settled, s.last_control],
+    },
     "base-points": ofRun("Base points", openBasePoints),
     resource: { ...ofRun("Resource", openResource), under: "base-points" },
     constraints: ofRun("Constraints", openConstraints),

@@ -2,7 +2,7 @@
 
 import { parseLoosely } from "../controls/typed_values.js";
 import { el, fill } from "../dom.js";
-import { brief, sentence } from "../format.js";
+import { brief, price, sentence } from "../format.js";
 import { dataTable } from "../parts/table.js";
 import { action, choice, dialog, field, form, panel, soft } from "../parts/widgets.js";
 import { sheetsOf } from "./sheets.js";
@@ -40,12 +40,13 @@ export function studyEditor(apply) {
   function draw() {
     const { shown, rows } = sheets[which.value];
     const all = rows();
+    if (which.value !== "system") all.sort((a, b) => a.name.localeCompare(b.name, "en", { numeric: true }));
     table.show(all, [
       { title: "Name", value: "name", show: (row) => el("button", { class: "plain", onclick: () => editRow(row, apply) }, row.name) },
       ...shown.map((name) => {
         const numbers = all.every((row) => row.cells[name] == null || typeof row.cells[name] === "number");
         const value = (row) => (numbers ? row.cells[name] : brief(row.cells[name]));
-        return { title: sentence(name), value, number: numbers && brief, class: "clip" };
+        return { title: sentence(name), value, number: numbers && price, class: !numbers && /curve|value/.test(name) && "clip" };
       }),
     ]);
   }

@@ -11,6 +11,19 @@ export const present = () => study.steps.at(-1);
 
 addEventListener("beforeunload", (event) => study.saved || event.preventDefault());
 
+let working = false;
+
+/** One thing at a time: a result must never be shown beside inputs that it was not solved from. */
+export async function exclusively(work) {
+  if (working) throw new Error("The step before this one is still being worked out.");
+  working = true;
+  try {
+    await work();
+  } finally {
+    working = false;
+  }
+}
+
 async function base64(file, name) {
   if (file.size > MAX_FILE_BYTES) throw new Error(`${name} is larger than the console’s limit of 64 MiB; use “basepoint study”.`);
   const [first, second] = new Uint8Array(await file.slice(0, 2).arrayBuffer());
