@@ -12,20 +12,22 @@ def command(
     qses: Annotated[
         list[str] | None,
         typer.Option(
-            "--qse", metavar="NAME", help="Also create this QSE's topics. May be repeated."
+            "--qse",
+            metavar="NAME",
+            help="Also create this QSE's topics, besides those of BASEPOINT_QSES. May be repeated.",
         ),
     ] = None,
 ) -> None:
-    """Migrate the database and create the topics. It is safe to repeat, and to run while live."""
+    """Migrate the database, admit the dashboards' role and create the topics. Safe to repeat."""
     from aiokafka.errors import KafkaError
     from asyncpg import PostgresError
     from sqlalchemy.exc import DBAPIError
 
-    from basepoint_cli.provision import provision
+    from basepoint_cli.provision import named_qses, provision
     from basepoint_runtime.settings import Settings
 
     try:
-        created = asyncio.run(provision(Settings.from_environment(), qses or ()))
+        created = asyncio.run(provision(Settings.from_environment(), named_qses(qses)))
     except KafkaError as error:
         raise BasepointError(f"BASEPOINT_KAFKA_SERVERS: {error}") from None
     except (OSError, DBAPIError, PostgresError) as error:

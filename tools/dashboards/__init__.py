@@ -1,0 +1,17 @@
+"""Grafana's dashboards, built from code."""
+
+import json
+
+from grafana_foundation_sdk.cog.encoder import JSONEncoder
+
+from tools.dashboards import constraints, dispatch, health, prices
+
+
+def dashboard_files() -> dict[str, str]:
+    built = (module.dashboard().build() for module in (prices, dispatch, constraints, health))
+    return {
+        f"deploy/grafana/dashboards/{each.uid}.json": (
+            json.dumps(each, cls=JSONEncoder, indent=2, sort_keys=True) + "\n"
+        )
+        for each in built
+    }
