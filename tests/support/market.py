@@ -31,12 +31,12 @@ OUTSIDE_KAFKA = os.environ.get("BASEPOINT_TEST_KAFKA_SERVERS")
 OUTSIDE_DATABASE = os.environ.get("BASEPOINT_TEST_DATABASE_URL")
 
 
-def eventually(condition, timeout_s=PATIENCE_S):
+def eventually(condition, timeout_s=PATIENCE_S, poll_s=0.05):
     """The first true value of `condition()`."""
     give_up_at = time.monotonic() + timeout_s
     while not (value := condition()):
         assert time.monotonic() < give_up_at, "the condition never came true"
-        time.sleep(0.05)
+        time.sleep(poll_s)
     return value
 
 
@@ -136,7 +136,7 @@ class Market:
         self.wait(self.clock.advance_to(instant))
 
     def within(self, work):
-        """The value of `await work(ctx)`, in a transaction: for blobs, and for emitting with them."""
+        """The value of `await work(ctx)`, in a transaction."""
 
         async def run():
             async with self.node.transaction() as ctx:

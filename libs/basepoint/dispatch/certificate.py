@@ -23,8 +23,8 @@ def certify(problem: Problem, answer: Answer) -> Certificate:
         constraint_mw=_worst(np.abs(np.maximum(overload, 0) - answer.violations_mw)),
         resource_price=_off_curve(problem, answer),
         shadow_price=_worst(
-            np.where(overload > _ON_MW, problem.max_shadow_prices, 0.0) - mu,
-            mu - np.where(overload < -_ON_MW, 0.0, problem.max_shadow_prices),
+            np.where(overload > TOLERANCE, problem.max_shadow_prices, 0.0) - mu,
+            mu - np.where(overload < -TOLERANCE, 0.0, problem.max_shadow_prices),
         ),
         system_lambda=_off_penalty(problem, answer),
     )
