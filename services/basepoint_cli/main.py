@@ -1,5 +1,6 @@
 """The `basepoint` command. Only the subcommand that is called is imported."""
 
+import io
 import os
 import sys
 from importlib import import_module
@@ -54,6 +55,8 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from basepoint.errors import BasepointError  # loads numpy, which reads that variable
 
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name may not fit the locale
     called = tuple(name for name in sys.argv[1:2] if name in COMMANDS)
     try:
         build(called or COMMANDS)(prog_name="basepoint")

@@ -11,6 +11,7 @@ from basepoint_runtime.settings import Settings
 
 _SASL = {"PLAIN": SASLPlaintext, "SCRAM-SHA-256": SASLScram256, "SCRAM-SHA-512": SASLScram512}
 REQUEST_TIMEOUT_MS = 15_000
+PRODUCER_BATCH_BYTES = 256 << 10
 
 
 def create_broker(settings: Settings, name: str) -> KafkaBroker:
@@ -29,6 +30,7 @@ def create_broker(settings: Settings, name: str) -> KafkaBroker:
         security=security,
         allow_auto_create_topics=False,  # it would make them with one replica and no retention
         acks="all",
+        max_batch_size=PRODUCER_BATCH_BYTES,
         enable_idempotence=settings.kafka_idempotence,
         request_timeout_ms=REQUEST_TIMEOUT_MS,
         metadata_max_age_ms=5_000,  # how soon a new QSE's topic is noticed

@@ -4,7 +4,7 @@ import asyncio
 import contextlib
 import logging
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from time import monotonic
 from typing import Any
 
@@ -12,6 +12,7 @@ import sqlalchemy as sa
 from faststream.kafka import KafkaBroker
 from sqlalchemy.ext.asyncio import AsyncEngine
 
+from basepoint_runtime.bus.connection import PRODUCER_BATCH_BYTES
 from basepoint_runtime.bus.topics import create_topics
 from basepoint_runtime.settings import Settings
 from basepoint_runtime.store.database import FENCE_S, NOW, keeping_alive
@@ -19,6 +20,7 @@ from basepoint_runtime.store.database import FENCE_S, NOW, keeping_alive
 log = logging.getLogger("basepoint")
 
 _BATCH = 200
+_RECORD_OVERHEAD_BYTES = 512  # its key and headers
 _POLL_S = 0.5  # for what another replica or a command left behind
 _REST_S = 1.0  # of a topic that failed, so that it holds up no other
 
@@ -91,24 +93,42 @@ class Relay:
                 await create_topics(self._settings, [topic])
 
     async def _send(self, topic: str, rows: Sequence[sa.Row[Any]], read_at: float) -> list[int]:
-        """One at a time, because a failure must stop those behind it."""
+        """A batch at a time, because a failure must stop the events behind it."""
         sent: list[int] = []
         try:
             if topic.startswith("qse."):
                 await self._require(topic)
-            for row in rows:
+            for batch in _batches(rows):
                 # After a pause this replica may have been fenced, and what it read be out of date.
                 if monotonic() - read_at > FENCE_S / 2:
                     self.wake()
                     break
-                await self._broker.publish(
-                    row.payload,
-                    self._settings.topic_prefix + topic,
-                    key=row.key and row.key.encode(),
-                    headers=row.headers,
-                )
-                sent.append(row.id)
+                name = self._settings.topic_prefix + topic
+                acknowledgements = [
+                    await self._broker.publish(
+                        row.payload,
+                        name,
+                        key=row.key and row.key.encode(),
+                        headers=row.headers,
+                        no_confirm=True,
+                    )
+                    for row in batch
+                ]
+                await asyncio.gather(*acknowledgements)
+                sent += [row.id for row in batch]
         except Exception as error:
             log.warning("cannot send on %s: %r", topic, error)
             self._resting_until[topic] = monotonic() + _REST_S
         return sent
+
+
+def _batches(rows: Sequence[sa.Row[Any]]) -> Iterator[Sequence[sa.Row[Any]]]:
+    """Runs of rows that fit one of the producer's batches, which a broker takes whole or not."""
+    start = size = 0
+    for number, row in enumerate(rows):
+        row_bytes = len(row.payload) + _RECORD_OVERHEAD_BYTES
+        if size and size + row_bytes > PRODUCER_BATCH_BYTES:
+            yield rows[start:number]
+            start, size = number, 0
+        size += row_bytes
+    yield rows[start:]

@@ -18,7 +18,7 @@ def command(
         int, typer.Option(min=1, max=36_500, help="Keep events that were sent this long.")
     ] = 7,
 ) -> None:
-    """Delete what is older than its retention. Run it daily; it is safe while the market is live."""
+    """Delete what is past its retention. Run it daily; it is safe while the market is live."""
     from basepoint_runtime.store.retention import prune
 
     packages = [package_of(name) for name in SERVICES]

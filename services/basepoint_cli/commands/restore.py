@@ -18,7 +18,7 @@ _SEND_UNHANDLED_AGAIN = """
 def command(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="From `basepoint backup`.")],
 ) -> None:
-    """Restore a backup into an empty database. Then run `basepoint setup`, and start the services."""
+    """Restore a backup into an empty database. Then run `basepoint setup`."""
     import sqlalchemy as sa
 
     from basepoint_cli.postgres_tools import run_tool

@@ -15,16 +15,20 @@ from basepoint.errors import BasepointError
 
 LOOPBACK = "127.0.0.1"
 _PR_SET_PDEATHSIG = 1
-_handed_out: set[int] = set()
+_reserved: list[socket.socket] = []
 
 
 def free_port() -> int:
-    while True:
-        with socket.create_server((LOOPBACK, 0)) as probe:
-            port: int = probe.getsockname()[1]
-        if port not in _handed_out:
-            _handed_out.add(port)
-            return port
+    """A port for a server to listen on. Linux lets it stay reserved for that server meanwhile."""
+    holder = socket.socket()
+    holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    holder.bind((LOOPBACK, 0))
+    port: int = holder.getsockname()[1]
+    if sys.platform == "linux":
+        _reserved.append(holder)
+    else:
+        holder.close()
+    return port
 
 
 def choose_port(asked: int | None, usual: int, flag: str) -> int:
