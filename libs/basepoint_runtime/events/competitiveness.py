@@ -1,8 +1,6 @@
 """The daily test's inputs and list, and the market monitor's controls of competitiveness."""
 
 import gzip
-import io
-import zlib
 from datetime import date
 from hashlib import sha256
 from typing import Annotated, Literal
@@ -12,6 +10,7 @@ from pydantic import AwareDatetime, Field, ValidationError
 from basepoint.competitiveness.study import Horizon, PlanningStudy
 from basepoint.errors import InputError
 from basepoint.formats.json_document import describe
+from basepoint.formats.text import unpacked
 from basepoint.market.codes import Designation
 from basepoint.market.values import Name, Value
 from basepoint_runtime.events.base import Digest, Event, Topic, pages
@@ -56,12 +55,7 @@ def study_pages(study: PlanningStudy) -> list[DailyStudySent]:
 def unpack_study(study_id: str, data: bytes) -> PlanningStudy:
     if sha256(data).hexdigest() != study_id:
         raise InputError("the study's pages do not have the SHA-256 that is its study_id")
-    try:
-        document = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_STUDY_JSON_BYTES + 1)
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"the study is not gzipped, or is damaged: {error}") from None
-    if len(document) > MAX_STUDY_JSON_BYTES:
-        raise InputError(f"the study is larger than the limit of {MAX_STUDY_JSON_BYTES >> 20} MiB")
+    document = unpacked(data, "the study", MAX_STUDY_JSON_BYTES)
     try:
         return PlanningStudy.model_validate_json(document)
     except ValidationError as error:
