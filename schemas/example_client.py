@@ -54,7 +54,8 @@ def completed(schema: Any, value: Any) -> Any:
 def encode(event: str, fields: dict[str, Any]) -> bytes:
     fingerprint, body = INDEX["events"][event]["fingerprint"], io.BytesIO()
     schema = schema_of(fingerprint)
-    avro.io.DatumWriter(schema).write(completed(schema, fields), avro.io.BinaryEncoder(body))
+    # Not `write`, whose first check picks a union's record by its field names and not by its kind.
+    avro.io.DatumWriter().write_data(schema, completed(schema, fields), avro.io.BinaryEncoder(body))
     return MARKER + bytes.fromhex(fingerprint) + body.getvalue()
 
 
@@ -128,7 +129,7 @@ def main() -> None:
             pages = market.submit(json.loads(options.file.read_bytes()))
         else:
             pages = market.read("PricesPosted")
-    except (OSError, ValueError, avro.errors.AvroException) as error:
+    except (OSError, ValueError, TypeError, AttributeError, avro.errors.AvroException) as error:
         sys.exit(f"error: {error}")
     for page in pages:
         print(json.dumps(page, default=str))

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-import yaml
+import yaml  # type: ignore[import-untyped]
 
 from basepoint_runtime.settings import Settings
 from basepoint_services import MARKET_SERVICES, SERVICES, load_service

@@ -74,7 +74,7 @@ def _topics() -> str:
     return "\n\n".join(parts)
 
 
-async def _described_views(database: DatabaseSettings) -> Sequence[sa.Row[Any]]:
+async def _described_views(database: DatabaseSettings) -> Sequence[Sequence[Any]]:
     engine = create_engine(database, "generate")
     try:
         async with engine.connect() as db:
@@ -83,7 +83,7 @@ async def _described_views(database: DatabaseSettings) -> Sequence[sa.Row[Any]]:
         await engine.dispose()
 
 
-def _views(views: Sequence[sa.Row[Any]]) -> str:
+def _views(views: Sequence[Sequence[Any]]) -> str:
     rows = []
     for name, comment, columns, types in views:
         if not comment:

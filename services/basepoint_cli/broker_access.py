@@ -53,7 +53,7 @@ def acls(services: Iterable[Service], qses: Sequence[str], prefix: str) -> list[
         if taken:
             found.add(Acl(f"User:{user}", "Read", "group", "literal", prefix + service.name))
 
-    outsiders = [("basepoint-ems", "ems", "ems.", [])]
+    outsiders: list[tuple[str, str, str, list[str]]] = [("basepoint-ems", "ems", "ems.", [])]
     outsiders += [(f"qse-{qse}", "qse", f"qse.{qse}.", [qse]) for qse in qses]
     for user, party, groups, own in outsiders:
         found.update(allow(user, "Read", open_to("public", f"{party} reads"), own))

@@ -14,11 +14,11 @@ from basepoint_runtime.settings import DatabaseSettings, EnvironmentSettings
 from basepoint_runtime.store.database import create_engine
 
 # Whoever can open a dashboard can send any query as this role, so a view is closed unless it is
-# listed. Left out: offers, costs and reference data, and the audit and dead letters, which quote them.
+# listed. Left out: offers and reference data, and the audit and dead letters, which quote them.
 DASHBOARD_VIEWS = frozenset(
     {
         *("clock", "trigger", "ems", "leaders", "alarms", "overrides", "reserve_deployments"),
-        *("runs", "base_points", "constraints", "projections", "buses"),
+        *("runs", "base_points", "constraints", "projections", "dispatches", "buses"),
         *("point_lmps", "point_lmp_revisions", "settlement_intervals"),
         *("settlement_prices", "settlement_price_revisions"),
         *("rules", "offer_caps", "designations", "suspensions", "daily_lists"),

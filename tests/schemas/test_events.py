@@ -43,7 +43,7 @@ def test_apache_avro_reads_and_writes_every_event_from_the_index(kind):
         assert message[2:10].hex() == index["events"][kind.__name__]["fingerprint"]
         schema = avro.schema.make_avsc_object(published(index["fingerprints"][message[2:10].hex()]))
         record = avro.io.DatumReader(schema).read(avro.io.BinaryDecoder(io.BytesIO(message[10:])))
-        avro.io.DatumWriter(schema).write(record, avro.io.BinaryEncoder(rewritten))
+        avro.io.DatumWriter().write_data(schema, record, avro.io.BinaryEncoder(rewritten))
         assert decode(message[:10] + rewritten.getvalue(), kind.topic) == event
 
 

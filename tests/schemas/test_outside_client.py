@@ -13,7 +13,7 @@ import pytest
 
 from basepoint_cli.local.processes import LOOPBACK, Child, free_port, listening, stop
 from basepoint_runtime.events.reference import ReferenceSent
-from tests.offers.desk import POINTS, REFERENCE, at, offer
+from tests.offers.desk import POINTS, REFERENCE, at, offer, trade
 from tests.support.market import OUTSIDE_KAFKA, START
 from tests.support.places import ROOT
 from tests.support.settlement import Settlement
@@ -75,12 +75,17 @@ def client(market, home, *arguments):
 def test_an_offer_is_submitted_and_its_reply_read(market, home):
     falling = ((50, 30), (100, 20))
     items = [offer(start=at(21)), offer("COAL", falling, start=at(21))]
+    items.append(trade("capacity_trade", start=at(21)))  # its fields are all an energy trade's too
     (home / "batch.json").write_text(json.dumps({"items": items}, default=str))
 
     (page,) = client(market, home, "submit", "batch.json")
 
-    assert [item["status"] for item in page["reply"]["items"]] == ["ACCEPTED", "REJECTED"]
-    ((stored,),) = market.query("SELECT submission FROM api.book WHERE sender = 'ALPHA'")
+    taken, refused, traded = page["reply"]["items"]
+    assert (taken["status"], refused["status"]) == ("ACCEPTED", "REJECTED")
+    assert traded["item_kind"] == "capacity_trade"
+    ((stored,),) = market.query(
+        "SELECT submission FROM api.book WHERE sender = 'ALPHA' AND kind = 'energy_offer'"
+    )
     assert stored["resource"] == "GAS"
     assert stored["curves"][0]["points"] == [list(point) for point in POINTS]
 

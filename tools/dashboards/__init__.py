@@ -1,10 +1,14 @@
 """Grafana's dashboards, built from code."""
 
 import json
+import warnings
 
 from grafana_foundation_sdk.cog.encoder import JSONEncoder
 
-from tools.dashboards import constraints, dispatch, health, prices
+with warnings.catch_warnings():
+    # The SDK prefers its second dashboard format. The first is the one that every Grafana reads.
+    warnings.filterwarnings("ignore", "Prefer using dashboardv2", DeprecationWarning)
+    from tools.dashboards import constraints, dispatch, health, prices
 
 
 def dashboard_files() -> dict[str, str]:
