@@ -7,7 +7,7 @@ from typing import Annotated
 from fastapi import Query, Response
 
 from basepoint.analysis.explain_price import explain_price
-from basepoint.market.calendar import SETTLEMENT_INTERVAL, floor_time
+from basepoint.market.calendar import SCED_INTERVAL, SETTLEMENT_INTERVAL, floor_time
 from basepoint.settlement.points import PointType
 from basepoint_runtime.events.postings import Projection
 from basepoint_runtime.store.blobs import Blobs
@@ -36,6 +36,11 @@ _SETTLED = """
     FROM api.settlement_prices
     WHERE interval_start >= :start AND interval_start <= :end AND point_type = ANY(:types)
     GROUP BY 1 ORDER BY 1"""
+# A run's look-ahead comes a little after it. Until then the one before it stands in.
+_PROJECTED = """
+    SELECT time, projection FROM api.runs
+    WHERE projection IS NOT NULL AND sequence <= :sequence AND time > :since
+    ORDER BY sequence DESC LIMIT 1"""
 
 router = staff_router("/v1/console/runs/{run_id}")
 
@@ -54,10 +59,12 @@ async def prices(
     upto = {"start": start, "sequence": run["sequence"]}
     points = await gateway.rows(_LMPS, types=_HUBS_AND_ZONES, **upto)
     look_ahead = None
-    if run["projection"]:
-        ahead = await DISPLAYS.run(lambda: _projection(gateway, run["projection"]))
+    since = run["time"] - 2 * SCED_INTERVAL
+    if found := await gateway.rows(_PROJECTED, sequence=run["sequence"], since=since):
+        ahead = await DISPLAYS.run(lambda: _projection(gateway, found[0]["projection"]))
         lmps = {each["name"]: ahead.lmps.get(each["name"], ()) for each in points}
         look_ahead = {"times": ahead.times, "system_lambda": ahead.system_lambda, "lmps": lmps}
+        look_ahead["run_time"] = found[0]["time"]
     settled = await gateway.rows(_SETTLED, start=start, end=run["time"], types=_HUBS_AND_ZONES)
     return as_json(
         {

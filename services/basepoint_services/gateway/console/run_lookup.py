@@ -18,7 +18,7 @@ from basepoint_services.gateway.state import Gateway, TheGateway
 RUN_SUMMARIES = """
     SELECT run_id, sequence, time, status, causes, reason, emergency, demand_mw, demand_offset_mw,
            system_lambda, reference_lambda, shortfall_mw, surplus_mw, lowest_lmp, highest_lmp,
-           solver, projection,
+           solver,
            (SELECT count(*) FROM api.constraints c
             WHERE c.sequence = r.sequence AND binding) AS binding
     FROM api.runs r"""

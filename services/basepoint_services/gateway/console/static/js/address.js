@@ -7,7 +7,9 @@ export function address() {
 
 /** A link to a page. It stays on the chosen run unless `run` is given. */
 export function href(page, choices = {}) {
-  const given = Object.entries({ run: address().run, ...choices }).filter(([, value]) => value != null);
+  const given = Object.entries({ run: address().run, ...choices }).filter(
+    ([, value]) => value != null,
+  );
   return `#/${page}${given.length ? `?${new URLSearchParams(given)}` : ""}`;
 }
 

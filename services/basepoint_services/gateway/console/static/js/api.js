@@ -30,7 +30,8 @@ async function request(path, { method = "GET", query, body, headers, timeoutMs }
   throw new Refusal(response.status, words);
 }
 
-export const get = async (path, query, timeoutMs) => (await request(path, { query, timeoutMs })).json();
+export const get = async (path, query, timeoutMs) =>
+  (await request(path, { query, timeoutMs })).json();
 export const getFile = async (path) => (await request(path)).blob();
 
 export const runPath = (runId, part = "") =>
@@ -51,7 +52,10 @@ export async function post(path, value, options = {}) {
     const outcome = await get(answer.location).catch(() => null);
     if (outcome) return outcome;
   }
-  throw new Refusal(0, `It is stored and will be acted on, but has no answer yet: ${answer.location}`);
+  throw new Refusal(
+    0,
+    `It is stored and will be acted on, but has no answer yet: ${answer.location}`,
+  );
 }
 
 /** For the Idempotency-Key header. `crypto.randomUUID` would need HTTPS. */
@@ -62,7 +66,9 @@ const SIGNED_IN = "basepoint.signed-in";
 
 /** The caller of the browser's session, or null. */
 export async function resumeSession() {
-  const caller = localStorage.getItem(SIGNED_IN) ? await get("/v1/session").catch(() => null) : null;
+  const caller = localStorage.getItem(SIGNED_IN)
+    ? await get("/v1/session").catch(() => null)
+    : null;
   csrfToken = caller?.csrf_token;
   return csrfToken ? caller : null;
 }
@@ -78,13 +84,17 @@ export async function openSession(token) {
 
 export async function closeSession() {
   await request("/v1/session", { method: "DELETE" }).catch((fault) => {
-    if (fault.status !== 401) throw new Refusal(fault.status, `You are still signed in. ${fault.message}`);
+    if (fault.status !== 401)
+      throw new Refusal(fault.status, `You are still signed in. ${fault.message}`);
   });
   localStorage.removeItem(SIGNED_IN);
 }
 
 export function download(blob, filename) {
-  const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(blob), download: filename });
+  const link = Object.assign(document.createElement("a"), {
+    href: URL.createObjectURL(blob),
+    download: filename,
+  });
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
 }

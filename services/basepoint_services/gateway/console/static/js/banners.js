@@ -11,17 +11,34 @@ export function bannerArea() {
     const key = JSON.stringify(given);
     if (key === shown) return;
     shown = key;
-    refill(element, given.map(({ tone, words, link }) =>
-      el("p", { class: `message ${tone}` }, words, link && [" ", el("a", { href: link.href }, link.words)])));
+    refill(
+      element,
+      given.map(({ tone, words, link }) =>
+        el(
+          "p",
+          { class: `message ${tone}` },
+          words,
+          link && [" ", el("a", { href: link.href }, link.words)],
+        ),
+      ),
+    );
   }
   return { element, show };
 }
 
 export function connectionBanners({ status, fault }) {
-  const frozen = status ? ` What you see is from ${stamp(status.market_time)} and is not being updated.` : "";
+  const frozen = status
+    ? ` What you see is from ${stamp(status.market_time)} and is not being updated.`
+    : "";
   if (fault.status === 401) {
-    return [{ tone: "bad", words: `Your session has ended.${frozen}`, link: { href: "/", words: "Sign in again" } }];
+    return [
+      {
+        tone: "bad",
+        words: `Your session has ended.${frozen}`,
+        link: { href: "/", words: "Sign in again" },
+      },
+    ];
   }
-  const cause = fault.status ? `: ${fault.message}` : "";
+  const cause = fault.status ? ` (${fault.message})` : "";
   return [{ tone: "bad", words: `Connection lost${cause}.${frozen} Trying again each second.` }];
 }

@@ -20,15 +20,33 @@ export function openShell(caller, plan) {
     .filter(([, page]) => !page.under)
     .map(([name, page]) => ({ name, page, link: el("a", null, page.title, page.badge) }));
   const leave = () => closeSession().then(() => location.replace("/"));
-  const bar = el("header", { class: "bar" },
+  const bar = el(
+    "header",
+    { class: "bar" },
     el("button", { class: "skip", onclick: () => main.focus() }, "Skip to the page"),
     brand(),
-    el("nav", { "aria-label": "Pages" }, links.map(({ link }) => link)),
+    el(
+      "nav",
+      { "aria-label": "Pages" },
+      links.map(({ link }) => link),
+    ),
     el("span", { class: "row push" }, simulated, clock),
-    el("span", { class: "who", title: `${caller.name}: ${caller.qse ?? caller.roles.join(", ")}` }, caller.name),
+    el(
+      "span",
+      { class: "who", title: `${caller.name}: ${caller.qse ?? caller.roles.join(", ")}` },
+      caller.name,
+    ),
     action("Sign out", leave, { class: "plain" }),
   );
-  const element = el("div", { class: "shell" }, bar, plan.strip?.element, banners.element, main, toastArea);
+  const element = el(
+    "div",
+    { class: "shell" },
+    bar,
+    plan.strip?.element,
+    banners.element,
+    main,
+    toastArea,
+  );
   let live = { status: null };
   let movedAt = 0;
   let showing = [];
@@ -68,10 +86,17 @@ export function openShell(caller, plan) {
 
   function showBanners() {
     const fault = showing.find((part) => part.fault)?.fault;
-    banners.show(live.fault ? connectionBanners(live) : [
-      ...plan.banners(live.status),
-      fault && { tone: "bad", words: `This page could not be brought up to date: ${fault.message}` },
-    ]);
+    banners.show(
+      live.fault
+        ? connectionBanners(live)
+        : [
+            ...plan.banners(live.status),
+            fault && {
+              tone: "bad",
+              words: `This page could not be brought up to date: ${fault.message}`,
+            },
+          ],
+    );
   }
 
   function update() {
@@ -81,7 +106,10 @@ export function openShell(caller, plan) {
     const now = stamp(live.status.market_time);
     if (now !== clock.textContent) movedAt = Date.now();
     say(clock, now);
-    say(simulated, Date.now() - movedAt > CLOCK_STILL_MS ? "Simulated time, standing still" : "Simulated time");
+    say(
+      simulated,
+      Date.now() - movedAt > CLOCK_STILL_MS ? "Simulated time, standing still" : "Simulated time",
+    );
     simulated.hidden = !live.status.simulated;
     if (!showing.length) route();
     for (const { page } of links) page.mark?.(live.status);

@@ -10,9 +10,16 @@ export function signIn() {
       if (!/^[!-~]*$/.test(token.value.trim())) throw new Error("That is not a token.");
       resolve(await openSession(token.value.trim()));
     }
-    const hint = ["The demo prints one. Others come from ", el("code", null, "basepoint token"), ". With a client certificate, leave it empty."];
+    const hint = [
+      "The demo prints one. Others come from ",
+      el("code", null, "basepoint token"),
+      ". With a client certificate, leave it empty.",
+    ];
     const parts = [el("h1", null, brand()), field("Token", token, hint)];
-    fill(document.body, el("main", null, form({ class: "stack sign-in" }, "Sign in", submit, parts)));
+    fill(
+      document.body,
+      el("main", null, form({ class: "stack sign-in" }, "Sign in", submit, parts)),
+    );
     token.focus();
   });
 }

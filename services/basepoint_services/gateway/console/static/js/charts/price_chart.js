@@ -12,14 +12,21 @@ const SPIKE = 250; // $/MWh of range, beyond which the scale is compressed
 const MARKERS = 4;
 
 const stepped = (points, end) =>
-  points.flatMap(([time, value], index) => [[time, value], [points[index + 1]?.[0] ?? end, value]]);
+  points.flatMap(([time, value], index) => [
+    [time, value],
+    [points[index + 1]?.[0] ?? end, value],
+  ]);
 const heldAt = (points, time) => points.findLast(([start]) => start <= time)?.[1];
 
-/** `show({series, split, end})`. A series has `name`, `style`, and `past` and `ahead`,
- * which are [ms, price]. The past ends at `split`, and what is ahead at `end`. */
+/** `show({series, split, end, madeAt})`. A series has `name`, `style`, and `past` and `ahead`,
+ * which are [ms, price]. The past ends at `split`, and what is ahead, made at `madeAt`, at `end`. */
 export function priceChart() {
   const [hidden, hatch] = [new Set(), newId()];
-  const picture = svg("svg", { role: "img", tabindex: 0, "aria-label": "Prices over time. The left and right arrows read them." });
+  const picture = svg("svg", {
+    role: "img",
+    tabindex: 0,
+    "aria-label": "Prices over time. The left and right arrows read them.",
+  });
   const cursor = svg("line", { class: "rule" });
   const readout = el("div", { class: "readout", role: "status" });
   const legend = el("div", { class: "legend row" });
@@ -30,32 +37,77 @@ export function priceChart() {
     const series = data?.series.filter((each) => !hidden.has(each.name) && each.past.length) ?? [];
     const points = series.flatMap((each) => [...each.past, ...each.ahead]);
     drawn = null;
-    if (!points.length) return fill(picture, data && svg("text", { x: box.left, y: 40 }, "No prices in this span yet."));
+    if (!points.length)
+      return fill(
+        picture,
+        data && svg("text", { x: box.left, y: 40 }, "No prices in this span yet."),
+      );
     const times = [...new Set(points.map(([time]) => time))].sort((a, b) => a - b);
     const range = extent(points.map(([, value]) => value));
     const spiked = range[1] - range[0] > SPIKE;
     const x = linear([times[0], data.end], [box.left, box.right]);
-    const y = spiked ? compressed(range, [box.bottom, box.top]) : linear(padded(range), [box.bottom, box.top]);
-    const tick = TICK_MINUTES.map((each) => each * MINUTE_MS).find((ms) => x(times[0] + ms) - box.left > 56) ?? 720 * MINUTE_MS;
+    const y = spiked
+      ? compressed(range, [box.bottom, box.top])
+      : linear(padded(range), [box.bottom, box.top]);
+    const tick =
+      TICK_MINUTES.map((each) => each * MINUTE_MS).find((ms) => x(times[0] + ms) - box.left > 56) ??
+      720 * MINUTE_MS;
     const placed = (some) => some.map(([time, value]) => [x(time), y(value)]);
     const split = x(data.split);
-    const markers = ({ past, style }, index) => Array.from({ length: MARKERS }, (_, step) => {
-      const time = past[0][0] + ((data.split - past[0][0]) * (step + (index + 0.5) / series.length)) / MARKERS;
-      return marker(x(time), y(heldAt(past, time)), style);
-    });
-    fill(picture,
+    const markers = ({ past, style }, index) =>
+      Array.from({ length: MARKERS }, (_, step) => {
+        const time =
+          past[0][0] +
+          ((data.split - past[0][0]) * (step + (index + 0.5) / series.length)) / MARKERS;
+        return marker(x(time), y(heldAt(past, time)), style);
+      });
+    fill(
+      picture,
       data.end > data.split && [
-        svg("pattern", { id: hatch, width: 7, height: 7, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" },
-          svg("line", { class: "hatch", x1: 1, x2: 1, y2: 7 })),
-        svg("rect", { x: split, y: box.top, width: box.right - split, height: box.bottom - box.top, fill: `url(#${hatch})` }),
+        svg(
+          "pattern",
+          {
+            id: hatch,
+            width: 7,
+            height: 7,
+            patternUnits: "userSpaceOnUse",
+            patternTransform: "rotate(45)",
+          },
+          svg("line", { class: "hatch", x1: 1, x2: 1, y2: 7 }),
+        ),
+        svg("rect", {
+          x: split,
+          y: box.top,
+          width: box.right - split,
+          height: box.bottom - box.top,
+          fill: `url(#${hatch})`,
+        }),
         svg("line", { class: "rule", x1: split, x2: split, y1: box.top, y2: box.bottom }),
-        svg("text", { class: "mark", x: box.right, y: 13, "text-anchor": "end" }, "Look-ahead: not binding"),
+        svg(
+          "text",
+          { class: "mark", x: box.right, y: 13, "text-anchor": "end" },
+          `Look-ahead of ${minute(data.madeAt)}: not binding`,
+        ),
       ],
-      axes(box, y, `$/MWh${spiked ? ", compressed scale" : ""}`, x, steps(times[0], data.end - 1, tick), minute),
-      series.toReversed().map(({ past, ahead, style }) => [
-        line(placed(stepped(past, data.split)), style),
-        ahead.length > 0 && line(placed([[data.split, past.at(-1)[1]], ...stepped(ahead, data.end)]), style, "dashed"),
-      ]),
+      axes(
+        box,
+        y,
+        `$/MWh${spiked ? ", compressed scale" : ""}`,
+        x,
+        steps(times[0], data.end - 1, tick),
+        minute,
+      ),
+      series
+        .toReversed()
+        .map(({ past, ahead, style }) => [
+          line(placed(stepped(past, data.split)), style),
+          ahead.length > 0 &&
+            line(
+              placed([[data.split, past.at(-1)[1]], ...stepped(ahead, data.end)]),
+              style,
+              "dashed",
+            ),
+        ]),
       series.map(markers),
       cursor,
     );
@@ -70,8 +122,13 @@ export function priceChart() {
     const { box, x, series } = drawn;
     const ahead = at >= data.split;
     const values = series.map((each) => [each.name, heldAt(ahead ? each.ahead : each.past, at)]);
-    const lines = values.filter(([, value]) => value != null).map(([name, value]) => `${dollars(value)}  ${name}`);
-    say(readout, [`${minute(at)} ${zoneName(at)}${ahead ? ", not binding" : ""}`, ...lines].join("\n"));
+    const lines = values
+      .filter(([, value]) => value != null)
+      .map(([name, value]) => `${dollars(value)}  ${name}`);
+    say(
+      readout,
+      [`${minute(at)} ${zoneName(at)}${ahead ? ", not binding" : ""}`, ...lines].join("\n"),
+    );
     const place = { x1: x(at), x2: x(at), y1: box.top, y2: box.bottom };
     for (const [name, value] of Object.entries(place)) cursor.setAttribute(name, value);
     readout.style.left = `${x(at) > box.width / 2 ? x(at) - readout.offsetWidth - 10 : x(at) + 10}px`;
@@ -84,9 +141,14 @@ export function priceChart() {
   picture.addEventListener("keydown", (event) => {
     const move = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
     if (!move || !drawn) return;
-    read(at == null ? drawn.times.findLast((time) => time < data.split) : (drawn.times[drawn.times.indexOf(at) + move] ?? at));
+    read(
+      at == null
+        ? drawn.times.findLast((time) => time < data.split)
+        : (drawn.times[drawn.times.indexOf(at) + move] ?? at),
+    );
   });
-  for (const leaving of ["pointerleave", "blur"]) picture.addEventListener(leaving, () => read(null));
+  for (const leaving of ["pointerleave", "blur"])
+    picture.addEventListener(leaving, () => read(null));
 
   function show(given) {
     data = given;
@@ -94,8 +156,21 @@ export function priceChart() {
       if (!hidden.delete(name)) hidden.add(name);
       show(data);
     }
-    refill(legend, data.series.map(({ name, style }) =>
-      el("button", { class: "plain", "aria-pressed": String(!hidden.has(name)), onclick: () => toggle(name) }, legendKey(style), name)));
+    refill(
+      legend,
+      data.series.map(({ name, style }) =>
+        el(
+          "button",
+          {
+            class: "plain",
+            "aria-pressed": String(!hidden.has(name)),
+            onclick: () => toggle(name),
+          },
+          legendKey(style),
+          name,
+        ),
+      ),
+    );
     plot.redraw();
   }
   return { elements: [legend, plot.element], show };

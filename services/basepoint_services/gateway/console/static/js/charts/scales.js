@@ -21,7 +21,10 @@ export function roundTicks(low, high, wanted) {
 
 export function steps(low, high, step) {
   const first = Math.ceil(low / step);
-  return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, index) => (first + index) * step);
+  return Array.from(
+    { length: Math.floor(high / step) - first + 1 },
+    (_, index) => (first + index) * step,
+  );
 }
 
 export function linear([low, high], [from, to]) {
@@ -38,8 +41,9 @@ export function compressed(domain, range) {
   const scale = (value) => inner(squeeze(value));
   const round = [10, 25, 50, 100, 250, 500, 1000, 2500, 5000, 10_000, 100_000];
   function ticks(wanted) {
-    const inside = [...round.map((each) => -each).reverse(), 0, ...round]
-      .filter((each) => squeeze(each) >= low - room && squeeze(each) <= high + room);
+    const inside = [...round.map((each) => -each).reverse(), 0, ...round].filter(
+      (each) => squeeze(each) >= low - room && squeeze(each) <= high + room,
+    );
     return inside.length >= 3 ? inside : roundTicks(...padded(domain, 0), wanted);
   }
   return Object.assign(scale, { ticks });

@@ -22,12 +22,16 @@ async function openControl(name, given, subject) {
 
   async function send() {
     try {
-      const outcome = await post(`/v1/controls/${name}`, fields.read(), { headers: { "Idempotency-Key": key } });
+      const outcome = await post(`/v1/controls/${name}`, fields.read(), {
+        headers: { "Idempotency-Key": key },
+      });
       if (outcome.accepted) return outcome;
       throw Object.assign(new Error(outcome.message), { status: 409 });
     } catch (fault) {
       if (fault.status === 409) key = newKey();
-      if (fault.status === 0) fault.message += " The control may have been taken; sending it again from this form is safe.";
+      if (fault.status === 0)
+        fault.message +=
+          " The control may have been taken; sending it again from this form is safe.";
       throw fault;
     }
   }
@@ -35,11 +39,17 @@ async function openControl(name, given, subject) {
   dialog(sentence(name), (close) => {
     async function submit() {
       const outcome = await send();
-      const [before, after] = [outcome.old, outcome.new].map((value) => brief(value).slice(0, MOST_SHOWN) || "none");
+      const [before, after] = [outcome.old, outcome.new].map(
+        (value) => brief(value).slice(0, MOST_SHOWN) || "none",
+      );
       close();
       toast(`Done. ${outcome.target || sentence(name)}: ${before} → ${after}`);
     }
-    const parts = [el("p", { class: "soft" }, control.about), subject && el("p", { class: "message note" }, subject), fields.elements];
+    const parts = [
+      el("p", { class: "soft" }, control.about),
+      subject && el("p", { class: "message note" }, subject),
+      fields.elements,
+    ];
     return form({ class: "stack" }, "Send", submit, parts, action("Cancel", close));
   });
 }
@@ -47,5 +57,8 @@ async function openControl(name, given, subject) {
 /** A button that opens a control's form with some fields given. It is disabled without the role. */
 export function controlButton(caller, role, label, name, given = {}, subject = null) {
   const disabled = !caller.roles.includes(role);
-  return action(label, () => openControl(name, given, subject), { disabled, title: disabled && `This needs the ${role} role` });
+  return action(label, () => openControl(name, given, subject), {
+    disabled,
+    title: disabled && `This needs the ${role} role`,
+  });
 }

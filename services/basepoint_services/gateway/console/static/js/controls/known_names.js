@@ -12,7 +12,12 @@ export function knownNames(field, input) {
   input.setAttribute("list", list.id);
   get("/v1/console/status")
     .then(({ run_id: runId }) => (runId ? get(runPath(runId, part)) : []))
-    .then((rows) => fill(list, rows.map((row) => el("option", { value: row[column] }))))
+    .then((rows) =>
+      fill(
+        list,
+        rows.map((row) => el("option", { value: row[column] })),
+      ),
+    )
     .catch(() => input.removeAttribute("list"));
   return list;
 }

@@ -26,7 +26,8 @@ function editor(type, needed) {
   if (type.type === "boolean") return [select([true, false], String, true), JSON.parse];
   if (["number", "integer"].includes(type.type)) return [text(), parseNumber];
   if (type.format === "date") return [text({ type: "date" }), String];
-  if (type.format === "date-time") return [text({ placeholder: "YYYY-MM-DD HH:MM" }), parseTime, "In the market’s time"];
+  if (type.format === "date-time")
+    return [text({ placeholder: "YYYY-MM-DD HH:MM" }), parseTime, "In the market’s time"];
   if (type.type === "string") return [text({ maxlength: type.maxLength }), String];
   if (!type.additionalProperties) return [lines(), JSON.parse, "As JSON"];
   const parseValue = type.additionalProperties.type === "number" ? parseNumber : String;
@@ -37,25 +38,37 @@ function editor(type, needed) {
 export function schemaFields(schema, given) {
   const names = [...Object.keys(schema.properties).filter((name) => name !== "reason"), "reason"];
   const fields = names.map((name) => {
-    const [type, needed] = [resolved(schema.properties[name], schema), schema.required.includes(name)];
+    const [type, needed] = [
+      resolved(schema.properties[name], schema),
+      schema.required.includes(name),
+    ];
     const [input, parse, form] = editor(type, needed);
     input.required = needed;
     input.value = String(given[name] ?? type.default ?? "");
     const about = name === "reason" ? "Kept in the audit trail with your name" : type.description;
-    const hint = [!needed && type.default == null && "Optional", about, form].filter(Boolean).join(". ");
-    return { name, input, parse, element: [field(sentence(name), input, hint), knownNames(name, input)] };
+    const hint = [!needed && type.default == null && "Optional", about, form]
+      .filter(Boolean)
+      .join(". ");
+    return {
+      name,
+      input,
+      parse,
+      element: [field(sentence(name), input, hint), knownNames(name, input)],
+    };
   });
   fields.find(({ input }) => !input.value)?.input.setAttribute("autofocus", "");
 
   function read() {
-    const entries = fields.filter(({ input }) => input.value.trim()).map(({ name, input, parse }) => {
-      try {
-        return [name, parse(input.value.trim())];
-      } catch (fault) {
-        input.focus();
-        throw new Error(`${sentence(name)}: ${fault.message}`);
-      }
-    });
+    const entries = fields
+      .filter(({ input }) => input.value.trim())
+      .map(({ name, input, parse }) => {
+        try {
+          return [name, parse(input.value.trim())];
+        } catch (fault) {
+          input.focus();
+          throw new Error(`${sentence(name)}: ${fault.message}`);
+        }
+      });
     return Object.fromEntries(entries);
   }
   return { elements: fields.map(({ element }) => element), read };

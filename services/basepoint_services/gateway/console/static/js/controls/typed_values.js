@@ -4,7 +4,8 @@
 export function parseNumber(text) {
   const plain = text.trim().replace("−", "-");
   const grouped = /^[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?$/.test(plain);
-  if (!grouped && !/^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,2})?$/i.test(plain)) throw new Error(`“${text}” is not a number`);
+  if (!grouped && !/^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,2})?$/i.test(plain))
+    throw new Error(`“${text}” is not a number`);
   return Number(plain.replaceAll(",", ""));
 }
 

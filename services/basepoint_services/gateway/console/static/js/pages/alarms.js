@@ -16,23 +16,42 @@ const COLUMNS = [
   { title: "Subject", value: "subject", class: "wrap" },
   { title: "Message", value: "message", class: "wrap" },
 ];
-const acknowledged = (row) => row.acknowledged_at && `${row.acknowledged_by} at ${second(row.acknowledged_at)}`;
+const acknowledged = (row) =>
+  row.acknowledged_at && `${row.acknowledged_by} at ${second(row.acknowledged_at)}`;
 const urgency = (row) => 2 * !row.acknowledged_at + (row.severity === "critical");
 
 export function openAlarms(caller) {
-  const acknowledge = (row) => controlButton(caller, "operator", "Acknowledge…", "acknowledge-alarm", { alarm: row.number },
-    `${sentence(row.kind)}, ${row.subject}: ${row.message}`);
+  const acknowledge = (row) =>
+    controlButton(
+      caller,
+      "operator",
+      "Acknowledge…",
+      "acknowledge-alarm",
+      { alarm: row.number },
+      `${sentence(row.kind)}, ${row.subject}: ${row.message}`,
+    );
   const key = (row) => row.number;
   const standing = dataTable({
     label: "standing alarms",
-    columns: [...COLUMNS, { title: "Acknowledged", value: acknowledged, show: (row) => acknowledged(row) ?? acknowledge(row) }],
+    columns: [
+      ...COLUMNS,
+      {
+        title: "Acknowledged",
+        value: acknowledged,
+        show: (row) => acknowledged(row) ?? acknowledge(row),
+      },
+    ],
     key,
     empty: "No alarm stands.",
     rowClass: (row) => row.acknowledged_at && "quiet",
   });
   const cleared = dataTable({
     label: "cleared alarms",
-    columns: [...COLUMNS, { title: "Acknowledged", value: acknowledged }, timeColumn("Cleared", "cleared_at")],
+    columns: [
+      ...COLUMNS,
+      { title: "Acknowledged", value: acknowledged },
+      timeColumn("Cleared", "cleared_at"),
+    ],
     key,
     empty: "None has cleared yet.",
   });
@@ -42,9 +61,12 @@ export function openAlarms(caller) {
     cleared.show(alarms.filter((row) => row.cleared_at));
   }
   return {
-    element: el("div", { class: "page standing-first" },
+    element: el(
+      "div",
+      { class: "page standing-first" },
       panel("Standing alarms", standing.tools, standing.element),
-      panel("Cleared, the newest 500", cleared.tools, cleared.element)),
+      panel("Cleared, the newest 500", cleared.tools, cleared.element),
+    ),
     refresh,
   };
 }

@@ -23,7 +23,12 @@ const megawatts = (title, value, about) => ({ title, value, about, number: mw })
 
 function dispatchLimit(name, about) {
   const override = (row) => row[`${name}_override`];
-  const shown = (row) => el("span", { class: "tag warn", title: `The EMS gave ${mw(row[name])}` }, `set ${mw(override(row))}`);
+  const shown = (row) =>
+    el(
+      "span",
+      { class: "tag warn", title: `The EMS gave ${mw(row[name])}` },
+      `set ${mw(override(row))}`,
+    );
   return {
     ...megawatts(name.toUpperCase(), (row) => override(row) ?? row[name], about),
     show: (row) => (override(row) == null ? mw(row[name]) : shown(row)),
@@ -48,7 +53,8 @@ const COLUMNS = [
     title: "Binding",
     about: "The limit that holds its base point. None: the price set it.",
     value: (row) => words(row.binding_limit),
-    show: ({ binding_limit: limit }) => ({ hdl: "▲ HDL", ldl: "▼ LDL", off_line: "off line" })[limit] ?? (limit && tag(words(limit))),
+    show: ({ binding_limit: limit }) =>
+      ({ hdl: "▲ HDL", ldl: "▼ LDL", off_line: "off line" })[limit] ?? (limit && tag(words(limit))),
   },
   flagColumn,
 ];
@@ -63,7 +69,11 @@ export function openBasePoints() {
     rowClass: (row) => row.binding_limit === "off_line" && "quiet",
     alsoSearch: (row) => `${row.bus} ${row.entity}`,
   });
-  const view = choice("Show", Object.keys(VIEWS).map((name) => [name, name]), () => table.keepOnly(VIEWS[view.value]));
+  const view = choice(
+    "Show",
+    Object.keys(VIEWS).map((name) => [name, name]),
+    () => table.keepOnly(VIEWS[view.value]),
+  );
   return {
     element: el("div", { class: "page" }, panel("Base points", [table.tools, view], table.element)),
     showRun: async (runId) => table.show(await get(runPath(runId, "base-points"))),

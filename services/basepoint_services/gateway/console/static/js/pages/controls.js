@@ -11,7 +11,15 @@ import { dataTable } from "../parts/table.js";
 import { panel, scrolling, soft, tag } from "../parts/widgets.js";
 
 const ROLES = ["operator", "supervisor", "monitor"];
-const FIRST = ["run-now", "abort-run", "hold-timer", "demand-offset", "override-limits", "deploy-reserve", "publish-switch"];
+const FIRST = [
+  "run-now",
+  "abort-run",
+  "hold-timer",
+  "demand-offset",
+  "override-limits",
+  "deploy-reserve",
+  "publish-switch",
+];
 const MOST_SHOWN = 160;
 
 function value(json) {
@@ -30,37 +38,70 @@ const AUDIT_COLUMNS = [
     title: "New",
     class: "wrap",
     value: (row) => (row.accepted ? row.new : `refused ${row.message}`),
-    show: (row) => (row.accepted ? [value(row.new), row.shortened && tag("cut short")] : [tag("refused", "bad"), " ", row.message]),
+    show: (row) =>
+      row.accepted
+        ? [value(row.new), row.shortened && tag("cut short")]
+        : [tag("refused", "bad"), " ", row.message],
   },
   { title: "Reason", value: "reason", class: "wrap" },
 ];
 
 function controlList(caller, catalogue) {
   const rank = ({ name }) => (FIRST.includes(name) ? FIRST.indexOf(name) : FIRST.length);
-  const entry = ({ name, role, about, allowed }) => el("li", null,
-    controlButton(caller, role, `${sentence(name)}…`, name),
-    soft(about, name === "enter-rmr" && allowed && [" ", el("a", { href: href("rmr") }, "Upload a file")]));
+  const entry = ({ name, role, about, allowed }) =>
+    el(
+      "li",
+      null,
+      controlButton(caller, role, `${sentence(name)}…`, name),
+      soft(
+        about,
+        name === "enter-rmr" && allowed && [" ", el("a", { href: href("rmr") }, "Upload a file")],
+      ),
+    );
   return [...new Set([...ROLES, ...catalogue.map((each) => each.role)])].map((role) => [
-    el("h3", null, sentence(role), !caller.roles.includes(role) && soft(": you do not have this role")),
-    el("ul", { class: "lines control-list" },
-      catalogue.filter((each) => each.role === role).sort((a, b) => rank(a) - rank(b)).map(entry)),
+    el(
+      "h3",
+      null,
+      sentence(role),
+      !caller.roles.includes(role) && soft(": you do not have this role"),
+    ),
+    el(
+      "ul",
+      { class: "lines control-list" },
+      catalogue
+        .filter((each) => each.role === role)
+        .sort((a, b) => rank(a) - rank(b))
+        .map(entry),
+    ),
   ]);
 }
 
 export function openControls(caller) {
   const [state, list] = [scrolling(), scrolling()];
-  const audit = dataTable({ label: "the audit trail", columns: AUDIT_COLUMNS, key: (row) => row.number, empty: "No control has been used yet." });
+  const audit = dataTable({
+    label: "the audit trail",
+    columns: AUDIT_COLUMNS,
+    key: (row) => row.number,
+    empty: "No control has been used yet.",
+  });
   async function refresh(status) {
-    const [catalogue, held, entries] = await Promise.all([controls(), get("/v1/console/in-force"), get("/v1/console/audit")]);
+    const [catalogue, held, entries] = await Promise.all([
+      controls(),
+      get("/v1/console/in-force"),
+      get("/v1/console/audit"),
+    ]);
     if (!list.firstChild) fill(list, controlList(caller, catalogue));
     refill(state, inForce(caller, status, held));
     audit.show(entries);
   }
   return {
-    element: el("div", { class: "page controls" },
+    element: el(
+      "div",
+      { class: "page controls" },
       panel("In force", null, state),
       panel("Controls", null, list),
-      panel("Audit trail, the newest 500", audit.tools, audit.element)),
+      panel("Audit trail, the newest 500", audit.tools, audit.element),
+    ),
     refresh,
   };
 }

@@ -20,11 +20,20 @@ const COLUMNS = [
 
 export function openOwnBasePoints() {
   const title = el("h2", null, "Base points");
-  const table = dataTable({ label: "base points", columns: COLUMNS, key: (row) => row.resource, sort: ["Resource", 1], empty: "None has been sent to you yet." });
+  const table = dataTable({
+    label: "base points",
+    columns: COLUMNS,
+    key: (row) => row.resource,
+    sort: ["Resource", 1],
+    empty: "None has been sent to you yet.",
+  });
   async function refresh({ run_id: runId, run_time: start }) {
     const sent = runId ? await get("/v1/qse/base-points", { start }) : [];
     table.show(sent.filter((row) => row.run_id === runId));
     fill(title, "Base points ", soft(stamp(start)));
   }
-  return { element: el("div", { class: "page" }, panel(title, table.tools, table.element)), refresh };
+  return {
+    element: el("div", { class: "page" }, panel(title, table.tools, table.element)),
+    refresh,
+  };
 }

@@ -14,12 +14,19 @@ import { stamp } from "../time.js";
 
 const { study, present } = session;
 const stem = () => study.name.replace(/(\.study)?\.json(\.gz)?$/i, "");
-const edited = (edits) => Object.entries(edits).map(([path, value]) => `${path} = ${brief(value) || "none"}`).join(", ");
+const edited = (edits) =>
+  Object.entries(edits)
+    .map(([path, value]) => `${path} = ${brief(value) || "none"}`)
+    .join(", ");
 
 export function openStudy() {
   let runId = null;
   const [editor, comparison] = [studyEditor(apply), studyComparison()];
-  const [title, steps, history] = [el("h2"), el("div", { class: "row" }), el("p", { class: "soft history" })];
+  const [title, steps, history] = [
+    el("h2"),
+    el("div", { class: "row" }),
+    el("p", { class: "soft history" }),
+  ];
   const message = el("p", { class: "message", role: "status" });
 
   function tell(text, tone) {
@@ -42,7 +49,12 @@ export function openStudy() {
   async function apply(edits) {
     await session.exclusively(() => session.step(edited(edits), { edits }));
     const { dropped } = present();
-    tell(dropped.length ? `These followed from what you edited, and will be worked out again: ${dropped.map(words).join(", ")}.` : "", "warn");
+    tell(
+      dropped.length
+        ? `These followed from what you edited, and will be worked out again: ${dropped.map(words).join(", ")}.`
+        : "",
+      "warn",
+    );
     draw();
   }
 
@@ -51,7 +63,15 @@ export function openStudy() {
     if (study.saved) return go();
     dialog("Discard the open study?", (close) => [
       el("p", null, `${study.name} has changes that are not saved.`),
-      el("div", { class: "row" }, action("Keep it", close), action("Discard", () => { close(); go(); })),
+      el(
+        "div",
+        { class: "row" },
+        action("Keep it", close),
+        action("Discard", () => {
+          close();
+          go();
+        }),
+      ),
     ]);
   }
 
@@ -65,41 +85,73 @@ export function openStudy() {
     return [action(label, () => input.click(), attributes), input];
   }
 
-  const openRun = (id) => replacing(async () => session.open(await getFile(runPath(id, "case")), id));
-  const button = (label, work, attributes, sheet) => action(label, () => attempt(work, sheet), { disabled: !present(), ...attributes });
+  const openRun = (id) =>
+    replacing(async () => session.open(await getFile(runPath(id, "case")), id));
+  const button = (label, work, attributes, sheet) =>
+    action(label, () => attempt(work, sheet), { disabled: !present(), ...attributes });
 
   function draw(sheet) {
     const values = present()?.values;
     const done = (stage) => values && Object.keys(values[STAGES[stage].at(-1)]).length > 0;
-    fill(title, "Study ", values && soft(`${study.name}, ${stamp(values.case.time)} `), tag("never published", "note"));
-    refill(steps,
+    fill(
+      title,
+      "Study ",
+      values && soft(`${study.name}, ${stamp(values.case.time)} `),
+      tag("never published", "note"),
+    );
+    refill(
+      steps,
       soft("Stop after"),
       Object.entries(STAGES).map(([stage, [output]]) =>
-        button([sentence(stage), done(stage) && " ✓"], () => session.step(`stop after ${stage}`, { until: stage }), null, output)),
+        button(
+          [sentence(stage), done(stage) && " ✓"],
+          () => session.step(`stop after ${stage}`, { until: stage }),
+          null,
+          output,
+        ),
+      ),
       button("Solve", session.solve, { class: "primary" }),
       button("Undo", session.undo, { disabled: study.steps.length < 2 }),
-      el("span", { class: "row push" },
-        filePicker("Compare with a file…", (file) => attempt(() => session.compareWith(file)), { disabled: !values }),
+      el(
+        "span",
+        { class: "row push" },
+        filePicker("Compare with a file…", (file) => attempt(() => session.compareWith(file)), {
+          disabled: !values,
+        }),
         button("Save", () => download(session.savedFile(), `${stem()}.study.json.gz`)),
-        button("Export to Excel", async () => download(await session.workbook(), `${stem()}.xlsx`))));
+        button("Export to Excel", async () => download(await session.workbook(), `${stem()}.xlsx`)),
+      ),
+    );
     const made = study.steps.map((step) => step.words).filter(Boolean);
-    say(history, made.length ? `Steps: ${made.join(" → ")}` : "Choose a name below to edit it, or stop after a stage to edit that stage’s output.");
+    say(
+      history,
+      made.length
+        ? `Steps: ${made.join(" → ")}`
+        : "Choose a name below to edit it, or stop after a stage to edit that stage’s output.",
+    );
     editor.show(values, sheet);
     comparison.show(study.comparison, study.baseline?.name);
   }
 
   const sources = [
     soft("Open"),
-    action("The run shown", () => (runId ? openRun(runId) : tell("No run has completed yet.", "warn"))),
-    action("Live inputs", () => replacing(async () => session.open(await getFile("/v1/studies/live"), "live-inputs"))),
+    action("The run shown", () =>
+      runId ? openRun(runId) : tell("No run has completed yet.", "warn"),
+    ),
+    action("Live inputs", () =>
+      replacing(async () => session.open(await getFile("/v1/studies/live"), "live-inputs")),
+    ),
     filePicker("A save case…", (file) => replacing(() => session.open(file, file.name))),
   ];
   draw();
   return {
-    element: el("div", { class: "page study" },
+    element: el(
+      "div",
+      { class: "page study" },
       panel(title, sources, el("div", { class: "body top stack" }, steps, history, message)),
       editor.element,
-      comparison.element),
+      comparison.element,
+    ),
     refresh(status) {
       runId = shownRun(status);
       const asked = address().open;

@@ -17,13 +17,21 @@ export const flagTags = (row) => raised(row).map(([, words, tone]) => tag(words,
 
 export const flagColumn = {
   title: "Flags",
-  about: "violation: outside the EMS's limits, by an override. proxy: its curve has points that the QSE did not offer.",
-  value: (row) => raised(row).map(([, words]) => words).join(" "),
+  about:
+    "violation: outside the EMS's limits, by an override. proxy: its curve has points that the QSE did not offer.",
+  value: (row) =>
+    raised(row)
+      .map(([, words]) => words)
+      .join(" "),
   show: flagTags,
 };
 
 export const resourceLink = (name) => el("a", { href: href("resource", { name }) }, name);
-export const resourceColumn = { title: "Resource", value: "resource", show: (row) => resourceLink(row.resource) };
+export const resourceColumn = {
+  title: "Resource",
+  value: "resource",
+  show: (row) => resourceLink(row.resource),
+};
 
 export const timeColumn = (title, name) => ({
   title,
@@ -33,4 +41,7 @@ export const timeColumn = (title, name) => ({
 });
 
 export const severityTag = (severity) =>
-  tag(severity.toLowerCase(), { critical: "bad", error: "bad", warning: "warn" }[severity.toLowerCase()]);
+  tag(
+    severity.toLowerCase(),
+    { critical: "bad", error: "bad", warning: "warn" }[severity.toLowerCase()],
+  );

@@ -14,7 +14,11 @@ function runFacts(run, status) {
   const time = latest ? `${second(run.time)} ${zoneName(run.time)}` : stamp(run.time);
   const label = latest ? `Latest run, ${age(run.time, status.market_time)} ago` : "Earlier run";
   const link = el("a", { href: href("runs"), title: "Choose another run" }, time);
-  if (run.status !== "completed") return facts([[label, link], ["Outcome", tag(words(run.status), "bad")]]);
+  if (run.status !== "completed")
+    return facts([
+      [label, link],
+      ["Outcome", tag(words(run.status), "bad")],
+    ]);
   return facts([
     [label, link],
     ["Lambda", dollars(run.system_lambda)],
@@ -30,10 +34,20 @@ function runFacts(run, status) {
 function steeringFacts(status) {
   const scan = status.scan_time ? `${age(status.scan_time, status.market_time)} old` : "none";
   return facts([
-    status.demand_offset_mw && ["Demand offset", tag(`${signed(status.demand_offset_mw)} MW`, "warn")],
+    status.demand_offset_mw && [
+      "Demand offset",
+      tag(`${signed(status.demand_offset_mw)} MW`, "warn"),
+    ],
     status.overrides && ["Overrides", tag(whole(status.overrides), "warn")],
     status.deployments && ["Deployed", tag(whole(status.deployments), "warn")],
-    ["Next run", status.timer_held ? tag("Timer held", "warn") : status.running ? "running" : second(status.next_due)],
+    [
+      "Next run",
+      status.timer_held
+        ? tag("Timer held", "warn")
+        : status.running
+          ? "running"
+          : second(status.next_due),
+    ],
     ["Telemetry", status.scan_old ? tag(scan, "bad") : scan],
     ["Base points", status.publish ? "published" : tag("withheld", "warn")],
   ]);

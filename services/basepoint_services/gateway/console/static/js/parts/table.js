@@ -1,57 +1,59 @@
 // A sortable, filterable table. Rows are drawn as they are scrolled to, so that thousands stay quick.
-//
-// A column has `title` and `value` (a field's name, or a function of the row), by which it sorts and
-// filters. It may have `number` (a format), `show(row)`, `search(row)`, `class` and `about`.
+// cells.js says what a column has.
 
 import { el, fill, say } from "../dom.js";
 import { whole } from "../format.js";
+import { cell, sorted, valueOf } from "./cells.js";
 
 const ROWS_A_STEP = 80;
 const NEAR_END_PX = 400;
-const MOVES = { ArrowDown: 1, ArrowUp: -1, PageDown: 15, PageUp: -15, Home: -Infinity, End: Infinity };
-const collator = new Intl.Collator("en", { numeric: true });
-
-const valueOf = (column, row) => (typeof column.value === "function" ? column.value(row) : row[column.value]);
-const classOf = (column) => `${column.number ? "number" : ""} ${column.class || ""}`;
-const missing = (value) => value == null || value === "";
-
-function cell(column, row) {
-  const content = column.show ? column.show(row) : column.number ? column.number(valueOf(column, row)) : valueOf(column, row);
-  const td = el("td", { class: classOf(column) }, content);
-  if (column.class === "clip") td.title = td.textContent;
-  return td;
-}
-
-function sorted(rows, column, sign) {
-  const keyed = rows.map((row) => [valueOf(column, row), row]);
-  keyed.sort(([a], [b]) => {
-    if (missing(a) || missing(b)) return missing(a) - missing(b); // last, in either direction
-    return sign * (typeof a === "string" && typeof b === "string" ? collator.compare(a, b) : a - b);
-  });
-  return keyed.map(([, row]) => row);
-}
-
-/** A short table that neither sorts nor scrolls. */
-export const plainTable = (label, columns, rows, rowClass) =>
-  el("table", { "aria-label": label },
-    el("thead", null, el("tr", null, columns.map((each) => el("th", { scope: "col", class: each.number && "number", title: each.about }, each.title)))),
-    el("tbody", null, rows.map((row) => el("tr", { class: rowClass?.(row) }, columns.map((each) => cell(each, row))))));
+const MOVES = {
+  ArrowDown: 1,
+  ArrowUp: -1,
+  PageDown: 15,
+  PageUp: -15,
+  Home: -Infinity,
+  End: Infinity,
+};
 
 /** `key(row)` names a row across updates. `sort` is [a column's title, 1 or -1]. */
-export function dataTable({ label, columns, key, sort, empty = "Nothing to show.", rowClass, alsoSearch }) {
+export function dataTable({
+  label,
+  columns,
+  key,
+  sort,
+  empty = "Nothing to show.",
+  rowClass,
+  alsoSearch,
+}) {
   let [all, shown, drawn, keep, chosen, current] = [null, [], 0, null, null, null];
   let [sortTitle, sign] = sort ?? [null, 1];
   const [head, body, notice] = [el("tr"), el("tbody"), el("p", { class: "empty" }, "Loading…")];
   const table = el("table", { "aria-label": label }, el("thead", null, head), body);
   const scroller = el("div", { class: "scroll", onscroll: drawIfNear }, table, notice);
-  const filter = el("input", { type: "search", placeholder: "Filter", "aria-label": `Filter ${label}`, oninput: restart });
+  const filter = el("input", {
+    type: "search",
+    placeholder: "Filter",
+    "aria-label": `Filter ${label}`,
+    oninput: restart,
+  });
   const tally = el("span", { class: "soft" });
   const spoken = el("span", { class: "unseen", role: "status" });
   const controlsOf = (tr) => [...(tr?.querySelectorAll("a, button:enabled") ?? [])];
 
   function drawHead() {
-    fill(head, columns.map((column) => el("th", { scope: "col", class: column.number && "number", title: column.about },
-      column.value ? el("button", { class: "plain", onclick: () => sortBy(column) }, column.title) : column.title)));
+    fill(
+      head,
+      columns.map((column) =>
+        el(
+          "th",
+          { scope: "col", class: column.number && "number", title: column.about },
+          column.value
+            ? el("button", { class: "plain", onclick: () => sortBy(column) }, column.title)
+            : column.title,
+        ),
+      ),
+    );
   }
 
   function sortBy(column) {
@@ -61,7 +63,9 @@ export function dataTable({ label, columns, key, sort, empty = "Nothing to show.
   }
 
   function matches(row, terms) {
-    const texts = columns.filter((each) => each.value && !each.number).map((each) => each.search?.(row) ?? valueOf(each, row));
+    const texts = columns
+      .filter((each) => each.value && !each.number)
+      .map((each) => each.search?.(row) ?? valueOf(each, row));
     const text = [...texts, alsoSearch?.(row)].join("\n").toLowerCase();
     return terms.every((term) => text.includes(term));
   }
@@ -69,8 +73,16 @@ export function dataTable({ label, columns, key, sort, empty = "Nothing to show.
   function drawUpTo(count) {
     for (; drawn < Math.min(count, shown.length); drawn++) {
       const row = shown[drawn];
-      const marks = { class: rowClass?.(row), "aria-rowindex": drawn + 2, "aria-current": key(row) === chosen && "true" };
-      const tr = el("tr", marks, columns.map((column) => cell(column, row)));
+      const marks = {
+        class: rowClass?.(row),
+        "aria-rowindex": drawn + 2,
+        "aria-current": key(row) === chosen && "true",
+      };
+      const tr = el(
+        "tr",
+        marks,
+        columns.map((column) => cell(column, row)),
+      );
       for (const control of controlsOf(tr)) control.tabIndex = -1;
       body.append(tr);
     }
@@ -78,7 +90,7 @@ export function dataTable({ label, columns, key, sort, empty = "Nothing to show.
 
   function drawIfNear() {
     const left = scroller.scrollHeight - scroller.scrollTop - scroller.clientHeight;
-    if (left < NEAR_END_PX) drawUpTo(drawn + ROWS_A_STEP);
+    if (scroller.clientHeight && left < NEAR_END_PX) drawUpTo(drawn + ROWS_A_STEP);
   }
 
   // Tab stops at one row only; the arrow keys move between rows.
@@ -97,7 +109,9 @@ export function dataTable({ label, columns, key, sort, empty = "Nothing to show.
     const [place, top] = [controlsOf(focused?.closest("tr")).indexOf(focused), scroller.scrollTop];
     shown = all.filter((row) => (!keep || keep(row)) && (!terms.length || matches(row, terms)));
     if (by) shown = sorted(shown, by, sign);
-    columns.forEach((column, index) => { head.children[index].ariaSort = column === by ? direction : null; });
+    columns.forEach((column, index) => {
+      head.children[index].ariaSort = column === by ? direction : null;
+    });
 
     const at = shown.findIndex((row) => key(row) === current);
     body.replaceChildren();
@@ -111,7 +125,12 @@ export function dataTable({ label, columns, key, sort, empty = "Nothing to show.
     table.ariaRowCount = shown.length + 1;
     notice.hidden = shown.length > 0;
     say(notice, all.length ? "Nothing matches." : empty);
-    say(tally, shown.length === all.length ? whole(all.length) : `${whole(shown.length)} of ${whole(all.length)}`);
+    say(
+      tally,
+      shown.length === all.length
+        ? whole(all.length)
+        : `${whole(shown.length)} of ${whole(all.length)}`,
+    );
     return `${whole(shown.length)} rows${by ? `, sorted by ${by.title}, ${direction}` : ""}`;
   }
 
@@ -134,6 +153,7 @@ export function dataTable({ label, columns, key, sort, empty = "Nothing to show.
     const controls = controlsOf(onward.find((tr) => controlsOf(tr).length));
     (controls[controlsOf(from).indexOf(event.target)] ?? controls[0])?.focus();
   });
+  new ResizeObserver(() => requestAnimationFrame(drawIfNear)).observe(table); // a tall window may hold more than one step
   drawHead();
 
   return {
@@ -141,7 +161,10 @@ export function dataTable({ label, columns, key, sort, empty = "Nothing to show.
     tools: [tally, filter],
     /** New rows, and maybe new columns. The order, the filter, the scroll and the focus stay. */
     show(rows, newColumns) {
-      if (newColumns && `${newColumns.map((each) => each.title)}` !== `${columns.map((each) => each.title)}`) {
+      if (
+        newColumns &&
+        `${newColumns.map((each) => each.title)}` !== `${columns.map((each) => each.title)}`
+      ) {
         columns = newColumns;
         drawHead();
       }
@@ -158,7 +181,8 @@ export function dataTable({ label, columns, key, sort, empty = "Nothing to show.
     },
     choose(name) {
       chosen = name;
-      for (const tr of body.rows) tr.ariaCurrent = key(shown[tr.sectionRowIndex]) === name ? "true" : null;
+      for (const tr of body.rows)
+        tr.ariaCurrent = key(shown[tr.sectionRowIndex]) === name ? "true" : null;
     },
   };
 }

@@ -4,7 +4,7 @@ import { href } from "../address.js";
 import { el } from "../dom.js";
 import { factor, price, signed } from "../format.js";
 import { resourceLink } from "./columns.js";
-import { plainTable } from "./table.js";
+import { plainTable } from "./cells.js";
 import { tag } from "./widgets.js";
 
 const BAR_PX = 32;
@@ -13,11 +13,17 @@ const LEAST_PART = 0.005;
 export function whyPrice(why) {
   const parts = why.parts.filter((part) => Math.abs(part.amount) >= LEAST_PART);
   const small = why.parts.filter((part) => !parts.includes(part));
-  const lambda = why.lambda_set_by === "offers" ? "Lambda, set by offers" : ["Lambda ", tag(`set by the ${why.lambda_set_by} penalty`, "bad")];
+  const lambda =
+    why.lambda_set_by === "offers"
+      ? "Lambda, set by offers"
+      : ["Lambda ", tag(`set by the ${why.lambda_set_by} penalty`, "bad")];
   const rows = [
     { words: lambda, amount: why.system_lambda },
     ...parts,
-    small.length > 0 && { words: `${small.length} more, each under a cent`, amount: small.reduce((sum, part) => sum + part.amount, 0) },
+    small.length > 0 && {
+      words: `${small.length} more, each under a cent`,
+      amount: small.reduce((sum, part) => sum + part.amount, 0),
+    },
     { words: "LMP", amount: why.lmp, total: true },
   ].filter(Boolean);
 
@@ -28,27 +34,52 @@ export function whyPrice(why) {
     return [bar, signed(row.amount)];
   }
 
-  const sum = plainTable("Parts of the price", [
-    {
-      title: "Part",
-      class: "clip",
-      show: (row) => row.words ?? [
-        row.at_maximum && [tag("at maximum", "bad"), " "],
-        el("a", { href: href("constraints", { name: row.constraint }) }, row.constraint),
-      ],
-    },
-    { title: "Shift factor", value: "shift_factor", number: factor },
-    { title: "Shadow price", value: "shadow_price", number: price },
-    { title: "$/MWh", number: price, show: amount },
-  ], rows, (row) => row.total && "total");
+  const sum = plainTable(
+    "Parts of the price",
+    [
+      {
+        title: "Part",
+        class: "clip",
+        show: (row) =>
+          row.words ?? [
+            row.at_maximum && [tag("at maximum", "bad"), " "],
+            el("a", { href: href("constraints", { name: row.constraint }) }, row.constraint),
+          ],
+      },
+      { title: "Shift factor", value: "shift_factor", number: factor },
+      { title: "Shadow price", value: "shadow_price", number: price },
+      { title: "$/MWh", number: price, show: amount },
+    ],
+    rows,
+    (row) => row.total && "total",
+  );
 
-  const marginal = plainTable("Marginal resources", [
-    {
-      title: "Marginal resource",
-      class: "wrap",
-      show: (row) => [resourceLink(row.resource), " ", row.proxy && tag("proxy"), row.mitigated && tag("mitigated", "note")],
-    },
-    { title: "For +1 MW", value: "response_mw", number: signed, about: "How it moves for one more MW of load here" },
-  ], why.marginal);
-  return [sum, why.marginal.length ? marginal : el("p", { class: "empty" }, "No resource is marginal for this price.")];
+  const marginal = plainTable(
+    "Marginal resources",
+    [
+      {
+        title: "Marginal resource",
+        class: "wrap",
+        show: (row) => [
+          resourceLink(row.resource),
+          " ",
+          row.proxy && tag("proxy"),
+          row.mitigated && tag("mitigated", "note"),
+        ],
+      },
+      {
+        title: "For +1 MW",
+        value: "response_mw",
+        number: signed,
+        about: "How it moves for one more MW of load here",
+      },
+    ],
+    why.marginal,
+  );
+  return [
+    sum,
+    why.marginal.length
+      ? marginal
+      : el("p", { class: "empty" }, "No resource is marginal for this price."),
+  ];
 }

@@ -5,7 +5,12 @@ import { el, newId, say } from "../dom.js";
 const TOAST_MS = 10_000;
 
 export const brand = () =>
-  el("span", { class: "brand" }, el("img", { src: "/console/icon.svg", alt: "", width: 22, height: 22 }), "Basepoint");
+  el(
+    "span",
+    { class: "brand" },
+    el("img", { src: "/console/icon.svg", alt: "", width: 22, height: 22 }),
+    "Basepoint",
+  );
 
 /** A tone is "note", "warn" or "bad". The words always say it too, so colour is never alone. */
 export const tag = (words, tone = "") => el("span", { class: `tag ${tone}` }, words);
@@ -21,8 +26,13 @@ export function panel(title, tools, ...content) {
 
 /** `pairs` are [term, value]. One with an empty value is left out. */
 export const facts = (pairs) =>
-  el("dl", { class: "facts" }, pairs.filter((pair) => pair?.[1]).map(([term, value]) =>
-    el("div", null, el("dt", null, term), el("dd", null, value))));
+  el(
+    "dl",
+    { class: "facts" },
+    pairs
+      .filter((pair) => pair?.[1])
+      .map(([term, value]) => el("div", null, el("dt", null, term), el("dd", null, value))),
+  );
 
 export function field(name, input, hint) {
   const note = hint && el("span", { class: "soft", id: newId() }, hint);
@@ -33,7 +43,11 @@ export function field(name, input, hint) {
 
 /** `options` are [value, words]. */
 export const choice = (name, options, onchange) =>
-  el("select", { "aria-label": name, onchange }, options.map(([value, words]) => el("option", { value }, words)));
+  el(
+    "select",
+    { "aria-label": name, onchange },
+    options.map(([value, words]) => el("option", { value }, words)),
+  );
 
 export function checkbox(name, onchange) {
   const input = el("input", { type: "checkbox", onchange });
@@ -67,7 +81,11 @@ async function once(button, work, fail) {
 
 /** A button whose work may be slow, or fail. */
 export function action(words, work, attributes, fail = complain) {
-  const button = el("button", { type: "button", ...attributes, onclick: () => once(button, work, fail) }, words);
+  const button = el(
+    "button",
+    { type: "button", ...attributes, onclick: () => once(button, work, fail) },
+    words,
+  );
   return button;
 }
 
@@ -80,7 +98,13 @@ export function form(attributes, verb, submit, parts, otherButtons) {
     say(fault, "");
     once(button, submit, (refusal) => say(fault, refusal.message));
   }
-  return el("form", { ...attributes, onsubmit }, parts, el("div", { class: "row" }, button, otherButtons), fault);
+  return el(
+    "form",
+    { ...attributes, onsubmit },
+    parts,
+    el("div", { class: "row" }, button, otherButtons),
+    fault,
+  );
 }
 
 /** A modal dialog. `content(close)` makes what is under its title. */
@@ -88,7 +112,14 @@ export function dialog(title, content, kind = "") {
   const heading = el("h2", { id: newId() }, title);
   const opener = document.activeElement;
   const box = el("dialog", { class: kind, "aria-labelledby": heading.id });
-  box.append(el("div", { class: "stack" }, heading, content(() => box.close())));
+  box.append(
+    el(
+      "div",
+      { class: "stack" },
+      heading,
+      content(() => box.close()),
+    ),
+  );
   box.addEventListener("close", () => {
     box.remove();
     if (!opener.isConnected) document.querySelector("main").focus();

@@ -13,7 +13,11 @@ function banners(status) {
 export function plan(caller) {
   const pages = {
     submit: { title: "Submit", open: () => openUpload({ qse: caller.qse }) },
-    "base-points": { title: "Base points", open: openOwnBasePoints, changes: (status) => status.run_id },
+    "base-points": {
+      title: "Base points",
+      open: openOwnBasePoints,
+      changes: (status) => status.run_id,
+    },
     notices: { title: "Notices", open: openNotices, changes: (status) => status.last_notice },
   };
   return { statusPath: "/v1/qse/overview", pages, banners };

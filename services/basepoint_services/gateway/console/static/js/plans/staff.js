@@ -26,10 +26,16 @@ function banners(status) {
   const ended = `The run of ${stamp(status.ended_time)} did not complete (${words(status.ended_status)}): ${status.ended_reason}`;
   const { page, ...choices } = address();
   return [
-    status.run_late && { tone: "bad", words: late + (status.timer_held ? " The timer is held." : "") },
+    status.run_late && {
+      tone: "bad",
+      words: late + (status.timer_held ? " The timer is held." : ""),
+    },
     status.scan_old && { tone: "bad", words: old },
     status.ended_status && status.ended_status !== "completed" && { tone: "warn", words: ended },
-    !status.publish && { tone: "warn", words: "The publish switch is off: base points are withheld from the EMS and the QSEs." },
+    !status.publish && {
+      tone: "warn",
+      words: "The publish switch is off: base points are withheld from the EMS and the QSEs.",
+    },
     choices.run && {
       tone: "note",
       words: `You are looking at an earlier run, ${choices.run}. It does not update.`,
@@ -58,8 +64,18 @@ export function plan(caller) {
       return { element, refresh: (status) => shownRun(status) && showRun(shownRun(status)) };
     },
   });
-  const steering = (s) => [s.last_control, s.ended_sequence, s.running, s.next_due, s.timer_held, s.publish,
-    s.demand_offset_mw, s.overrides, s.deployments, s.lists_held];
+  const steering = (s) => [
+    s.last_control,
+    s.ended_sequence,
+    s.running,
+    s.next_due,
+    s.timer_held,
+    s.publish,
+    s.demand_offset_mw,
+    s.overrides,
+    s.deployments,
+    s.lists_held,
+  ];
   const pages = {
     prices: {
       ...ofRun("Prices", openPrices),
@@ -72,13 +88,21 @@ export function plan(caller) {
       title: "Alarms",
       open: () => openAlarms(caller),
       changes: (s) => [s.alarms, s.last_alarm, s.unacknowledged, s.critical, s.ended_sequence],
-      ...badged((s) => s.unacknowledged, (s) => (s.critical ? "bad" : "warn"), "Not acknowledged"),
+      ...badged(
+        (s) => s.unacknowledged,
+        (s) => (s.critical ? "bad" : "warn"),
+        "Not acknowledged",
+      ),
     },
     controls: {
       title: "Controls",
       open: () => openControls(caller),
       changes: steering,
-      ...badged((s) => s.lists_held, () => "warn", "Daily lists awaiting approval"),
+      ...badged(
+        (s) => s.lists_held,
+        () => "warn",
+        "Daily lists awaiting approval",
+      ),
     },
     rmr: { title: "RMR entry", open: () => openUpload({ rmr: true }), under: "controls" },
     runs: { title: "Runs", open: openRuns, changes: (s) => [s.ended_sequence, s.running] },

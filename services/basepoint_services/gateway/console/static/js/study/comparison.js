@@ -2,10 +2,16 @@
 
 import { el, refill } from "../dom.js";
 import { brief, count, mw, price, signed, words } from "../format.js";
-import { dataTable, plainTable } from "../parts/table.js";
+import { plainTable } from "../parts/cells.js";
+import { dataTable } from "../parts/table.js";
 import { choice, panel } from "../parts/widgets.js";
 
-const SYSTEM = [["Lambda", "system_lambda"], ["Demand MW", "demand_mw"], ["Shortfall MW", "shortfall_mw"], ["Surplus MW", "surplus_mw"]];
+const SYSTEM = [
+  ["Lambda", "system_lambda"],
+  ["Demand MW", "demand_mw"],
+  ["Shortfall MW", "shortfall_mw"],
+  ["Surplus MW", "surplus_mw"],
+];
 const byName = (items, field) => new Map(items.map((item) => [item.name, item[field]]));
 const VIEWS = {
   "Base points": [(result) => byName(result.resources, "base_point_mw"), mw],
@@ -15,8 +21,14 @@ const VIEWS = {
 };
 const EVERY = "Every difference";
 
-const paired = (name, before, after) => ({ name, before, after, change: before == null || after == null ? null : after - before });
-const largestFirst = (rows) => rows.toSorted((a, b) => Math.abs(b.change ?? 0) - Math.abs(a.change ?? 0));
+const paired = (name, before, after) => ({
+  name,
+  before,
+  after,
+  change: before == null || after == null ? null : after - before,
+});
+const largestFirst = (rows) =>
+  rows.toSorted((a, b) => Math.abs(b.change ?? 0) - Math.abs(a.change ?? 0));
 
 const sideColumns = (baseline, number) => [
   { title: baseline, value: "before", number },
@@ -26,8 +38,17 @@ const sideColumns = (baseline, number) => [
 
 export function studyComparison() {
   let [comparison, baseline] = [];
-  const table = dataTable({ label: "the comparison", columns: [], key: (row) => `${row.name} ${row.field}`, empty: "Nothing to compare." });
-  const which = choice("Results to compare", [...Object.keys(VIEWS), EVERY].map((name) => [name, name]), draw);
+  const table = dataTable({
+    label: "the comparison",
+    columns: [],
+    key: (row) => `${row.name} ${row.field}`,
+    empty: "Nothing to compare.",
+  });
+  const which = choice(
+    "Results to compare",
+    [...Object.keys(VIEWS), EVERY].map((name) => [name, name]),
+    draw,
+  );
   const summary = el("div");
 
   function draw() {
@@ -44,16 +65,36 @@ export function studyComparison() {
     }
     const [pick, number] = VIEWS[which.value];
     const [before, after] = [pick(comparison.before), pick(comparison.after)];
-    const rows = [...new Set([...before.keys(), ...after.keys()])].map((name) => paired(name, before.get(name), after.get(name)));
-    table.show(largestFirst(rows), [{ title: "Name", value: "name" }, ...sideColumns(baseline, number)]);
+    const rows = [...new Set([...before.keys(), ...after.keys()])].map((name) =>
+      paired(name, before.get(name), after.get(name)),
+    );
+    table.show(largestFirst(rows), [
+      { title: "Name", value: "name" },
+      ...sideColumns(baseline, number),
+    ]);
   }
 
   function show(given, baselineName) {
     [comparison, baseline] = [given, baselineName];
-    const rows = given && SYSTEM.map(([name, field]) => paired(name, given.before[field], given.after[field]));
-    refill(summary, given
-      ? plainTable("The system", [{ title: count(given.differences.length, "difference"), value: "name" }, ...sideColumns(baseline, price)], rows)
-      : el("p", { class: "empty" }, "Solve the study to see its result beside the case as it was opened."));
+    const rows =
+      given && SYSTEM.map(([name, field]) => paired(name, given.before[field], given.after[field]));
+    refill(
+      summary,
+      given
+        ? plainTable(
+            "The system",
+            [
+              { title: count(given.differences.length, "difference"), value: "name" },
+              ...sideColumns(baseline, price),
+            ],
+            rows,
+          )
+        : el(
+            "p",
+            { class: "empty" },
+            "Solve the study to see its result beside the case as it was opened.",
+          ),
+    );
     table.element.hidden = !given;
     draw();
   }

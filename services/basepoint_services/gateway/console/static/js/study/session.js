@@ -25,10 +25,13 @@ export async function exclusively(work) {
 }
 
 async function base64(file, name) {
-  if (file.size > MAX_FILE_BYTES) throw new Error(`${name} is larger than the console’s limit of 64 MiB; use “basepoint study”.`);
+  if (file.size > MAX_FILE_BYTES)
+    throw new Error(`${name} is larger than the console’s limit of 64 MiB; use “basepoint study”.`);
   const [first, second] = new Uint8Array(await file.slice(0, 2).arrayBuffer());
   const gzipped = first === 0x1f && second === 0x8b;
-  const packed = gzipped ? file : await new Response(file.stream().pipeThrough(new CompressionStream("gzip"))).blob();
+  const packed = gzipped
+    ? file
+    : await new Response(file.stream().pipeThrough(new CompressionStream("gzip"))).blob();
   return new Promise((resolve, reject) => {
     const reader = new FileReader();
     reader.onload = () => resolve(reader.result.split(",").at(-1));
@@ -37,20 +40,31 @@ async function base64(file, name) {
   });
 }
 
-const checked = async (file, name) => post("/v1/studies/step", { study: { name, content: await base64(file, name) } });
+const checked = async (file, name) =>
+  post("/v1/studies/step", { study: { name, content: await base64(file, name) } });
 const held = () => ({ name: study.name, content: present().content });
 const pair = () => ({ study: held(), baseline: study.baseline });
 
 export async function open(file, name) {
   const first = await checked(file, name);
   const baseline = { name: "As opened", content: first.content };
-  Object.assign(study, { name, steps: [{ ...first, words: null }], baseline, comparison: null, saved: true });
+  Object.assign(study, {
+    name,
+    steps: [{ ...first, words: null }],
+    baseline,
+    comparison: null,
+    saved: true,
+  });
 }
 
 /** `change` is `{edits}` or `{until}`. */
 export async function step(words, change) {
   const next = await post("/v1/studies/step", { study: held(), ...change });
-  Object.assign(study, { steps: [...study.steps, { ...next, words }], comparison: null, saved: false });
+  Object.assign(study, {
+    steps: [...study.steps, { ...next, words }],
+    comparison: null,
+    saved: false,
+  });
   if (study.steps.length > STEPS_KEPT) study.steps.shift();
 }
 
@@ -73,5 +87,7 @@ export const workbook = () => postForFile("/v1/studies/workbook", pair());
 
 export function savedFile() {
   study.saved = true;
-  return new Blob([Uint8Array.from(atob(present().content), (character) => character.charCodeAt(0))]);
+  return new Blob([
+    Uint8Array.from(atob(present().content), (character) => character.charCodeAt(0)),
+  ]);
 }

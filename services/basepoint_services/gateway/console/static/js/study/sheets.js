@@ -6,8 +6,24 @@ const ITEMS = {
   resources: {
     title: "Resources",
     shown: ["status", "telemetered_mw", "ldl", "hdl", "offer_curve"],
-    edited: ["status", "telemetered_mw", "output_schedule_mw", "lsl", "hsl", "ldl", "hdl", "ldl_override", "hdl_override", "offer_curve",
-      "incremental_curve", "decremental_curve", "mitigated_offer_cap", "mitigated_offer_floor", "mitigated_this_hour", "entity"],
+    edited: [
+      "status",
+      "telemetered_mw",
+      "output_schedule_mw",
+      "lsl",
+      "hsl",
+      "ldl",
+      "hdl",
+      "ldl_override",
+      "hdl_override",
+      "offer_curve",
+      "incremental_curve",
+      "decremental_curve",
+      "mitigated_offer_cap",
+      "mitigated_offer_floor",
+      "mitigated_this_hour",
+      "entity",
+    ],
   },
   constraints: {
     title: "Constraints",
@@ -25,7 +41,11 @@ export const STAGES = {
   mitigation: ["mitigated_curves"],
 };
 
-const single = (name, path, value) => ({ name, cells: { value }, fields: [{ label: "Value", path, value }] });
+const single = (name, path, value) => ({
+  name,
+  cells: { value },
+  fields: [{ label: "Value", path, value }],
+});
 const isGroup = (value) => value?.constructor === Object;
 
 /** By key: `title`, the `shown` cells, and `rows()`. A stage's sheet exists once it has been run. */
@@ -36,15 +56,33 @@ export function sheetsOf(values) {
     system: {
       title: "Demand and rules",
       shown: ["value"],
-      rows: () => [single("demand_mw", "demand_mw", given.demand_mw), ...rules.map(([name, value]) => single(name, `rules.${name}`, value))],
+      rows: () => [
+        single("demand_mw", "demand_mw", given.demand_mw),
+        ...rules.map(([name, value]) => single(name, `rules.${name}`, value)),
+      ],
     },
   };
   for (const [list, { title, shown, edited }] of Object.entries(ITEMS)) {
-    const fields = (item) => edited.map((name) => ({ label: sentence(name), path: `${list}.${item.name}.${name}`, value: item[name] }));
-    sheets[list] = { title, shown, rows: () => given[list].map((item) => ({ name: item.name, cells: item, fields: fields(item) })) };
+    const fields = (item) =>
+      edited.map((name) => ({
+        label: sentence(name),
+        path: `${list}.${item.name}.${name}`,
+        value: item[name],
+      }));
+    sheets[list] = {
+      title,
+      shown,
+      rows: () =>
+        given[list].map((item) => ({ name: item.name, cells: item, fields: fields(item) })),
+    };
   }
-  for (const output of Object.values(STAGES).flat().filter((name) => Object.keys(values[name]).length)) {
-    const rows = () => Object.entries(values[output]).map(([name, value]) => single(name, `${output}.${name}`, value));
+  for (const output of Object.values(STAGES)
+    .flat()
+    .filter((name) => Object.keys(values[name]).length)) {
+    const rows = () =>
+      Object.entries(values[output]).map(([name, value]) =>
+        single(name, `${output}.${name}`, value),
+      );
     sheets[output] = { title: `Output: ${sentence(output)}`, shown: ["value"], rows };
   }
   return sheets;
