@@ -96,6 +96,10 @@ def test_a_case_reads_the_same_in_any_encoding_and_letter_case(tmp_path, encodin
     assert case.resources[0] == worked("load-pocket").resources[0]
 
 
+def test_names_in_another_code_page_are_refused_rather_than_garbled(tmp_path):
+    assert "save it as UTF-8" in refusal(tmp_path, TEXT.replace("CITY_1", "Город").encode("cp1251"))
+
+
 @pytest.mark.requirement("FR61")
 def test_a_saved_case_solves_to_the_same_result(tmp_path):
     for seed in range(24):

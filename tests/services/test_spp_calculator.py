@@ -148,7 +148,7 @@ def test_a_run_whose_blobs_are_gone_does_not_stop_later_prices(spp, market):
     assert (spp.prices("HB"), spp.alarms()) == ([30, 40], ["run_not_repriced"])
 
 
-@pytest.mark.requirement("FR41")
+@pytest.mark.requirement("FR28-4", "FR41")
 def test_an_emergency_between_two_runs_flags_only_its_interval(spp, market):
     spp.first_interval()
     market.advance_to(spp.at(1800))

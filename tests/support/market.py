@@ -26,7 +26,7 @@ from basepoint_runtime.store.database import create_engine
 from basepoint_runtime.wire.codec import decode
 
 START = datetime(2026, 7, 15, 21, 0, tzinfo=UTC)
-PATIENCE_S = 120
+PATIENCE_S = int(os.environ.get("BASEPOINT_TEST_PATIENCE_S", 120))
 OUTSIDE_KAFKA = os.environ.get("BASEPOINT_TEST_KAFKA_SERVERS")
 OUTSIDE_DATABASE = os.environ.get("BASEPOINT_TEST_DATABASE_URL")
 

@@ -16,7 +16,7 @@ _RAW_START = re.compile(r"\s*(@!|[01]\s*[,\s]\s*[\d.,])")
 
 def read_grid(path: str | PathLike[str]) -> Grid:
     """A RAW file has no costs, so its generators have no `marginal_cost`."""
-    text = read_text(Path(path), matpower.MAX_GRID_BYTES)
+    text = read_text(Path(path), matpower.MAX_GRID_BYTES, any_code_page=True)
     if _RAW_START.match(text):
         return parse_raw(text, str(path))
     if text.lstrip().startswith("{"):

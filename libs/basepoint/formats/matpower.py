@@ -32,7 +32,9 @@ def load_grid(path: str | PathLike[str]) -> Grid:
     Buses are named by number, branches `FROM-TO-CIRCUIT`, and generators `G1`, `G2`... by row.
     """
     source = str(path)
-    case = _CaseFile(run_script(read_text(Path(path), MAX_GRID_BYTES), source), source)
+    case = _CaseFile(
+        run_script(read_text(Path(path), MAX_GRID_BYTES, any_code_page=True), source), source
+    )
     for field in ("A", "N"):
         if len(case.variables.get(f"mpc.{field}", ())):
             raise InputError(f"{source}: mpc.{field}: extra constraints and costs are not read")

@@ -48,7 +48,6 @@ def grids(data: bytes, source: str, wanted: Header) -> list[Grid]:
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{source}: an old or encrypted Excel file; save it as xlsx or CSV")
     text = decode(data, source)
-    _refuse_other_code_page(data, text, source)
     text = text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")  # all invisible
     if not text or text.isspace():
         raise InputError(f"{source}: the file is empty")
@@ -57,18 +56,6 @@ def grids(data: bytes, source: str, wanted: Header) -> list[Grid]:
     if re.match(r'\s*(\{\s*"|\[\s*\{)', text):
         return [_json(text, source)]
     return [_delimited(text, source, wanted)]
-
-
-def _refuse_other_code_page(data: bytes, text: str, source: str) -> None:
-    """Windows-1252 reads nearly any bytes, but makes runs of accents of other scripts and UTF-8."""
-    if len(text) < len(data) or data.isascii():
-        return  # it was not read a byte to a character
-    garbled = re.search(
-        rb"[\xa1-\xff\x80-\x9f]{3}|[\xc2\xc3][\x80-\xbf]|[\x81\x83][A-~][\x80-\xff]", data
-    )
-    if garbled:
-        line = data.count(b"\n", 0, garbled.start()) + 1
-        raise InputError(f"{source}: line {line} is not UTF-8 or Windows-1252; save it as UTF-8")
 
 
 def _delimited(text: str, source: str, wanted: Header) -> Grid:

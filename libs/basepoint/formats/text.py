@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import re
 import zlib
 from pathlib import Path
 
@@ -16,6 +17,10 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Bytes that Windows-1252 lacks, and the runs of accents that it makes of other scripts and UTF-8.
+_NOT_WESTERN = re.compile(
+    rb"[\x81\x8d\x8f\x90\x9d]|[\xa1-\xff\x80-\x9f]{3}|[\xc2\xc3][\x80-\xbf]|\x83[A-~][\x80-\xff]"
 )
 
 
@@ -40,21 +45,30 @@ def unpacked(data: bytes, source: str, limit_bytes: int) -> bytes:
     return data
 
 
-def decode(data: bytes, source: str) -> str:
-    """Text in the encoding that the bytes mark, else UTF-8, else Windows-1252."""
+def decode(data: bytes, source: str, *, any_code_page: bool = False) -> str:
+    """Text in the encoding that the bytes mark, else UTF-8, else Windows-1252.
+
+    Text that looks like another code page is refused, because its names would be garbled.
+    `any_code_page` is for files in which only comments and labels can be affected.
+    """
     marked = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     if marked is None and b"\x00" in data[:2]:
         marked = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    for encoding in [marked] if marked else ["utf-8", "cp1252"]:
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError as error:
-            position = error.start
-    raise InputError(f"{source}: byte {position} is not {marked or 'UTF-8'} text; save it as UTF-8")
+    try:
+        return data.decode(marked or "utf-8")
+    except UnicodeDecodeError as error:
+        if marked:
+            raise InputError(
+                f"{source}: byte {error.start} is not {marked} text; save it as UTF-8"
+            ) from None
+    if not any_code_page and (garbled := _NOT_WESTERN.search(data)):
+        line = data.count(b"\n", 0, garbled.start()) + 1
+        raise InputError(f"{source}: line {line} is not UTF-8 or Windows-1252; save it as UTF-8")
+    return data.decode("cp1252", errors="replace")
 
 
-def read_text(path: Path, limit_bytes: int = MAX_FILE_BYTES) -> str:
-    return decode(read_bytes(path, limit_bytes), str(path))
+def read_text(path: Path, limit_bytes: int = MAX_FILE_BYTES, *, any_code_page: bool = False) -> str:
+    return decode(read_bytes(path, limit_bytes), str(path), any_code_page=any_code_page)
 
 
 def write_bytes(path: Path, data: bytes) -> None:

@@ -225,8 +225,8 @@ Readable = (
     | OutputSchedule
     | OperatingPlan
     | ResourceParameters
+    | CapacityTrade  # Apache Avro's Python writer takes the last branch that a record fits
     | EnergyTrade
-    | CapacityTrade
     | AncillaryTrade
     | SelfSchedule
     | DcTieSchedule

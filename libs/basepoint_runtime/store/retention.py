@@ -48,4 +48,4 @@ async def prune(
     await run_scripts(db, packages, "retention.sql")
     await db.execute(_DEAD_LETTERS)
     await db.execute(_BLOBS, {"age": archive})
-    return dict((await db.execute(_DELETED)).tuples().all())
+    return dict(tuple(row) for row in await db.execute(_DELETED))

@@ -41,7 +41,11 @@ def command(
     ] = False,
     port: Annotated[
         int | None,
-        typer.Option(min=1, max=65535, help="The console's. Default: 8000, or any that is free."),
+        typer.Option(
+            min=1,
+            max=65535,
+            help="The console's. Default: 8000 if it is free and there is no --for.",
+        ),
     ] = None,
     browse: Annotated[bool, typer.Option("--open", help="Open the console in a browser.")] = False,
 ) -> None:
@@ -65,7 +69,7 @@ def command(
         pace,
         seed,
         grid,
-        choose_port(port, _USUAL_PORT, "--port"),
+        choose_port(port, None if span else _USUAL_PORT, "--port"),
         output,
         save_cases,
         browse,

@@ -11,7 +11,7 @@ def command(
     archive_days: Annotated[
         int,
         typer.Option(
-            min=2, max=36_500, help="Keep runs, prices, submissions and the audit this long."
+            min=1, max=36_500, help="Keep runs, prices, submissions and the audit this long."
         ),
     ] = 2557,
     outbox_days: Annotated[

@@ -29,6 +29,10 @@ def command(
 ) -> None:
     """Run SCED on a case or a grid: base points, LMPs and shadow prices."""
     is_grid = file.name.lower().endswith((".m", ".m.gz"))
+    if file.name.lower().endswith((".raw", ".raw.gz")):
+        raise InputError(
+            f"{file}: a PSS/E RAW file has no costs to dispatch by; `basepoint cct` takes it"
+        )
     if contingencies and not is_grid:
         raise InputError(
             f"{file}: --contingencies needs a MATPOWER grid; a case lists its own constraints"

@@ -84,8 +84,8 @@ class Demo:
         engine = create_engine(stack.settings, "demo", fenced=False)
         async with engine.connect() as db:
             reports = {
-                "lmps.csv": lmp_posting((await db.execute(_LMPS)).tuples()),
-                "spp.csv": price_posting((await db.execute(_PRICES)).tuples()),
+                "lmps.csv": lmp_posting(await db.execute(_LMPS)),
+                "spp.csv": price_posting(await db.execute(_PRICES)),
             }
             for name, sheet in reports.items():
                 write_bytes(folder / name, csv_bytes(sheet.header, sheet.rows))

@@ -31,16 +31,18 @@ def free_port() -> int:
     return port
 
 
-def choose_port(asked: int | None, usual: int, flag: str) -> int:
+def choose_port(asked: int | None, usual: int | None, flag: str) -> int:
     """The port that was asked for. Otherwise the usual one, or any if that is taken."""
+    if (port := asked or usual) is None:
+        return free_port()
     try:
-        socket.create_server((LOOPBACK, asked or usual)).close()
+        socket.create_server((LOOPBACK, port)).close()
     except OSError as error:
         if asked is None:
             return free_port()
         words = f"port {asked} is taken or not allowed ({os.strerror(error.errno or 0)})"
         raise BasepointError(f"{words}; choose another with {flag}") from None
-    return asked or usual
+    return port
 
 
 def listening(port: int) -> bool:

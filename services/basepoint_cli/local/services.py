@@ -10,10 +10,10 @@ from typing import Self
 
 from basepoint_cli.local.processes import LOOPBACK, Child, free_port, stop
 
-# The embedded broker has no idempotent producer, and answers a fetch only when its wait is over.
+# The embedded broker has no idempotent producer, and polls its store a few times in each wait.
 EMBEDDED_BROKER_SETTINGS = {
     "BASEPOINT_KAFKA_IDEMPOTENCE": "false",
-    "BASEPOINT_KAFKA_FETCH_WAIT_MS": "50",
+    "BASEPOINT_KAFKA_FETCH_WAIT_MS": "100",
 }
 _CONNECTIONS = ("BASEPOINT_KAFKA_", "BASEPOINT_TOPIC_", "BASEPOINT_GATEWAY_")
 _NO_PROXY = urllib.request.build_opener(urllib.request.ProxyHandler({}))

@@ -7,6 +7,7 @@ import sqlalchemy as sa
 from pydantic import Field
 from sqlalchemy.dialects.postgresql import insert
 
+from basepoint.errors import BasepointError
 from basepoint.market.calendar import HOUR, floor_time
 from basepoint.market.rules import Rules
 from basepoint.market.values import Value
@@ -79,6 +80,9 @@ async def snapshot_taken(ctx: Context, event: SnapshotTaken) -> None:
         )
 
     made, offers = await ctx.compute(joined)
+    if not any(resource.qse for resource in made.resources):
+        # Every curve would be a proxy, and the price the floor or the cap. No price is better.
+        raise BasepointError("no resource of the scan is registered yet; load the reference data")
     inputs = event.inputs.model_copy(update={"offers": await ctx.blobs.put(offers)})
     ctx.emit(OffersReady(run=run, inputs=inputs))
     for _, _, notices in pages_by_size(made.notices) if made.notices else ():
