@@ -16,13 +16,15 @@ RESOURCES, SIDE = 1_200, 50
 MARKUP = "<img src=x onerror=alert(1)>&#/?"
 
 
-def large_scan(time):
+def large_scan(time, registered):
+    """A run needs at least one resource that is registered."""
+    names = [MARKUP, *(f"UNIT_{n}" for n in range(1, RESOURCES - 1)), registered]
     rng = np.random.default_rng(6)
     buses = [ems.BusSite(name=f"B{x}_{y}", x=x, y=y) for x in range(SIDE) for y in range(SIDE)]
     outputs = rng.uniform(5, 95, RESOURCES).round(1).tolist()
     limits = {"status": "ON", "hsl": 100.0, "lsl": 0.0, "hdl": 100.0, "ldl": 0.0}
     units = [
-        Telemetry(name=f"UNIT_{n}" if n else MARKUP, bus=buses[2 * n].name, mw=mw, **limits)
+        Telemetry(name=names[n], bus=buses[2 * n].name, mw=mw, **limits)
         for n, mw in enumerate(outputs)
     ]
     factors = np.linspace(-0.5, 0.5, len(buses))
@@ -47,7 +49,7 @@ def large_scan(time):
 @pytest.fixture(scope="module")
 def units(market, chief):
     market.wait(market.clock.set(now(market) + timedelta(seconds=30)))
-    market.send(*large_scan(now(market)))
+    market.send(*large_scan(now(market), of_latest(market, "base_points")[0].resource))
     control(market, chief, "run-now")
     rows = of_latest(market, "base_points")
     assert len(rows) == RESOURCES
@@ -75,7 +77,7 @@ def test_1200_resources_sort_filter_and_are_all_reached_by_keyboard(console, uni
 
     console.button("Resource").click()
     page.get_by_label("Filter base points").fill("unit_11")
-    wanted = [f"UNIT_{n}" for n in range(RESOURCES) if str(n).startswith("11")]
+    wanted = [f"UNIT_{n}" for n in range(RESOURCES - 1) if str(n).startswith("11")]
     console.expect_count("base points", len(wanted))
     names = [row["Resource"] for row in console.rows("base points")]
     assert len(names) > 20

@@ -125,6 +125,19 @@ def test_an_alarm_appears_is_acknowledged_and_clears(console, market, chief):
     expect(row).to_have_count(0)
 
 
+def test_only_the_alarms_that_the_filter_leaves_are_acknowledged_together(console, market, chief):
+    page = console.sign_in(chief, "alarms")
+    flood = [Condition(kind="flood", subject=name, message="") for name in ("A_1", "A_2", "B_1")]
+    market.send(AlarmReport(scope="flood", time=now(market), conditions=flood))
+    expect(console.table("standing alarms")).to_contain_text("B_1")
+    page.get_by_label("Filter standing alarms").fill("flood a_")
+    console.button("Acknowledge all shown…").click()
+    console.done(Reason="one cause")
+    market.send(AlarmReport(scope="flood", time=now(market), conditions=()))
+    sql = "SELECT subject FROM api.alarms WHERE kind = 'flood' AND acknowledged_at IS NOT NULL"
+    assert sorted(row.subject for row in market.query(sql)) == ["A_1", "A_2"]
+
+
 def test_a_daily_list_is_read_and_approved(console, market, chief):
     day = date(2026, 7, 17)
     pairs = (Pair(name="WEST_CITY", element="1-3"), Pair(name="TIGHT", element="1-3", limit_mw=1))

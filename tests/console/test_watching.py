@@ -140,7 +140,7 @@ def test_an_earlier_run_stays_chosen_and_its_save_case_downloads(console, market
     expect(console.banners).to_be_empty()
 
 
-def test_a_lost_connection_a_late_run_and_old_telemetry_are_each_said(console, market, chief):
+def test_a_lost_connection_old_data_and_a_failed_run_are_each_said(console, market, chief):
     page = console.sign_in(chief, "alarms")
     expect(console.strip).to_contain_text("Lambda")
     expect(console.banners).to_be_empty()
@@ -155,8 +155,10 @@ def test_a_lost_connection_a_late_run_and_old_telemetry_are_each_said(console, m
     market.advance_to(latest(market).time + timedelta(minutes=7))
     expect(console.banners).to_have_text(re.compile("^The run is late.*The timer is held.$"))
     # The clock alone moves, as when the EMS falls silent.
-    market.wait(market.clock.set(now(market) + timedelta(seconds=150)))
+    market.wait(market.clock.set(now(market) + timedelta(minutes=11)))
     expect(console.banners).to_contain_text("Telemetry is old")
+    control(market, chief, "run-now")
+    expect(console.banners).to_contain_text("did not complete (failed): ems-adapter")
     control(market, chief, "hold-timer", held=False)
     next_run(market)
     expect(console.banners).to_be_empty()

@@ -31,6 +31,7 @@ _STATUS = """
                       reason AS ended_reason FROM api.runs
                WHERE status <> 'running' ORDER BY sequence DESC LIMIT 1) ended ON true
     CROSS JOIN (SELECT count(*) AS alarms, max(number) AS last_alarm,
+                       sum(hashtext(message)) AS alarm_words,
                        count(*) FILTER (WHERE acknowledged_at IS NULL) AS unacknowledged,
                        count(*) FILTER (WHERE severity = 'critical') AS critical
                 FROM api.alarms WHERE cleared_at IS NULL) alarms"""

@@ -1,19 +1,30 @@
 // Alarms: those that stand, and the newest that have cleared.
 
+import { href } from "../address.js";
 import { get } from "../api.js";
+import { acknowledgeAll } from "../controls/acknowledge_all.js";
 import { controlButton } from "../controls/control_dialog.js";
 import { el } from "../dom.js";
 import { sentence } from "../format.js";
 import { severityTag, timeColumn } from "../parts/columns.js";
 import { dataTable } from "../parts/table.js";
-import { panel } from "../parts/widgets.js";
+import { action, panel } from "../parts/widgets.js";
 import { second } from "../time.js";
+
+// The page that shows the subject of each kind of alarm, in the latest run.
+const PAGES = {
+  unresolved_constraint: "constraints",
+  maximum_shadow_price: "constraints",
+  immovable_resource: "resource",
+};
+const subject = ({ kind, subject: name }) =>
+  PAGES[kind] ? el("a", { href: href(PAGES[kind], { name, run: null }) }, name) : name;
 
 const COLUMNS = [
   { title: "Severity", value: "severity", show: (row) => severityTag(row.severity) },
   timeColumn("Raised", "raised_at"),
   { title: "Kind", value: (row) => sentence(row.kind) },
-  { title: "Subject", value: "subject", class: "wrap" },
+  { title: "Subject", value: "subject", class: "wrap", show: subject },
   { title: "Message", value: "message", class: "wrap" },
 ];
 const acknowledged = (row) =>
@@ -55,6 +66,11 @@ export function openAlarms(caller) {
     key,
     empty: "None has cleared yet.",
   });
+  const unacknowledged = () => standing.matching().filter((row) => !row.acknowledged_at);
+  const all = action("Acknowledge all shown…", () => acknowledgeAll(unacknowledged()), {
+    disabled: !caller.roles.includes("operator"),
+  });
+
   async function refresh() {
     const alarms = await get("/v1/console/alarms");
     standing.show(alarms.filter((row) => !row.cleared_at).sort((a, b) => urgency(b) - urgency(a)));
@@ -64,7 +80,7 @@ export function openAlarms(caller) {
     element: el(
       "div",
       { class: "page standing-first" },
-      panel("Standing alarms", standing.tools, standing.element),
+      panel("Standing alarms", [all, standing.tools], standing.element),
       panel("Cleared, the newest 500", cleared.tools, cleared.element),
     ),
     refresh,

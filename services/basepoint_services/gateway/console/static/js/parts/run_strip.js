@@ -23,7 +23,7 @@ function runFacts(run, status) {
     [label, link],
     ["Lambda", dollars(run.system_lambda)],
     ["Bus LMPs", `${dollars(run.lowest_lmp)} to ${dollars(run.highest_lmp)}`],
-    ["Demand", `${whole(run.demand_mw)} MW`],
+    [run.demand_offset_mw ? "Demand, with offset" : "Demand", `${whole(run.demand_mw)} MW`],
     ["Binding", count(run.binding, "constraint")],
     run.shortfall_mw > 0 && ["Shortfall", tag(`${mw(run.shortfall_mw)} MW`, "bad")],
     run.surplus_mw > 0 && ["Surplus", tag(`${mw(run.surplus_mw)} MW`, "bad")],

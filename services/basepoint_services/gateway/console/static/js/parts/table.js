@@ -171,6 +171,7 @@ export function dataTable({
       [all, columns] = [rows, newColumns ?? columns];
       draw(Math.max(drawn, ROWS_A_STEP));
     },
+    matching: () => shown,
     clearFilter() {
       filter.value = "";
       scroller.scrollTop = 0;

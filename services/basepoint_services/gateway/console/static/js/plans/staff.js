@@ -87,7 +87,7 @@ export function plan(caller) {
     alarms: {
       title: "Alarms",
       open: () => openAlarms(caller),
-      changes: (s) => [s.alarms, s.last_alarm, s.unacknowledged, s.critical, s.ended_sequence],
+      changes: (s) => [s.alarms, s.last_alarm, s.unacknowledged, s.critical, s.alarm_words],
       ...badged(
         (s) => s.unacknowledged,
         (s) => (s.critical ? "bad" : "warn"),
