@@ -16,6 +16,8 @@ _LENT_SLOPES = (1e-5, 1e-7, 1e-9, 1e-10, 1e-11, 1e-12)
 _EXACT_PRICE = 1e-11
 _MAX_NEWTON_STEPS = 100  # for each lent slope, plus three for each row
 _DAMPING = 1e-14  # MW²/$: keeps a step finite in a direction that no block resists
+_LEAST_GIVE = 1e-8
+_LEAST_PIVOT = 1e-5
 
 
 def refine(blocks: Blocks, near: Point) -> Point:
@@ -52,13 +54,29 @@ def _newton_direction(
         return None
     give = blocks.per_column(marginal / slope)
     columns = np.flatnonzero(give)
-    # Slopes span 16 orders of magnitude, so factor the square root of M D Mᵀ and not the product.
-    root = (blocks.matrix[:, columns] * np.sqrt(give[columns])).T
-    damped = np.vstack([root, np.sqrt(_DAMPING) * np.eye(len(unmet))])
+    root = blocks.matrix[:, columns] * np.sqrt(give[columns])  # times its transpose, M D Mᵀ
+    direction = _if_well_conditioned(root @ root.T, unmet)
+    if direction is not None:
+        return direction
+    # Slopes span 16 orders of magnitude, so factor the square root and not the product.
+    damped = np.vstack([root.T, np.sqrt(_DAMPING) * np.eye(len(unmet))])
     _, singular, axes = np.linalg.svd(np.linalg.qr(damped, mode="r"))
     along = axes @ unmet
     along[np.abs(along) <= exact_mw] = 0.0  # noise must not drive an unresisted direction
     return (along / singular**2) @ axes if along.any() else None
+
+
+def _if_well_conditioned(normal: Floats, unmet: Floats) -> Floats | None:
+    """The solution by elimination, which is many times quicker, where it can be trusted."""
+    size = np.sqrt(np.diag(normal))
+    if size.min() ** 2 < _LEAST_GIVE:
+        return None
+    scaled = normal / np.outer(size, size)
+    try:
+        trusted = np.diag(np.linalg.cholesky(scaled)).min() > _LEAST_PIVOT
+    except np.linalg.LinAlgError:
+        return None
+    return np.asarray(np.linalg.solve(scaled, unmet / size) / size) if trusted else None
 
 
 def _line_search(wish: Floats, width: Floats, rise: Floats, slope: Floats, need: float) -> float:

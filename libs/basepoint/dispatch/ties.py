@@ -18,17 +18,26 @@ _TIED = EQUAL_PRICE * 1.001  # 25.000001 − 25 is a little over a millionth in 
 def break_ties(blocks: DispatchBlocks, optimum: Point) -> Point:
     flat = blocks.slope * blocks.width <= _TIED
     tied = np.flatnonzero(flat & (np.abs(blocks.per_block(optimum.duals) - blocks.price) <= _TIED))
+    offers, slacks = np.split(tied, [np.searchsorted(blocks.column[tied], blocks.resource_count)])
+    if len(offers) == 0:
+        return optimum
+
+    # A constraint with more spare headroom than the tied offers could use up has no say.
+    row = blocks.column[slacks] - blocks.resource_count
+    reach = (np.abs(blocks.matrix[:, blocks.column[offers]]) @ blocks.width[offers])[row]
+    spare = (blocks.width - optimum.cleared)[slacks]
+    idle = (row > 0) & (blocks.start[slacks] < 0) & (spare > reach)
+    idle &= np.bincount(row)[row] == 1
+    tied = np.concatenate([offers, slacks[~idle]])
     column, width, cleared = blocks.column[tied], blocks.width[tied], optimum.cleared[tied]
     is_offer = column < blocks.resource_count
-    if not is_offer.any():
-        return optimum
 
     # Slack blocks above zero are shortfall and violation. Below zero, filling the balance row's
     # block lessens surplus, and a constraint's block is spare headroom, which is free.
     above_zero = blocks.start[tied] >= 0
     slack_cost = _SLACK_LAST * np.where(above_zero, 1.0, -1.0 * (column == blocks.resource_count))
     columns, position = np.unique(column, return_inverse=True)
-    matrix = blocks.matrix[:, columns]
+    matrix = np.delete(blocks.matrix[:, columns], row[idle], axis=0)
     if len(tied) == len(columns) <= len(matrix) and np.linalg.matrix_rank(matrix, 1e-9) == len(
         tied
     ):
@@ -45,4 +54,6 @@ def break_ties(blocks: DispatchBlocks, optimum: Point) -> Point:
     )
     result = optimum.cleared.copy()
     result[tied] = refine(shares, Point(cleared, np.zeros(len(rows)))).cleared
+    # The slacks of the idle rows take up what the offers have moved.
+    result[slacks[idle]] -= blocks.per_row(result - optimum.cleared)[row[idle]]
     return Point(result, optimum.duals)
