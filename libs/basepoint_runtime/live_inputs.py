@@ -26,7 +26,7 @@ async def live_case(db: AsyncConnection) -> Case:
     of the last completed run. The DSR check starts with no exemptions, and flows are the EMS's."""
     archive = Archive(db)
     scan = (await db.execute(_SCAN)).first()
-    digest = scan and await db.scalar(_BOOK, {"now": scan.market_time})
+    digest = await db.scalar(_BOOK, {"now": scan.market_time}) if scan else None
     if scan is None or digest is None:
         raise InputError(f"the market has no live inputs yet: no {'offers' if scan else 'scan'}")
     now, hour = scan.market_time, floor_time(scan.market_time, HOUR)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, SecretStr, ValidationError, model_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
@@ -62,7 +62,8 @@ class Settings(DatabaseSettings):
         """The settings that these variables give, whatever this process's environment holds."""
         given = {name.removeprefix("BASEPOINT_").lower(): text for name, text in variables.items()}
         fields = cls.model_fields.items()
-        return cls(**{name: given.get(name, field.default) for name, field in fields})
+        values: dict[str, Any] = {name: given.get(name, field.default) for name, field in fields}
+        return cls(**values)
 
     @model_validator(mode="after")
     def _credentials_are_whole(self) -> Self:

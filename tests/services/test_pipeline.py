@@ -319,7 +319,9 @@ def test_an_override_within_hel_is_used_flagged_and_archived_beside_the_ems_limi
     desk.control(controls.OverrideLimits, resource="CITY_1", hdl=310)
     desk.run(**ramped)
     assert desk.market.events(ems.BasePoints)[-1].base_points[1].parameter_violation
-    sql = "SELECT base_point_mw, hdl, hdl_override FROM api.base_points WHERE resource = 'CITY_1' ORDER BY sequence"
+    sql = """
+        SELECT base_point_mw, hdl, hdl_override FROM api.base_points
+        WHERE resource = 'CITY_1' ORDER BY sequence"""
     assert desk.market.query(sql)[-1] == (100, 60, 310)
     assert desk.control(controls.OverrideLimits, resource="CITY_1").new == "null"
     assert desk.run(**ramped).resources[1].base_point_mw == 60
@@ -475,8 +477,8 @@ def test_a_stopped_look_ahead_delays_no_run(desk):
 
 
 def test_an_unchanged_shift_factor_table_is_stored_once(desk):
-    desk.market.send(*table_events(POCKET))
+    (table,) = [each for each in table_events(POCKET) if isinstance(each, ems.ShiftFactorTable)]
     desk.run()
-    sql = "SELECT count(DISTINCT digest), count(*) FROM archiver.run_blobs JOIN ems_adapter.shift_factor_tables USING (digest)"
-    ((tables, uses),) = desk.market.query(sql)
-    assert tables == 1 <= uses
+    before = desk.market.query("SELECT count(*) FROM runtime.blobs")
+    desk.market.send(table, table.model_copy(update={"table_id": "renamed", "event_id": "renamed"}))
+    assert desk.market.query("SELECT count(*) FROM runtime.blobs") == before
