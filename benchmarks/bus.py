@@ -103,6 +103,14 @@ async def time_run(market, consumer, source):
     return perf_counter() - began, page.run_id
 
 
+def start_services(market):
+    """The embedded broker polls for a fetch, so its delay and its CPU follow the fetch's wait."""
+    for name in MARKET_SERVICES:
+        wait_ms = "30" if name in STAGES.values() else "500"
+        market.services.start(name, {"BASEPOINT_KAFKA_FETCH_WAIT_MS": wait_ms})
+    market.services.wait_until_ready()
+
+
 def measure(market, case, runs):
     rng, now = np.random.default_rng(0), datetime.now(UTC)
     market.send(
@@ -144,8 +152,9 @@ def main(runs=100):
         with (
             tempfile.TemporaryDirectory() as folder,
             EmbeddedPostgres(logs := Path(folder)) as postgres,
-            running_market(postgres.url(), logs, *MARKET_SERVICES, start=None, qses=qses) as market,
+            running_market(postgres.url(), logs, start=None, qses=qses) as market,
         ):
+            start_services(market)
             samples, bytes_a_run = measure(market, case, runs)
             stages = np.median([stage_seconds(market, run_id) for _, run_id in samples], axis=0)
             ((binding,),) = market.query(

@@ -86,6 +86,11 @@ def measure(market, rate, seconds):
     supervisor.post("/v1/controls/load-reference", json=body).raise_for_status()
     eventually(lambda: market.query("SELECT 1 FROM api.ems WHERE scan_time IS NOT NULL"))
     eventually(lambda: market.query("SELECT 1 FROM api.submissions LIMIT 1"))
+    booked = (
+        "SELECT 1 FROM api.hour_books WHERE booked_at > (SELECT min(received) FROM api.replies)"
+    )
+    eventually(lambda: market.query(booked))
+    market.settle()
     supervisor.post("/v1/controls/run-now", json={"reason": "warm-up"}).raise_for_status()
     eventually(lambda: market.query(COMPLETED)[0][0])
     market.settle()

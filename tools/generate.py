@@ -15,6 +15,7 @@ from basepoint_runtime.wire.codec import released_schemas
 from basepoint_services import SERVICES, package_of
 from tools import submission_codes
 from tools.compatibility import breaks, current_schemas
+from tools.conformance import conformance_page
 from tools.dashboards import dashboard_files
 from tools.deployment import deployment_files
 from tools.reference_pages import reference_pages
@@ -30,6 +31,7 @@ def generated(database: DatabaseSettings) -> dict[str, str]:
     return {
         **schema_files(released_schemas()),
         **reference_pages(ROOT, database),
+        **conformance_page(ROOT),
         **dashboard_files(),
         **deployment_files(),
         submission_codes.PAGE.relative_to(ROOT).as_posix(): submission_codes.page(),

@@ -3,10 +3,12 @@
 import asyncio
 import contextlib
 import logging
-from collections.abc import AsyncIterator, Awaitable, Callable
-from dataclasses import dataclass
+from collections.abc import Awaitable, Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import partial
+from itertools import groupby
+from typing import NamedTuple
 
 import sqlalchemy as sa
 
@@ -27,8 +29,9 @@ BACK_OFF_S = (0.05, 0.2, 0.8, 2.0)
 _DATABASE_WAIT_S = 0.5
 _MAX_REASON = 4000
 _CLAIM = sa.text("""
-    INSERT INTO runtime.inbox (service, topic, event_id) VALUES (:service, :topic, :event_id)
-    ON CONFLICT DO NOTHING RETURNING true""")
+    INSERT INTO runtime.inbox (service, topic, event_id)
+    SELECT :service, * FROM unnest(CAST(:topics AS text[]), CAST(:event_ids AS text[]))
+    ON CONFLICT DO NOTHING RETURNING topic, event_id""")
 
 
 @dataclass(frozen=True)
@@ -41,69 +44,88 @@ class Message:
     appended_at: datetime | None = None
 
 
+class _Opened(NamedTuple):
+    message: Message
+    content: Event | Exception  # or why it cannot be read
+    route: Route | None = None
+
+    @property
+    def claim(self) -> tuple[str, str]:
+        event_id = (
+            self.content.event_id if isinstance(self.content, Event) else self.message.position
+        )
+        return self.message.topic.named(self.message.qse), event_id
+
+
 class Delivery:
     def __init__(self, service: Service, node: Node) -> None:
         self._service, self._node = service, node
 
-    async def deliver(self, message: Message) -> None:
-        """Return once the message is handled, known already, or dead-lettered, and not before."""
-        try:
-            sealed = envelope(message.payload, message.topic)
-            if sealed.kind not in self._service.routes:
-                return
-            event = sealed.open(message.position)
-        except Exception as error:
-            await self._give_up(message, None, error)
-            return
+    async def deliver(self, messages: Sequence[Message]) -> None:
+        """Return once each message is handled, known already, or dead-lettered, and not before."""
+        opened = self._opened(messages)
+        for route, group in groupby(opened, lambda each: each.route):
+            items = list(group)
+            if route and route.several and len(items) > 1:
+                with contextlib.suppress(Exception):  # one by one, the fault will find its owner
+                    await self._handle(items)
+                    continue
+            for item in items:
+                await self._deliver_one(item)
 
-        name, route = sealed.kind.__name__, self._service.routes[sealed.kind]
+    def _opened(self, messages: Sequence[Message]) -> Iterator[_Opened]:
+        for message in messages:
+            try:
+                sealed = envelope(message.payload, message.topic)
+                if route := self._service.routes.get(sealed.kind):
+                    yield _Opened(message, sealed.open(message.position), route)
+            except Exception as error:
+                yield _Opened(message, error)
+
+    async def _deliver_one(self, item: _Opened) -> None:
+        event = item.content
         run_id = event.run.run_id if isinstance(event, RunEvent) else getattr(event, "run_id", None)
         seen.current_run_id.set(run_id)
-        span = seen.tracer.start_as_current_span(
-            f"{self._service.name} {name}",
-            seen.continuing(message.traceparent),
-            attributes={"run_id": run_id} if run_id else None,
-        )
-        with span, seen.HANDLER_SECONDS.labels(name).time():
-            try:
-                await self._persist(partial(self._handle, message, event, route))
-            except Exception as error:
-                await self._give_up(message, event, error)
+        try:
+            if isinstance(event, Exception):
+                raise event
+            await self._persist(partial(self._handle, [item]))
+        except Exception as error:
+            await self._give_up(item, error)
         seen.current_run_id.set(None)
 
-    async def _handle(self, message: Message, event: Event, route: Route) -> None:
-        async with self._once(message, event.event_id) as ctx:
-            if ctx:
-                await route.handle(ctx, event)
-        seen.EVENTS.labels("handled" if ctx else "repeated").inc()
-        log.log(
-            logging.INFO if ctx and isinstance(event, RunEvent) else logging.DEBUG,
-            "%s %s",
-            "handled" if ctx else "ignored a repeat of",
-            type(event).__name__,
-        )
+    async def _handle(self, items: Sequence[_Opened]) -> None:
+        """One transaction, which is one write to the disk however many events it holds."""
+        async with self._node.transaction() as shared:
+            new = await self._claim(shared, items)
+            if new and (route := items[0].route):
+                message, first, _ = new[0][0]
+                name = type(first).__name__
+                with seen.handling(self._service.name, name, message.traceparent):
+                    await route.handle([(ctx, item.content) for item, ctx in new])
+                    level = logging.INFO if isinstance(first, RunEvent) else logging.DEBUG
+                    log.log(level, "handled %s", name)
+        seen.EVENTS.labels("handled").inc(len(new))
+        seen.EVENTS.labels("repeated").inc(len(items) - len(new))
 
-    async def _give_up(self, message: Message, event: Event | None, error: Exception) -> None:
+    async def _give_up(self, item: _Opened, error: Exception) -> None:
         foreseen = isinstance(error, BasepointError)
         words = str(error) if foreseen else f"{type(error).__name__}: {error}"
         # A reason may quote a NUL or half a surrogate pair, and PostgreSQL's text holds neither.
         reason = words[:_MAX_REASON].replace("\0", " ").encode(errors="replace").decode()
-        failed = event and self._service.routes[type(event)].failed
-        event_id = event.event_id if event else message.position
+        failed = item.route and item.route.failed
         log.warning("gave up on an event: %s", reason, exc_info=None if foreseen else error)
 
         async def record(*, tell_sender: bool) -> None:
-            async with self._once(message, event_id) as ctx:
-                if not ctx:
-                    return
-                if failed and tell_sender:
-                    failed(ctx, event, reason)
-                    if foreseen:  # a refusal is an answer, not a dead letter
-                        return
-                topic = message.topic.named(message.qse)
-                await set_aside(ctx, topic, event_id, message.payload, reason)
-                if self._service.unreadable and tell_sender:
-                    await self._service.unreadable(ctx, message.topic, reason)
+            async with self._node.transaction() as shared:
+                for _, ctx in await self._claim(shared, [item]):
+                    if failed and tell_sender:
+                        failed(ctx, item.content, reason)
+                        if foreseen:  # a refusal is an answer, not a dead letter
+                            return
+                    await set_aside(ctx, *item.claim, item.message.payload, reason)
+                    if self._service.unreadable and tell_sender:
+                        await self._service.unreadable(ctx, item.message.topic, reason)
 
         try:
             await self._persist(partial(record, tell_sender=True))
@@ -112,16 +134,27 @@ class Delivery:
             await self._persist(partial(record, tell_sender=False))
         seen.EVENTS.labels("refused" if failed and foreseen else "dead").inc()
 
-    @contextlib.asynccontextmanager
-    async def _once(self, message: Message, event_id: str) -> AsyncIterator[Context | None]:
-        """A transaction that has claimed the event, or None if an earlier one did."""
-        async with self._node.transaction(appended_at=message.appended_at, qse=message.qse) as ctx:
-            claim = {
-                "service": self._service.name,
-                "topic": message.topic.named(message.qse),
-                "event_id": event_id,
-            }
-            yield ctx if await ctx.db.scalar(_CLAIM, claim) else None
+    async def _claim(
+        self, shared: Context, items: Sequence[_Opened]
+    ) -> list[tuple[_Opened, Context]]:
+        """The items that no earlier transaction has claimed, each with its own context."""
+        topics, event_ids = zip(*(item.claim for item in items), strict=True)
+        claims = {"service": self._service.name, "topics": topics, "event_ids": event_ids}
+        won = {tuple(row) for row in await shared.db.execute(_CLAIM, claims)}
+        new = []
+        for item in items:
+            if item.claim in won:
+                won.remove(item.claim)
+                appended_at = None if shared.simulated else item.message.appended_at
+                new.append(
+                    (
+                        item,
+                        replace(
+                            shared, qse=item.message.qse, received_at=appended_at or shared.now
+                        ),
+                    )
+                )
+        return new
 
     async def _persist(self, work: Callable[[], Awaitable[None]]) -> None:
         """Try again after a fault. While the database is at fault, tries are not counted."""

@@ -10,6 +10,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from basepoint.errors import BasepointError
 from basepoint_runtime import observability as seen
 from basepoint_runtime.bus.consumer import Consumer
+from basepoint_runtime.events.operations import AlarmReport
 from basepoint_runtime.node import Node
 
 _CHECK_EVERY_S = 2.0
@@ -59,7 +60,8 @@ class Health:
         try:
             async with asyncio.timeout(_CHECK_TIMEOUT_S):
                 # FastStream's own ping asks the broker nothing.
-                await self._node.broker.config.admin_client.describe_cluster()
+                name = self._node.settings.topic_prefix + AlarmReport.topic.name
+                await self._node.broker.config.admin_client.describe_topics([name])
                 lag = await self._consumer.lag() if self._consumer else 0
         except Exception:
             return "the broker does not answer"

@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 from collections.abc import AsyncIterator
-from datetime import datetime
 from typing import Self
 
 import sqlalchemy as sa
@@ -26,10 +25,17 @@ _ENQUEUE = outbox.insert().inline()
 class Node:
     """`async with Node(...)` connects and relays. A service's runner does those steps itself."""
 
-    def __init__(self, name: str, settings: Settings, *, single_writer: bool = False) -> None:
+    def __init__(
+        self,
+        name: str,
+        settings: Settings,
+        *,
+        single_writer: bool = False,
+        watches_topics: bool = False,
+    ) -> None:
         self.name, self.settings, self._single_writer = name, settings, single_writer
         self.engine = create_engine(settings, name)
-        self.broker = create_broker(settings, name)
+        self.broker = create_broker(settings, name, watches_topics=watches_topics)
         self.relay = Relay(name, settings, self.engine, self.broker)
         self.blob_cache = BlobCache()
 
@@ -50,9 +56,7 @@ class Node:
         await self.engine.dispose()
 
     @contextlib.asynccontextmanager
-    async def transaction(
-        self, *, appended_at: datetime | None = None, qse: str | None = None
-    ) -> AsyncIterator[Context]:
+    async def transaction(self) -> AsyncIterator[Context]:
         async with self.engine.begin() as db:
             begin = _BEGIN_IN_TURN if self._single_writer else _BEGIN
             simulated_at, wall = (await db.execute(begin, {"service": self.name})).one()
@@ -63,8 +67,7 @@ class Node:
                 blobs=Blobs(db, self.blob_cache),
                 now=simulated_at or wall,
                 simulated=simulated_at is not None,
-                received_at=simulated_at or appended_at or wall,
-                qse=qse,
+                received_at=simulated_at or wall,
             )
             yield ctx
             if ctx.outgoing:

@@ -1,7 +1,9 @@
 """JSON logs, Prometheus metrics and OpenTelemetry traces."""
 
+import contextlib
 import json
 import logging
+from collections.abc import Iterator
 from contextvars import ContextVar
 from datetime import UTC, datetime
 
@@ -76,8 +78,20 @@ def traceparent() -> str | None:
     return carrier.get("traceparent")
 
 
-def continuing(parent: str | None) -> TraceContext:
+def _continuing(parent: str | None) -> TraceContext:
     return _PROPAGATOR.extract({"traceparent": parent or ""}, TraceContext())
+
+
+@contextlib.contextmanager
+def handling(service: str, kind: str, parent: str | None) -> Iterator[None]:
+    """A span and a timing around one handler."""
+    run_id = current_run_id.get()
+    attributes = {"run_id": run_id} if run_id else None
+    span = tracer.start_as_current_span(
+        f"{service} {kind}", _continuing(parent), attributes=attributes
+    )
+    with span, HANDLER_SECONDS.labels(kind).time():
+        yield
 
 
 def start_trace(name: str, run_id: str) -> str | None:

@@ -9,6 +9,7 @@ import signal
 from collections.abc import Awaitable, Callable
 from functools import partial
 
+import uvloop
 from sqlalchemy.dialects.postgresql import insert
 
 from basepoint_runtime.bus.consumer import Consumer
@@ -36,7 +37,7 @@ def run_service(service: Service) -> None:
     gc.freeze()
     gc.set_threshold(50_000)
     with contextlib.suppress(asyncio.CancelledError):
-        asyncio.run(_serve(service, settings))
+        uvloop.run(_serve(service, settings))
 
 
 async def _serve(service: Service, settings: Settings) -> None:
@@ -45,7 +46,8 @@ async def _serve(service: Service, settings: Settings) -> None:
     for stop in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(stop, main.cancel)
 
-    node = Node(service.name, settings, single_writer=service.single_writer)
+    per_qse = any(topic.per_qse for topic in service.topics())
+    node = Node(service.name, settings, single_writer=service.single_writer, watches_topics=per_qse)
     consumer = None
     if service.routes:
         consumer = Consumer(service, settings, node.broker, Delivery(service, node).deliver)

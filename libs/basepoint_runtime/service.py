@@ -1,6 +1,6 @@
 """A service, as its author declares it: a name, and handlers for events, controls and time."""
 
-from collections.abc import Awaitable, Callable, Coroutine
+from collections.abc import Awaitable, Callable, Coroutine, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
@@ -21,6 +21,7 @@ E = TypeVar("E", bound=Event)
 C = TypeVar("C", bound=Command)
 R = TypeVar("R", bound=RunEvent)
 Handler = Callable[[Context, E], Awaitable[None]]
+SeveralHandler = Callable[[Sequence[tuple[Context, E]]], Awaitable[None]]
 TimerHandler = Callable[[Context], Awaitable[None]]
 UnreadableHandler = Callable[[Context, Topic, str], Awaitable[None]]
 Task = Callable[["Node"], Coroutine[Any, Any, None]]
@@ -35,9 +36,10 @@ class Change(NamedTuple):
 
 
 class Route(NamedTuple):
-    handle: Handler[Any]
+    handle: SeveralHandler[Any]
     # Tells whoever waits on the event that it came to nothing. It runs in a fresh transaction.
     failed: Callable[[Context, Any, str], None] | None = None
+    several: bool = False
 
 
 @dataclass
@@ -58,7 +60,16 @@ class Service:
         """Handle events. A `BasepointError` dead-letters one at once; another error, at try 5."""
 
         def register(handler: Handler[E]) -> Handler[E]:
-            self.routes.update(dict.fromkeys(kinds, Route(handler)))
+            self.routes.update(dict.fromkeys(kinds, Route(_singly(handler))))
+            return handler
+
+        return register
+
+    def on_several(self, *kinds: type[E]) -> Callable[[SeveralHandler[E]], SeveralHandler[E]]:
+        """Handle the events that are waiting in one transaction. After a fault they come singly."""
+
+        def register(handler: SeveralHandler[E]) -> SeveralHandler[E]:
+            self.routes.update(dict.fromkeys(kinds, Route(handler, several=True)))
             return handler
 
         return register
@@ -75,7 +86,7 @@ class Service:
                     raise BasepointError("the run was past its deadline")
                 await handler(ctx, event)
 
-            self.routes[kind] = Route(in_time, failed)
+            self.routes[kind] = Route(_singly(in_time), failed)
             return handler
 
         return register
@@ -94,7 +105,7 @@ class Service:
             def refused(ctx: Context, command: C, reason: str) -> None:
                 _audit(ctx, command, accepted=False, message=reason)
 
-            self.routes[kind] = Route(audited, refused)
+            self.routes[kind] = Route(_singly(audited), refused)
             return audited
 
         return register
@@ -107,7 +118,7 @@ class Service:
                 await handler(ctx)
 
             self.timer = handler
-            self.routes[phase] = Route(on_tick)
+            self.routes[phase] = Route(_singly(on_tick))
             return handler
 
         return register
@@ -124,6 +135,14 @@ class Service:
 
     def topics(self) -> list[Topic]:
         return list(dict.fromkeys(kind.topic for kind in self.routes))
+
+
+def _singly(handler: Handler[E]) -> SeveralHandler[E]:
+    async def handle(events: Sequence[tuple[Context, E]]) -> None:
+        for ctx, event in events:
+            await handler(ctx, event)
+
+    return handle
 
 
 def _audit(ctx: Context, command: Command, **outcome: Any) -> None:

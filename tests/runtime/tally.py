@@ -14,7 +14,12 @@ service = Service("tally")
 failures_left = {"flaky": 2}
 
 
-@service.on(RunTriggered)
+@service.on_several(RunTriggered)
+async def record_all(events):
+    for ctx, event in events:
+        await record(ctx, event)
+
+
 async def record(ctx, event):
     await ctx.db.execute(sa.text("INSERT INTO tally VALUES (:source)"), {"source": event.source})
     ctx.alarm("tally", [Condition(kind="seen", subject=event.source, message="")])

@@ -98,6 +98,16 @@ def test_a_refused_event_changes_nothing_and_sends_nothing_but_its_dead_letter(m
     assert market.events(DeadLetter)[-1].reason == "told to refuse"
 
 
+def test_a_burst_shares_transactions_and_a_bad_event_in_it_sinks_no_other(market):
+    burst = [RunTriggered(source="burst", reason="refuse" * (number == 40)) for number in range(99)]
+    market.send(*burst, *burst[:5])
+    market.send(RunTriggered(source="after the burst"))
+    assert times_recorded(market, "burst") == 98
+    assert market.events(DeadLetter)[-1].payload == encode(burst[40])
+    sql = "SELECT count(DISTINCT xmin::text) FROM tally WHERE source = 'burst'"
+    assert market.query(sql)[0][0] < 90
+
+
 def test_a_failed_event_is_not_skipped_by_a_later_commit_and_can_be_sent_again(market):
     market.send(RunTriggered(source="A", reason="crash"), RunTriggered(source="B"))
     market.kill("tally")

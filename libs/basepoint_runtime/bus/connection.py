@@ -14,7 +14,8 @@ REQUEST_TIMEOUT_MS = 15_000
 PRODUCER_BATCH_BYTES = 256 << 10
 
 
-def create_broker(settings: Settings, name: str) -> KafkaBroker:
+def create_broker(settings: Settings, name: str, *, watches_topics: bool = False) -> KafkaBroker:
+    """`watches_topics` notices a new QSE's topic within seconds, at some cost."""
     tls = _tls(settings)
     security = BaseSecurity(ssl_context=tls, use_ssl=tls is not None)
     if settings.kafka_sasl_mechanism and settings.kafka_username and settings.kafka_password:
@@ -33,7 +34,7 @@ def create_broker(settings: Settings, name: str) -> KafkaBroker:
         max_batch_size=PRODUCER_BATCH_BYTES,
         enable_idempotence=settings.kafka_idempotence,
         request_timeout_ms=REQUEST_TIMEOUT_MS,
-        metadata_max_age_ms=5_000,  # how soon a new QSE's topic is noticed
+        metadata_max_age_ms=10_000 if watches_topics else 300_000,
         graceful_timeout=3.0,
         apply_types=False,
         logger=None,

@@ -1,16 +1,19 @@
 """A service's one Kafka consumer. An offset is committed only after its message has had effect."""
 
 import asyncio
+import contextlib
 import logging
 import os
 import re
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 from datetime import UTC, datetime
+from itertools import chain
 from time import monotonic, time
 from typing import Any
 
 from aiokafka import ConsumerRecord, TopicPartition
 from aiokafka.abc import ConsumerRebalanceListener
+from aiokafka.errors import ConsumerStoppedError, KafkaError
 from faststream import AckPolicy
 from faststream.kafka import KafkaBroker
 from faststream.kafka.message import KafkaMessage
@@ -23,6 +26,7 @@ from basepoint_runtime.settings import Settings
 log = logging.getLogger("basepoint")
 
 _COMMIT_EVERY_S = 1.0
+_MOST_TOGETHER = 49
 _LOG_APPEND_TIME = 1
 
 
@@ -32,13 +36,14 @@ class Consumer(ConsumerRebalanceListener):  # type: ignore[misc]
         service: Service,
         settings: Settings,
         broker: KafkaBroker,
-        deliver: Callable[[Message], Awaitable[None]],
+        deliver: Callable[[Sequence[Message]], Awaitable[None]],
     ) -> None:
         self._name, self._settings, self._deliver = service.name, settings, deliver
         self._next_offsets: dict[TopicPartition, int] = {}
         self._committed: dict[TopicPartition, int] = {}
         self._working_since: float | None = None
         self._progress_at = monotonic()
+        self._takes_several = any(route.several for route in service.routes.values())
         self.joined = False
 
         topics = service.topics()
@@ -81,20 +86,31 @@ class Consumer(ConsumerRebalanceListener):  # type: ignore[misc]
     def on_partitions_assigned(self, assigned: object) -> None:
         self.joined, self._progress_at = True, monotonic()
 
-    async def _take(self, record: ConsumerRecord) -> None:
+    async def _take(self, first: ConsumerRecord) -> None:
         self._working_since = monotonic()
-        headers = {name: (value or b"").decode(errors="replace") for name, value in record.headers}
+        records = [first]
         try:
-            if headers.get("for-service", self._name) == self._name:
-                await self._deliver(self._message(record, headers))
+            if self._takes_several and (consumer := self._subscriber.consumer):
+                # Only those that have been fetched already.
+                with contextlib.suppress(KafkaError, ConsumerStoppedError):
+                    waiting = await consumer.getmany(max_records=_MOST_TOGETHER)
+                    records += chain.from_iterable(waiting.values())
+            await self._deliver(
+                [message for record in records if (message := self._message(record))]
+            )
         except Exception:
             # FastStream would go on to the next message, and a later commit would skip this one.
             log.critical("a message can be neither handled nor set aside", exc_info=True)
             os._exit(1)
-        self._next_offsets[TopicPartition(record.topic, record.partition)] = record.offset + 1
+        for record in records:
+            self._next_offsets[TopicPartition(record.topic, record.partition)] = record.offset + 1
         self._working_since, self._progress_at = None, monotonic()
 
-    def _message(self, record: ConsumerRecord, headers: dict[str, str]) -> Message:
+    def _message(self, record: ConsumerRecord) -> Message | None:
+        """None for a dead letter that is being sent again to another service."""
+        headers = {name: (value or b"").decode(errors="replace") for name, value in record.headers}
+        if headers.get("for-service", self._name) != self._name:
+            return None
         topic, qse = topic_called(record.topic.removeprefix(self._settings.topic_prefix))
         appended = record.timestamp_type == _LOG_APPEND_TIME
         return Message(

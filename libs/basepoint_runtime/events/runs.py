@@ -94,6 +94,14 @@ class RunFailed(RunEvent):
     reason: str
 
 
+class RunDispatched(RunEvent):
+    """The EMS has been sent a run's base points. The QSEs' copies follow from this."""
+
+    topic = Topic("run.dispatches", "Runs whose base points went to the EMS", "internal")
+
+    result: Digest
+
+
 class RunEnded(RunEvent):
     """Every run ends with exactly one of these. Only a completed one has a result."""
 

@@ -71,7 +71,7 @@ class Child:
                 stderr=subprocess.STDOUT,
                 env=env,
                 # Ctrl-C reaches only the parent, which stops its children in order.
-                start_new_session=True,
+                process_group=0,
                 # If the parent is killed outright, Linux kills the child.
                 preexec_fn=(lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)) if prctl else None,
                 **options,

@@ -3,69 +3,82 @@
 from collections.abc import Sequence
 
 import sqlalchemy as sa
+from pydantic import Field
 
-from basepoint.market.result import ConstraintResult, ResourceResult, Result
+from basepoint.market.result import ConstraintResult
+from basepoint.market.values import Value
 from basepoint_runtime.context import Context
+from basepoint_runtime.events import ems
 from basepoint_runtime.events.base import pages
-from basepoint_runtime.events.ems import (
-    RESOURCES_A_PAGE,
-    BasePoint,
-    BasePoints,
-    BasePointsPage,
-    QseBasePoints,
-)
 from basepoint_runtime.events.operations import Condition
 from basepoint_runtime.events.postings import ShadowPrice, ShadowPrices
-from basepoint_runtime.events.runs import RunEnded, RunHeader
+from basepoint_runtime.events.runs import RunDispatched, RunEnded, RunHeader
 from basepoint_runtime.run_data import resources_by_qse
 from basepoint_services.ems_adapter.controls import switches
 from basepoint_services.ems_adapter.tables import dispatches
 
-_FLAGS = tuple(BasePoint.model_fields.keys() - {"resource"})
 _POSTED = tuple(ShadowPrice.model_fields.keys() - {"constraint"})
+
+
+class _Instruction(ems.BasePoint, extra="ignore"):
+    resource: str = Field(validation_alias="name")
+
+
+class _Outcome(Value, extra="ignore"):
+    """A `Result` without its curves and LMPs, which are most of the time that it takes to read."""
+
+    system_lambda: float
+    resources: tuple[_Instruction, ...]
+    constraints: tuple[ConstraintResult, ...]
 
 
 async def publish(ctx: Context, event: RunEnded) -> None:
     if event.result is None:
         return
-    result = await ctx.blobs.get(Result, event.result)
-    await _dispatch(ctx, event, result)
+    run, outcome = event.run, await ctx.blobs.get(_Outcome, event.result)
+    if await _may_dispatch(ctx, run):
+        await ctx.db.execute(dispatches.insert().values(sequence=run.sequence, sent_at=ctx.now))
+        _send(ctx, ems.BasePoints, run, outcome.resources)
+        ctx.emit(RunDispatched(run=run, inputs=event.inputs, result=event.result))
     ctx.emit(
         ShadowPrices(
-            run_id=event.run.run_id,
-            time=event.run.time,
+            run_id=run.run_id,
+            time=run.time,
             ended_at=event.ended_at,
-            system_lambda=result.system_lambda,
-            constraints=tuple(_shadow_price(each) for each in result.constraints if each.binding),
+            system_lambda=outcome.system_lambda,
+            constraints=tuple(_shadow_price(each) for each in outcome.constraints if each.binding),
         )
     )
 
 
-async def _dispatch(ctx: Context, event: RunEnded, result: Result) -> None:
+async def copy_to_qses(ctx: Context, event: RunDispatched) -> None:
+    """Apart from `publish`, so that a hundred QSEs' events do not hold up the EMS's."""
+    outcome = await ctx.blobs.get(_Outcome, event.result)
+    by_name = {each.resource: each for each in outcome.resources}
+    for qse, names in (await resources_by_qse(ctx.blobs, event)).items():
+        _send(ctx, ems.QseBasePoints, event.run, [by_name[name] for name in names], qse)
+
+
+async def _may_dispatch(ctx: Context, run: RunHeader) -> bool:
     """Base points never go backwards, and never go late."""
-    run, last = event.run, await ctx.db.scalar(sa.select(sa.func.max(dispatches.c.sequence)))
+    last = await ctx.db.scalar(sa.select(sa.func.max(dispatches.c.sequence)))
     if (last and run.sequence <= last) or not (await switches(ctx)).publish:
-        return
+        return False
     if ctx.now > run.deadline:
         words = f"The base points of run {run.run_id} were past their deadline, and were not sent"
         late = Condition(kind="base_points_late", subject="EMS", message=words, severity="critical")
         ctx.alarm("base points", [late], one_off=True)
-        return
-    await ctx.db.execute(dispatches.insert().values(sequence=run.sequence, sent_at=ctx.now))
-    instructions = {each.name: _instruction(each) for each in result.resources}
-    _send(ctx, BasePoints, run, list(instructions.values()))
-    for qse, names in (await resources_by_qse(ctx.blobs, event)).items():
-        _send(ctx, QseBasePoints, run, [instructions[name] for name in names], qse)
+    return ctx.now <= run.deadline
 
 
 def _send(
     ctx: Context,
-    kind: type[BasePointsPage],
+    kind: type[ems.BasePointsPage],
     run: RunHeader,
-    instructions: Sequence[BasePoint],
+    instructions: Sequence[ems.BasePoint],
     qse: str | None = None,
 ) -> None:
-    for page, count, some in pages(instructions, RESOURCES_A_PAGE):
+    for page, count, some in pages(instructions, ems.RESOURCES_A_PAGE):
         event = kind(
             run_id=run.run_id,
             sequence=run.sequence,
@@ -76,10 +89,6 @@ def _send(
             base_points=tuple(some),
         )
         ctx.emit(event, qse=qse, expires_at=run.deadline)
-
-
-def _instruction(result: ResourceResult) -> BasePoint:
-    return BasePoint(resource=result.name, **{name: getattr(result, name) for name in _FLAGS})
 
 
 def _shadow_price(result: ConstraintResult) -> ShadowPrice:

@@ -7,10 +7,16 @@ from basepoint_runtime.events.controls import (
     SetPublishSwitch,
 )
 from basepoint_runtime.events.postings import ShadowPrices
-from basepoint_runtime.events.runs import RunEnded, RunFailed, RunRequested, SnapshotTaken
+from basepoint_runtime.events.runs import (
+    RunDispatched,
+    RunEnded,
+    RunFailed,
+    RunRequested,
+    SnapshotTaken,
+)
 from basepoint_runtime.service import Service
 from basepoint_services.ems_adapter import controls, network_tables
-from basepoint_services.ems_adapter.publishing import publish
+from basepoint_services.ems_adapter.publishing import copy_to_qses, publish
 from basepoint_services.ems_adapter.scans import take_scan
 from basepoint_services.ems_adapter.snapshots import EmsSettings, freeze_when_fresh
 
@@ -19,6 +25,7 @@ service = Service(
     emits=(
         SnapshotTaken,
         RunFailed,
+        RunDispatched,
         ShadowPrices,
         ems.BasePoints,
         ems.QseBasePoints,
@@ -32,6 +39,7 @@ service.on(ems.BusTable)(network_tables.keep_buses)
 service.on(ems.ShiftFactorTable)(network_tables.keep_shift_factors)
 service.on(ems.TelemetryPage)(network_tables.keep_page)
 service.on(RunEnded)(publish)
+service.on(RunDispatched)(copy_to_qses)
 service.every_tick()(freeze_when_fresh)
 service.command(SetDemandOffset)(controls.set_demand_offset)
 service.command(SetPublishSwitch)(controls.set_publish_switch)

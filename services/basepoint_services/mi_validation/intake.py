@@ -1,14 +1,15 @@
 """Judging and storing batches, and reading the book back."""
 
+from collections.abc import Sequence
 from datetime import datetime
-from functools import partial
 from hashlib import sha256
 from itertools import zip_longest
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
 from basepoint.offers.answering import reused_batch_id
-from basepoint.offers.book import UNDATED
+from basepoint.offers.book import UNDATED, PageKey
 from basepoint.offers.judge import Judgement, judge, pages_needed
 from basepoint.offers.read_back import mitigated_offers_of
 from basepoint.offers.replies import Reply
@@ -29,88 +30,111 @@ from basepoint_services.mi_validation.page_store import (
 )
 from basepoint_services.mi_validation.standing import standing
 
-_JUDGED_AT_ONCE_BYTES = 20_000  # more goes to a thread, which costs more than judging a little
-_EARLIER = sa.text(
-    "SELECT digest, reply FROM mi_validation.batches WHERE qse = :qse AND batch_id = :batch_id"
-)
+_JUDGED_AT_ONCE_BYTES = 50_000  # more goes to a thread, which costs more than judging a little
+_EARLIER = sa.text("""
+    SELECT qse, batch_id, digest, reply
+    FROM unnest(CAST(:qses AS text[]), CAST(:batch_ids AS text[])) AS wanted (qse, batch_id)
+    JOIN mi_validation.batches USING (qse, batch_id)""")
 # One statement, since a round trip costs as much as judging a submission.
 _RECORD = sa.text(f"""
     WITH {WRITE_PAGES}, batch AS (
         INSERT INTO mi_validation.batches (qse, request_id, batch_id, digest, received, reply)
         VALUES (:qse, :request_id, :batch_id, :digest, :received, :reply) RETURNING number
-    ), listed AS (
-        INSERT INTO mi_validation.items (batch, index, transaction_id, submission, reply)
-        SELECT number, place - 1, id, submission, reply
-        FROM batch, unnest(CAST(:ids AS text[]), CAST(:submissions AS text[]),
-                           CAST(:replies AS text[]))
-             WITH ORDINALITY AS i (id, submission, reply, place))
-    SELECT pg_notify('basepoint_replies', :request_id)""")
+    )
+    INSERT INTO mi_validation.items (batch, index, transaction_id, submission, reply)
+    SELECT number, place - 1, id, submission, reply
+    FROM batch, unnest(CAST(:ids AS text[]), CAST(:submissions AS text[]), CAST(:replies AS text[]))
+         WITH ORDINALITY AS i (id, submission, reply, place)""")
 
 
-async def earlier_batch(
-    ctx: Context, sender: str, batch_id: str | None
-) -> tuple[str, Reply] | None:
-    """The digest of the batch that had this id, and its reply."""
-    keys = {"qse": sender, "batch_id": batch_id}
-    row = (await ctx.db.execute(_EARLIER, keys)).first() if batch_id else None
-    return (row.digest, Reply.model_validate_json(row.reply)) if row else None
+class Request(NamedTuple):
+    sender: str
+    received: datetime
+    batch: Batch
+    request_id: str
+
+
+async def earlier_batches(
+    ctx: Context, keys: Sequence[tuple[str, str]]
+) -> dict[tuple[str, str], tuple[str, Reply]]:
+    """By sender and batch id: the digest of the batch that had that id, and its reply."""
+    wanted = {"qses": [key[0] for key in keys], "batch_ids": [key[1] for key in keys]}
+    rows = await ctx.db.execute(_EARLIER, wanted) if keys else ()
+    return {
+        (row.qse, row.batch_id): (row.digest, Reply.model_validate_json(row.reply)) for row in rows
+    }
 
 
 async def take(
     ctx: Context, sender: str, received: datetime, batch: Batch, request_id: str
 ) -> Reply:
-    """Judge a batch, unless it has come before, and store its effects with its reply."""
-    submissions = [item.model_dump_json() for item in batch.items]
-    digest = sha256("".join([str(batch.trading_date), *submissions]).encode()).hexdigest()
-    earlier = await earlier_batch(ctx, sender, batch.batch_id)
-    if earlier is None:
-        judgement = await _judged(ctx, sender, received, batch, sum(map(len, submissions)))
-    elif earlier[0] == digest:
-        judgement, submissions = Judgement(earlier[1], {}, ()), []
-    else:
-        judgement = Judgement(reused_batch_id(batch, sender, received), {}, ())
-    reply = judgement.reply
-    listed = reply.items if submissions else ()
-    record = {
-        "qse": sender,
-        "request_id": request_id,
-        "batch_id": None if earlier else batch.batch_id or None,
-        "digest": digest,
-        "received": received,
-        "reply": reply.model_dump_json(),
-        "ids": [item.transaction_id for item in listed],
-        "submissions": submissions,
-        "replies": [item.model_dump_json() for item in listed],
-    }
-    await ctx.db.execute(_RECORD, record | pages_to_write(judgement, ctx.now))
-    await notify(ctx, judgement.notices)
+    (reply,) = await take_all(ctx, [Request(sender, received, batch, request_id)])
     return reply
 
 
-async def _judged(
-    ctx: Context, sender: str, received: datetime, batch: Batch, size: int
-) -> Judgement:
+async def take_all(ctx: Context, requests: Sequence[Request]) -> list[Reply]:
+    """Judge batches in order, unless they have come before, and store their effects and replies.
+
+    However many there are, the database is read once and written once.
+    """
     held = await standing(ctx)
-    rules, reference, small = (
-        held.history.at(received),
-        held.reference,
-        size < _JUDGED_AT_ONCE_BYTES,
-    )
-    needed = partial(
-        pages_needed, batch, sender=sender, received=received, rules=rules, reference=reference
-    )
+    named = [(each.sender, each.batch.batch_id) for each in requests if each.batch.batch_id]
+    earlier = await earlier_batches(ctx, named)
+    texts = [[item.model_dump_json() for item in each.batch.items] for each in requests]
+    small = sum(len(text) for items in texts for text in items) < _JUDGED_AT_ONCE_BYTES
+
+    def hearing(request: Request) -> dict[str, Any]:
+        rules = held.history.at(request.received)
+        return {
+            "sender": request.sender,
+            "received": request.received,
+            "rules": rules,
+            "reference": held.reference,
+        }
+
+    def needed() -> set[PageKey]:
+        return {key for each in requests for key in pages_needed(each.batch, **hearing(each))}
+
+    def decide(request: Request, submissions: list[str]) -> tuple[Judgement, dict[str, Any]]:
+        sender, received, batch, request_id = request
+        digest = sha256("".join([str(batch.trading_date), *submissions]).encode()).hexdigest()
+        first = earlier.get((sender, batch.batch_id or ""))
+        if first is None:
+            judgement = judge(batch, book=book, **hearing(request))
+            book.update(judgement.pages)
+            if batch.batch_id:
+                earlier[sender, batch.batch_id] = digest, judgement.reply
+        elif first[0] == digest:
+            judgement, submissions = Judgement(first[1], {}, ()), []
+        else:
+            judgement = Judgement(reused_batch_id(batch, sender, received), {}, ())
+        listed = judgement.reply.items if submissions else ()
+        return judgement, pages_to_write(judgement, ctx.now) | {
+            "qse": sender,
+            "request_id": request_id,
+            "batch_id": None if first else batch.batch_id or None,
+            "digest": digest,
+            "received": received,
+            "reply": judgement.reply.model_dump_json(),
+            "ids": [item.transaction_id for item in listed],
+            "submissions": submissions,
+            "replies": [item.model_dump_json() for item in listed],
+        }
+
     book = await pages_by_key(ctx, needed() if small else await ctx.compute(needed))
-    judged = partial(
-        judge, batch, sender=sender, received=received, rules=rules, reference=reference, book=book
-    )
-    return judged() if small else await ctx.compute(judged)
+    decisions = map(decide, requests, texts)
+    decided = list(decisions) if small else await ctx.compute(list, decisions)
+    await ctx.db.execute(_RECORD, [record for _, record in decided])
+    await notify(ctx, [notice for judgement, _ in decided for notice in judgement.notices])
+    return [judgement.reply for judgement, _ in decided]
 
 
-async def answer(ctx: Context, qse: str, received: datetime, batch: Batch, request_id: str) -> None:
-    reply = await take(ctx, qse, received, batch, request_id)
-    for page, pages, items in pages_by_size(reply.items):
-        part = reply.model_copy(update={"items": items})
-        ctx.emit(BatchAnswered(request_id=request_id, page=page, pages=pages, reply=part), qse=qse)
+async def answer(ctx: Context, requests: Sequence[Request]) -> None:
+    for request, reply in zip(requests, await take_all(ctx, requests), strict=True):
+        for page, pages, items in pages_by_size(reply.items):
+            part = reply.model_copy(update={"items": items})
+            event = BatchAnswered(request_id=request.request_id, page=page, pages=pages, reply=part)
+            ctx.emit(event, qse=request.sender)
 
 
 async def read_back(ctx: Context, qse: str, request: ReadBackRequested) -> None:

@@ -1,5 +1,7 @@
 """The handlers of mi-validation."""
 
+from collections.abc import Sequence
+
 from sqlalchemy.dialects.postgresql import insert
 
 from basepoint.errors import BasepointError, InputError
@@ -43,16 +45,27 @@ def _qse(name: str | None) -> str:
     return name
 
 
-@service.on(submissions.BatchSubmitted)
-async def submitted(ctx: Context, event: submissions.BatchSubmitted) -> None:
-    _backlog.saw(ctx, ctx.received_at)
-    await intake.answer(ctx, _qse(ctx.qse), ctx.received_at, event.batch, event.event_id)
+@service.on_several(submissions.BatchSubmitted)
+async def submitted(events: Sequence[tuple[Context, submissions.BatchSubmitted]]) -> None:
+    requests = [
+        intake.Request(_qse(ctx.qse), ctx.received_at, event.batch, event.event_id)
+        for ctx, event in events
+    ]
+    await _answer(events[0][0], requests)
 
 
-@service.on(submissions.BatchRelayed)
-async def relayed(ctx: Context, event: submissions.BatchRelayed) -> None:
-    _backlog.saw(ctx, event.received)
-    await intake.answer(ctx, _qse(event.qse), event.received, event.batch, event.event_id)
+@service.on_several(submissions.BatchRelayed)
+async def relayed(events: Sequence[tuple[Context, submissions.BatchRelayed]]) -> None:
+    requests = [
+        intake.Request(_qse(event.qse), event.received, event.batch, event.event_id)
+        for _, event in events
+    ]
+    await _answer(events[0][0], requests)
+
+
+async def _answer(ctx: Context, requests: Sequence[intake.Request]) -> None:
+    _backlog.saw(ctx, min(request.received for request in requests))
+    await intake.answer(ctx, requests)
 
 
 @service.on(submissions.ReadBackRequested)

@@ -31,7 +31,7 @@ from basepoint_runtime.context import Context
 from basepoint_runtime.events.operations import Condition
 from basepoint_runtime.run_data import Snapshot
 from basepoint_services.mi_validation.booking import book_hour, is_due
-from basepoint_services.mi_validation.intake import earlier_batch, take
+from basepoint_services.mi_validation.intake import earlier_batches, take
 from basepoint_services.mi_validation.notifying import as_condition, notify
 from basepoint_services.mi_validation.offer_cap import post_offer_cap
 from basepoint_services.mi_validation.page_store import pages_of_days
@@ -124,7 +124,7 @@ async def follow_reference(ctx: Context) -> None:
         book = await pages_of_days(ctx, [day], resources=names)
         for offer in contract_offers(day, first, book, held.reference):
             name = f"RMR contract {day} {offer.resource}"
-            if await earlier_batch(ctx, OPERATOR, name) is None:
+            if not await earlier_batches(ctx, [(OPERATOR, name)]):
                 reply = await take(
                     ctx, OPERATOR, ctx.now, Batch(batch_id=name, items=(offer,)), name
                 )

@@ -1,6 +1,7 @@
 """The handlers of proxy-offer. It needs nothing of mi-validation but the books already sent."""
 
 from datetime import datetime
+from functools import lru_cache
 from typing import NamedTuple
 
 import sqlalchemy as sa
@@ -75,7 +76,7 @@ async def snapshot_taken(ctx: Context, event: SnapshotTaken) -> None:
             run.time, snapshot.resources, snapshot.readings, book, dsr, last.non_spin_mw
         )
         curves = proxy_curves(made.resources, book.rules)
-        return made, RunOffers(
+        return made, RunOffers.model_construct(
             rules=book.rules, resources=made.resources, curves=curves, book=digest
         )
 
@@ -101,7 +102,7 @@ async def _book_at(ctx: Context, time: datetime) -> _Found:
         book = HourBook(start=start, rules=Rules(), resources=(), self_trades_mw={})
         used = "the default rules and no offers"
     else:
-        book = await ctx.blobs.get(HourBook, row.book)
+        book = _parsed(await ctx.blobs.get_bytes(row.book, keep=True))
         if row.start == start:
             return _Found(book, row.book, [])
         book, used = carried_forward(book, time), f"the curves of {market_time(row.start)}"
@@ -110,6 +111,12 @@ async def _book_at(ctx: Context, time: datetime) -> _Found:
         kind="no_book", subject="mi-validation", message=message, severity="critical"
     )
     return _Found(book, row.book if row else "", [missing])
+
+
+@lru_cache(maxsize=1)
+def _parsed(book: bytes) -> HourBook:
+    """Twelve runs an hour share one book."""
+    return HourBook.model_validate_json(book)
 
 
 async def _off_schedule(ctx: Context, run: RunHeader) -> list[str]:

@@ -1,6 +1,7 @@
 """The simulator as a service: it sends what an EMS and QSEs would, and follows base points."""
 
 import logging
+from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 from uuid import uuid4
 
@@ -110,8 +111,13 @@ async def submit(ctx: Context, event: ReferenceAnswered) -> None:
         await store.update(ctx, filed_through=day)
 
 
-@service.on(BatchAnswered)
-async def submit_the_open_hours(ctx: Context, event: BatchAnswered) -> None:
+@service.on_several(BatchAnswered)
+async def read_replies(events: Sequence[tuple[Context, BatchAnswered]]) -> None:
+    for ctx, event in events:
+        await _submit_the_open_hours(ctx, event)
+
+
+async def _submit_the_open_hours(ctx: Context, event: BatchAnswered) -> None:
     """A market that was already running refuses a batch that starts in a closed hour."""
     reply = event.reply
     errors = [f for item in reply.items for f in item.findings if f.severity is Severity.ERROR]

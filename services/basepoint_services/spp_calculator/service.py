@@ -42,6 +42,7 @@ service = Service(
     "spp-calculator",
     emits=(PointLmpsPosted, BusLmpsPosted, PricesPosted, PointsAdopted),
     settings=schedule.SettlementSettings,
+    niceness=5,
 )
 service.every_tick()(schedule.tick)
 

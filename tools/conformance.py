@@ -1,0 +1,131 @@
+"""The conformance page: each requirement that is claimed, with the tests that prove it."""
+
+import ast
+from collections import defaultdict
+from pathlib import Path
+
+PAGE = "docs/conformance.md"
+
+CLAIMS = {
+    "FR1": "QSEs submit and update offers, schedules, plans and trades",
+    "FR2": "A DSR's schedule may change in the Operating Period",
+    "FR4": "Checks of an offer curve",
+    "FR4-1": "Fuel percentages",
+    "FR5": "Mitigated caps and floors, with their defaults",
+    "FR5-1": "The cap's formula",
+    "FR5-2": "The floor's formula",
+    "FR6": "Operators enter RMR offers and schedules",
+    "FR7": "When a schedule may be submitted",
+    "FR8": "Checks of a schedule when it is submitted",
+    "FR9": "The DSR check before each run",
+    "FR9-1": "A DSR's schedule by telemetry",
+    "FR10": "The notice two hours ahead",
+    "FR10-1": "Checks at the close",
+    "FR12": "Incremental and decremental curves",
+    "FR14": "A schedule where there is an offer",
+    "FR15": "An offer where there is a schedule",
+    "FR16": "A QSE learns why",
+    "FR17": "A QF or intermittent resource with no offer",
+    "FR18": "A DSR with no schedule",
+    "FR19": "The default schedule when on line",
+    "FR20": "The default schedule when off line",
+    "FR21": "The proxy curve of a schedule",
+    "FR22": "The proxy curve of a DSR",
+    "FR23": "The proxy curve of a short offer",
+    "FR24": "The proxy curve of wind",
+    "FR25-1": "The proxy curves' constants",
+    "FR27": "Input from the State Estimator",
+    "FR27-1": "Calibration of flows",
+    "FR28": "Telemetry",
+    "FR28-1": "RRS from Load Resources",
+    "FR28-2": "Plans, ramp curves, DC ties and deployments for the EMS",
+    "FR28-4": "The emergency flag from the EMS",
+    "FR29": "Constraints from the EMS",
+    "FR29-1": "The list of competitive constraints",
+    "FR31": "Levelling the Mitigated Offer Cap",
+    "FR32": "Hub and zone definitions",
+    "FR33": "Limits from the EMS",
+    "FR33-1": "Demand, and its offset",
+    "FR35": "What a run publishes",
+    "FR35-1": "The parameter violation flag",
+    "FR35-3": "Flags for the EMS",
+    "FR35-4": "The publish switch",
+    "FR36": "Least-cost dispatch",
+    "FR37": "Step 1",
+    "FR38": "Capping and flooring between the steps",
+    "FR39": "Step 2",
+    "FR41": "Prices in an emergency",
+    "FR42": "The archive",
+    "FR44": "Combined-cycle configurations",
+    "FR45": "Categories held at their schedules",
+    "FR45-1": "Resources on test",
+    "FR46": "Maximum shadow prices",
+    "FR47": "Penalties",
+    "FR47-1": "Prices when a constraint is violated",
+    "FR47-2": "Ties",
+    "FR48": "Overrides of HDL and LDL",
+    "FR51": "Every five minutes, and by hand",
+    "FR51-1": "Triggers from other systems",
+    "FR51-2": "Triggers during a run, and aborts",
+    "FR53": "The alarm for an unresolved constraint",
+    "FR55": "The alarm for an immovable resource",
+    "FR55-1": "The Suggestion Plan",
+    "FR55-2": "Telemetry that contradicts the plan",
+    "FR59": "The base point summary",
+    "FR60": "On line and off line",
+    "FR61": "Save cases",
+    "FR62": "Study mode",
+    "FR63": "Settlement Point Prices",
+    "FR64": "Resource nodes",
+    "FR65": "Load zones",
+    "FR66": "Hubs",
+    "FR67": "The hub average",
+    "FR68": "The bus average",
+    "FR69": "Net meters",
+    "FR74": "Schedules when Non-Spin is deployed",
+    "FR77": "Expiry of an offer",
+    "FR78": "Changing an offer in committed hours",
+    "FR79": "Withdrawing an offer",
+    "3.19": "Suspensions and postings of competitive constraints",
+    "3.19.1": "The annual test, and the tests' definitions",
+    "3.19.2": "The ECI, and the original monthly test",
+    "3.19.3": "The long-term tests, and the original daily test",
+    "3.19.4": "The test before each run, and NPRR469's monthly test",
+    "3.19.5": "NPRR469's daily test",
+    "6.5.7.3": "SCED, its look-ahead and its monthly summary",
+    "6.5.7.4": "Base points and their flags",
+}
+
+_TABLE = "| Requirement | Subject | Tests |\n|---|---|---|\n"
+
+
+def marked_tests(tests: Path) -> dict[str, set[str]]:
+    """The files under `tests` with a `requirement(...)` mark, by the requirement that it names."""
+    files = defaultdict(set)
+    for path in tests.rglob("test_*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Call) and ast.unparse(node.func).endswith("requirement"):
+                for argument in node.args:
+                    files[ast.literal_eval(argument)].add(path.relative_to(tests).as_posix())
+    return files
+
+
+def gaps(marked: dict[str, set[str]]) -> list[str]:
+    untested = [f"{name} is claimed, and has no test" for name in CLAIMS if name not in marked]
+    return untested + [
+        f"{name} is marked, and not claimed" for name in marked if name not in CLAIMS
+    ]
+
+
+def conformance_page(root: Path) -> dict[str, str]:
+    marked = marked_tests(root / "tests")
+
+    def links(name: str) -> str:
+        return ", ".join(
+            f"[{Path(file).stem.removeprefix('test_')}](../tests/{file})"
+            for file in sorted(marked[name])
+        )
+
+    prose = (root / PAGE).read_text("utf-8").partition(_TABLE)[0]
+    rows = "".join(f"| {name} | {about} | {links(name)} |\n" for name, about in CLAIMS.items())
+    return {PAGE: prose + _TABLE + rows}
