@@ -93,3 +93,31 @@ def test_a_terminal_shows_progress_apart_from_the_prices():
             shown += chunk
     assert b"100%" in shown
     assert done.stdout.startswith(b"DeliveryDate")
+
+
+@pytest.mark.requirement("FR67")
+def test_a_trace_says_what_the_floor_added_to_the_hub_average(tmp_path):
+    def run(lmps):
+        rows = [f"07/15/2026 14:{m}:00,{p},{lmp}" for m in ("00", "15") for p, lmp in lmps.items()]
+        (tmp_path / "a.csv").write_text("\n".join(["SCEDTimestamp,SettlementPoint,LMP", *rows]))
+        return basepoint("spp", tmp_path / "a.csv", "--floor", "-251", "--trace", "HB_HUBAVG")
+
+    done = run({"HB_HOUSTON": 20, "HB_NORTH": 20, "HB_SOUTH": 20, "HB_WEST": -1000})
+    assert "-47.75 $/MWh" in done.stdout and "adds 187.25 $/MWh, through its hubs" in done.stdout
+    assert "itself" not in done.stderr
+    assert "the floor applies to HB_HUBAVG itself" in run({"HB_HUBAVG": -235}).stderr
+
+
+def test_a_repeated_hour_flagged_n_is_refused_but_an_outage_of_it_is_a_gap(tmp_path):
+    def day(*hours):
+        rows = [
+            f"11/03/2024 {hour:02}:{minute:02}:{second},N,P,{second}"
+            for hour, second in hours
+            for minute in range(0, 60, 5)
+        ]
+        header = "SCEDTimestamp,RepeatedHourFlag,SettlementPoint,LMP"
+        (tmp_path / "a.csv").write_text("\n".join([header, *rows]))
+        return tmp_path / "a.csv"
+
+    assert "a.csv: RepeatedHourFlag" in refusal("spp", day((0, 12), (1, 12), (1, 10), (2, 12)))
+    assert "a gap of 65 minutes" in basepoint("spp", day((0, 12), (1, 12), (2, 12))).stderr

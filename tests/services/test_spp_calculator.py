@@ -148,6 +148,84 @@ def test_a_run_whose_blobs_are_gone_does_not_stop_later_prices(spp, market):
     assert (spp.prices("HB"), spp.alarms()) == ([30, 40], ["run_not_repriced"])
 
 
+def hub(name, bus, **more):
+    return {"name": name, "hub_buses": [{"name": name, "buses": [bus]}], **more}
+
+
+# HB moves from bus A to bus B, NEW is new, and the meter loses its resource.
+REDEFINED = SettlementPoints(
+    **dict(POINTS)
+    | {
+        "hubs": [hub("HB", "B"), hub("NEW", "A")],
+        "net_meters": [POINTS.net_meters[0].model_dump() | {"resources": []}],
+    }
+)
+
+
+def meter_weights(market):
+    return market.query("""
+        SELECT weight FROM api.price_traces WHERE settlement_point = 'M' AND latest
+        ORDER BY interval_start, run_time""")
+
+
+@pytest.mark.requirement("FR32", "FR63")
+def test_a_carried_run_is_priced_under_the_definitions_of_the_interval(spp, market):
+    spp.define()
+    carried = spp.run(-288, 10)
+    market.send(carried, MeterEnergyRead(interval_start=spp.start, energy_mwh={"M": 1}))
+    market.send(*definition_pages(REDEFINED, spp.start))
+    market.send(spp.run(300, 40))
+    market.advance_to(spp.at(900))
+    assert (spp.prices("NEW"), spp.prices("HB"), spp.alarms()) == ([30], [100], [])
+    assert meter_weights(market) == [(0.001,), (0.001,)]
+    own = """SELECT settlement_point, lmp FROM api.point_lmp_revisions
+             WHERE run_id = :r AND settlement_point IN ('HB', 'NEW')"""
+    assert market.query(own, r=carried.run.run_id) == [("HB", 10)]
+
+    spp.command(CorrectLmps, run_id=carried.run.run_id, bus_lmps={"A": 70})
+    assert spp.prices("NEW") == [50]
+    market.query("DELETE FROM runtime.blobs WHERE digest = :d", d=carried.inputs.snapshot)
+    market.send(spp.run(600, 10))
+    assert (spp.prices("NEW"), spp.prices("HB"), spp.alarms()) == ([40], [100], [])
+
+
+@pytest.mark.requirement("FR32", "FR69")
+def test_late_definitions_revise_intervals_that_have_only_a_carried_run(spp, market):
+    spp.define()
+    market.send(spp.run(-288, 10), MeterEnergyRead(interval_start=spp.start, energy_mwh={"M": 1}))
+    market.advance_to(spp.at(1800))
+    market.send(*definition_pages(REDEFINED, spp.start))
+    assert (spp.prices("NEW"), spp.prices("HB")) == ([10, 10], [100, 100])
+    assert spp.revisions(900)[1:] == [(2, "late or corrected settlement point definitions")]
+    assert meter_weights(market) == [(100,), (1,)]
+    assert len(spp.posted(PointLmpsPosted)) == 1
+
+
+def test_a_carried_run_whose_blobs_are_gone_raises_an_alarm(spp, market):
+    spp.define()
+    carried = spp.run(-288, 10)
+    market.send(carried)
+    market.query("DELETE FROM runtime.blobs WHERE digest = :d", d=carried.inputs.snapshot)
+    market.send(*definition_pages(REDEFINED, spp.start))
+    market.send(spp.run(300, 40))
+    market.advance_to(spp.at(1800))
+    assert (spp.prices("RN"), spp.prices("NEW")) == ([30, 40], [40])
+    assert spp.alarms() == ["run_not_repriced"]
+
+
+@pytest.mark.requirement("FR67")
+def test_the_hub_average_follows_a_floored_hub_and_its_trace_adds_up(spp, market):
+    hubs = [hub("LOW", "A"), hub("HIGH", "B"), hub("APART", "A", in_averages=False)]
+    spp.define(SettlementPoints(hubs=hubs))
+    market.send(spp.run(0, -1000, rules=Rules(settlement={"price_floor": -251})))
+    market.advance_to(spp.at(900))
+    assert (spp.prices("HB_HUBAVG"), spp.prices("HB_BUSAVG")) == ([-75.5], [-251])
+    sums = market.query("""
+        SELECT price, floor_lift + sum(share * (lmp + price_adder)) FROM api.price_traces
+        GROUP BY settlement_point, price, floor_lift""")
+    assert len(sums) == 5 and all(float(price) == total for price, total in sums)
+
+
 @pytest.mark.requirement("FR28-4", "FR41")
 def test_an_emergency_between_two_runs_flags_only_its_interval(spp, market):
     spp.first_interval()

@@ -4,7 +4,7 @@ import re
 from bisect import bisect_right
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ from basepoint.market.values import Floats
 from basepoint.settlement.intervals import IntervalPrices, RunLmps, settle
 from basepoint.settlement.lmps import PointLmp, PointModel
 from basepoint.settlement.points import AVERAGED_HUBS, BUS_AVERAGE, HUB_AVERAGE, PointType
-from basepoint.settlement.weighting import run_weights, seconds_held, weighted_prices
+from basepoint.settlement.weighting import floored, run_weights, seconds_held, weighted_prices
 
 LONG_GAP = SETTLEMENT_INTERVAL
 MAX_CARRY = timedelta(hours=6)  # a longer gap is taken for missing files, not for failed runs
@@ -50,6 +50,7 @@ class LmpHistory:
     lmps: Floats  # runs by points
     loads_mw: Floats | None = None  # likewise; only the zones' columns count
     adders: Floats | None = None  # by run
+    averaged: frozenset[str] = frozenset(AVERAGED_HUBS)  # the hubs of the hub average
 
     def with_adders(self, adders: RunTable) -> "LmpHistory":
         by_time = dict(zip(adders.times, adders.values.sum(axis=1), strict=True))
@@ -84,25 +85,42 @@ class LmpHistory:
             weights = np.ones((len(runs), 1))
             if self.loads_mw is not None:
                 weights = run_weights(self.types, self.loads_mw[runs], rules, {})
-            row[:] = weighted_prices(self.lmps[runs], weights, seconds, adders[runs], floor)
+            weighted = weighted_prices(self.lmps[runs], weights, seconds, adders[runs])
+            row[:] = floored(weighted, self.types, self.averaged, floor)
         return PriceTable(starts, self.types, exact)
 
     def traced(self, point: str, start: datetime, floor: float | None) -> IntervalPrices | None:
         """One price with all that made it, or None if an LMP or an adder is missing."""
         if point not in self.types:
             raise InputError(unknown("settlement point", point, self.types))
-        column, rules, runs = list(self.types).index(point), self._rules(floor), []
-        for run in seconds_held(self.times, start):
-            lmp, time = self.lmps[run, column], self.times[run]
-            adder = 0.0 if self.adders is None else self.adders[run]
-            if np.isnan(lmp + adder):
-                return None
-            load_mw = 0.0 if self.loads_mw is None else self.loads_mw[run, column]
-            priced = PointLmp(name=point, type=self.types[point], lmp=lmp, weight_mw=load_mw)
-            runs.append(
-                RunLmps(run_id=str(run), time=time, points=(priced,), adder=adder, rules=rules)
+        column = {name: number for number, name in enumerate(self.types)}
+        held, names = list(seconds_held(self.times, start)), {point}
+        adders = np.zeros(len(held)) if self.adders is None else self.adders[held]
+        known = set(compress(self.types, np.isfinite(self.lmps[held]).all(axis=0).flat))
+        if self.types[point] is PointType.HUB_AVERAGE and self.averaged <= known:
+            names |= self.averaged
+        if point not in known or np.isnan(adders).any():
+            return None
+        runs = [
+            RunLmps(
+                run_id=str(run),
+                time=self.times[run],
+                points=tuple(self._point_lmp(run, name, column[name]) for name in names),
+                adder=adder,
+                rules=self._rules(floor),
             )
+            for run, adder in zip(held, adders.tolist(), strict=True)
+        ]
         return settle(start, runs)
+
+    def _point_lmp(self, run: int, name: str, column: int) -> PointLmp:
+        return PointLmp(
+            name=name,
+            type=self.types[name],
+            lmp=self.lmps[run, column],
+            weight_mw=0.0 if self.loads_mw is None else self.loads_mw[run, column],
+            averaged=name in self.averaged,
+        )
 
     def _rules(self, floor: float | None) -> SettlementRules:
         return SettlementRules(node_weighting="time", price_adders=True, price_floor=floor)
@@ -135,7 +153,9 @@ def history_of_buses(posted: RunTable, model: PointModel, loads: RunTable | None
         lmps[run], zone_loads[run] = model.price(bus_lmps, bus_loads[in_force], np.nan)
         lmps[run, zones & ((zone_loads[run] == 0) | (in_force < 0))] = np.nan
     types = {name: kind for name, kind in model.types.items() if kind not in unpriced}
-    return LmpHistory(posted.times, types, lmps[:, kept], zone_loads[:, kept])
+    return LmpHistory(
+        posted.times, types, lmps[:, kept], zone_loads[:, kept], averaged=model.averaged
+    )
 
 
 def type_by_name(name: str) -> PointType:

@@ -15,7 +15,7 @@ from basepoint.market.values import Value
 from basepoint.settlement.cents import to_cents
 from basepoint.settlement.lmps import PointLmp
 from basepoint.settlement.points import PointType
-from basepoint.settlement.weighting import run_weights, seconds_held, weighted_prices
+from basepoint.settlement.weighting import floored, run_weights, seconds_held, weighted_prices
 
 
 class RunLmps(Value):
@@ -41,6 +41,7 @@ class PointPrice(Value):
     price: float  # $/MWh, a whole number of cents
     lmps: tuple[float, ...]  # one for each of the interval's runs
     weights: tuple[float, ...]  # likewise: MW, or 1 where time alone weights
+    floor_lift: float = 0.0  # $/MWh that the floor added: for the hub average, through its hubs
     provisional: bool = False  # a net meter whose energy is not known yet
     overridden: bool = False  # an operator set the price; the runs do not explain it
 
@@ -66,7 +67,7 @@ class IntervalPrices(Value):
         raise InputError(unknown("settlement point", point, (each.name for each in self.prices)))
 
     def trace(self, point: str) -> list[TraceStep]:
-        """The steps whose Σ share × (LMP + adder), floored and rounded, is the price."""
+        """The steps whose Σ share × (LMP + adder), plus `floor_lift`, rounds to the price."""
         priced = self.price(point)
         terms = list(zip(self.runs, priced.lmps, priced.weights, strict=True))
         total = sum(run.seconds * weight for run, _, weight in terms)
@@ -106,7 +107,9 @@ def settle(
     weights_mw = np.array([[points[name].weight_mw for name in types] for points in by_name])
     weights = run_weights(types, weights_mw, rules, energy)
     adders = np.array([run.adder if rules.price_adders else 0.0 for run in used])
-    exact = weighted_prices(lmps, weights, np.array([*held.values()]), adders, rules.price_floor)
+    weighted = weighted_prices(lmps, weights, np.array([*held.values()]), adders)
+    averaged = {point.name for point in used[0].points if point.averaged}
+    exact = floored(weighted, types, averaged, rules.price_floor)
     prices = to_cents(np.array([overrides.get(n, p) for n, p in zip(types, exact, strict=True)]))
     return IntervalPrices(
         start=start,
@@ -123,12 +126,18 @@ def settle(
                 price=cents / 100,
                 lmps=its_lmps,
                 weights=its_weights,
+                floor_lift=lift,
                 provisional=kind is PointType.NET_METER
                 and not (name in energy or name in overrides),
                 overridden=name in overrides,
             )
-            for (name, kind), cents, its_lmps, its_weights in zip(
-                types.items(), prices.tolist(), lmps.T.tolist(), weights.T.tolist(), strict=True
+            for (name, kind), cents, its_lmps, its_weights, lift in zip(
+                types.items(),
+                prices.tolist(),
+                lmps.T.tolist(),
+                weights.T.tolist(),
+                (exact - weighted).tolist(),
+                strict=True,
             )
         ),
     )

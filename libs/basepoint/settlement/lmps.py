@@ -16,6 +16,7 @@ class PointLmp(Value):
     lmp: float  # not rounded
     weight_mw: float = 0.0  # a node's or meter's base points, or a load zone's load
     de_energised_buses: int = 0  # how many of its buses took another's LMP
+    averaged: bool = False  # a hub that is in the hub average
 
 
 class PointModel:
@@ -23,6 +24,7 @@ class PointModel:
 
     def __init__(self, points: SettlementPoints) -> None:
         self.points, self.types = points, points.types()
+        self.averaged = frozenset(hub.name for hub in points.hubs if hub.in_averages)
         members = _members(points)
         levels = points.voltage_levels
         priced = [bus for name in self.types for bus, _ in members[name]]
@@ -132,6 +134,7 @@ def point_lmps(
             lmp=lmp,
             weight_mw=generation.get(name, load_mw),
             de_energised_buses=int(count),
+            averaged=name in model.averaged,
         )
         for (name, kind), lmp, load_mw, count in zip(
             model.types.items(), lmps.tolist(), loads.tolist(), dead.tolist(), strict=True

@@ -1,7 +1,7 @@
 """The 15-minute price: Σ (LMP + adder) × weight × seconds / Σ weight × seconds (FR64 to FR69)."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import UTC, datetime
 from itertools import pairwise
 
@@ -53,10 +53,25 @@ def run_weights(
     return np.where(by_base_point, np.maximum(MIN_BASE_POINT_MW, weights_mw), by_other)
 
 
-def weighted_prices(
-    lmps: Floats, weights: Floats, seconds: Floats, adders: Floats, floor: float | None
-) -> Floats:
-    """Each point's price before rounding. It is NaN if any run lacks the point."""
+def weighted_prices(lmps: Floats, weights: Floats, seconds: Floats, adders: Floats) -> Floats:
+    """Each point's price before the floor and rounding. It is NaN if any run lacks the point."""
     shares = weights * seconds[:, None]
     prices: Floats = ((lmps + adders[:, None]) * shares).sum(axis=0) / shares.sum(axis=0)
-    return prices if floor is None else np.maximum(prices, floor)
+    return prices
+
+
+def floored(
+    prices: Floats, types: Mapping[str, PointType], averaged: Collection[str], floor: float | None
+) -> Floats:
+    """Where the floor raises one of the `averaged` hubs, the hub average follows it (FR67).
+
+    If one of them has no price, the average can only be floored itself.
+    """
+    if floor is None:
+        return prices
+    raised: Floats = np.maximum(prices, floor)
+    hubs = prices[np.array([name in averaged for name in types], bool)]
+    if np.isfinite(hubs).sum() == len(averaged) and (hubs < floor).any():
+        average = np.array([kind is PointType.HUB_AVERAGE for kind in types.values()], bool)
+        raised[average & ~np.isnan(prices)] = np.maximum(hubs, floor).mean()
+    return raised

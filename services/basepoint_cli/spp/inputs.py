@@ -24,6 +24,8 @@ from basepoint.settlement.history import (
     history_of_points,
 )
 from basepoint.settlement.lmps import PointModel
+from basepoint.settlement.points import PointType
+from basepoint.settlement.repeated_hour import merged_hours
 
 MAX_LIKE_NOTES = 20
 
@@ -55,6 +57,7 @@ def read_history(
     note: Note,
 ) -> LmpHistory:
     posted, by_bus = read_lmps(_with_progress(files, note), note)
+    _refuse_merged_hours(posted, files)
     if by_bus and not mapping:
         raise InputError(
             f"{files[0]}: these LMPs are by electrical bus; give --mapping with report NP4-160-SG"
@@ -66,7 +69,9 @@ def read_history(
         if mapping or loads:
             note("these LMPs are by settlement point, so --mapping and --loads are not used")
     if adders:
-        history = history.with_adders(read_adders(_with_progress(adders, note), note))
+        by_run = read_adders(_with_progress(adders, note), note)
+        _refuse_merged_hours(by_run, adders)
+        history = history.with_adders(by_run)
     return history
 
 
@@ -101,6 +106,8 @@ def priced(
             f"{missing.sum():,} prices are left out, because a run in their interval has no "
             f"{lacking} for them, first in {first}: {_some(names)}"
         )
+    if floor is not None:
+        _note_averages_without_hubs(prices, history.averaged, note)
     return prices
 
 
@@ -125,6 +132,26 @@ def interval_name(start: datetime) -> str:
     return f"{day:%m/%d/%Y} hour {hour}{' (repeated)' * repeated} interval {interval}"
 
 
+def _refuse_merged_hours(table: RunTable, paths: list[Path]) -> None:
+    for hour, runs in merged_hours(table.times):
+        raise InputError(
+            f"{_some([str(path) for path in paths])}: RepeatedHourFlag does not tell the two 01:00 "
+            f"hours apart: the hour from {stamp(hour)} has {runs} runs, as if of both, and the "
+            "other has none; the flag must be N in the first and Y in the second"
+        )
+
+
+def _note_averages_without_hubs(prices: PriceTable, hubs: frozenset[str], note: Note) -> None:
+    known = ~np.isnan(prices.exact)
+    lacking = known[:, [name in hubs for name in prices.types]].sum(axis=1) < len(hubs)
+    for column, (name, kind) in enumerate(prices.types.items()):
+        if kind is PointType.HUB_AVERAGE and (count := (known[:, column] & lacking).sum()):
+            note(
+                f"in {count:,} intervals the floor applies to {name} itself, which is too low if a "
+                f"hub was under the floor; give the LMPs of all its hubs: {_some(sorted(hubs))}"
+            )
+
+
 def _mapped(
     posted: RunTable, mapping: list[Path], loads: list[Path] | None, note: Note
 ) -> LmpHistory:
@@ -133,6 +160,8 @@ def _mapped(
     if known.isdisjoint(posted.names):
         raise InputError(f"{mapping[0]}: has none of the LMPs' buses, such as {posted.names[0]}")
     bus_loads = read_loads(_with_progress(loads, note), note) if loads else None
+    if loads and bus_loads:
+        _refuse_merged_hours(bus_loads, loads)
     if bus_loads is None and model.points.load_zones:
         note("load zones are left out: they are weighted by each bus's load, which --loads gives")
     if stray := sorted({*posted.names, *(bus_loads.names if bus_loads else ())} - known):

@@ -13,6 +13,7 @@ from basepoint.market.calendar import SETTLEMENT_INTERVAL, floor_time, local
 from basepoint.settlement.comparison import compare
 from basepoint.settlement.history import LmpHistory, PriceTable, RunTable
 from basepoint.settlement.intervals import IntervalPrices
+from basepoint.settlement.points import PointType
 from basepoint_cli.spp.inputs import interval_name, stamp
 
 
@@ -86,8 +87,8 @@ def show_trace(
         return
     for interval in intervals:
         floored = "" if floor is None else f", with a floor of {floor:.2f}"
-        price = interval.price(point).price
-        print(f"{point}, {interval_name(interval.start)}: {price:.2f} $/MWh{floored}")
+        priced = interval.price(point)
+        print(f"{point}, {interval_name(interval.start)}: {priced.price:.2f} $/MWh{floored}")
         rows = [
             [
                 stamp(run.time),
@@ -97,6 +98,11 @@ def show_trace(
             for run, lmp, weight, share in interval.trace(point)
         ]
         _print_table(["Run", "Seconds", "LMP", "Adder", "Weight", "Share"], rows, left=1)
+        if priced.floor_lift:
+            through = ", through its hubs' prices" * (
+                priced.type is PointType.HUB_AVERAGE and len(interval.prices) > 1
+            )
+            print(f"The floor adds {priced.floor_lift:.10g} $/MWh{through}.")
         print()
 
 
@@ -106,6 +112,7 @@ def _trace_document(interval: IntervalPrices, point: str) -> dict[str, object]:
         "settlement_point": point,
         "price": interval.price(point).price,
         "floor": interval.floor,
+        "floor_lift": interval.price(point).floor_lift,
         "runs": [
             run.model_dump(exclude={"run_id"}) | {"lmp": lmp, "weight": weight, "share": share}
             for run, lmp, weight, share in interval.trace(point)

@@ -12,6 +12,7 @@ from basepoint.settlement.lmps import PointModel
 from basepoint.settlement.points import SettlementPoints
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.settlement import PointsAdopted, PointsDefined
+from basepoint_services.spp_calculator.staleness import mark
 from basepoint_services.spp_calculator.tables import definition_pages, definitions, runs
 
 _PAGES_KEPT = timedelta(days=1)
@@ -39,7 +40,7 @@ async def take_page(ctx: Context, event: PointsDefined) -> None:
 
 async def model_at(ctx: Context, time: datetime) -> PointModel:
     """The definitions in force. Before the first there are no points."""
-    digest = await ctx.db.scalar(_in_force(definitions.c.digest, time))
+    digest = await digest_at(ctx, time)
     if digest is None:
         return PointModel(SettlementPoints())
     if (model := _last_model.get(digest)) is None:
@@ -48,6 +49,10 @@ async def model_at(ctx: Context, time: datetime) -> PointModel:
         _last_model.clear()
         _last_model[digest] = model
     return model
+
+
+async def digest_at(ctx: Context, time: datetime) -> str | None:
+    return await ctx.db.scalar(_in_force(definitions.c.digest, time))
 
 
 def _in_force(column: sa.ColumnElement[str], time: datetime) -> sa.Select[str]:
@@ -68,7 +73,7 @@ def _joined(stored: list[str], source: str) -> SettlementPoints:
 async def _adopt(ctx: Context, points: SettlementPoints, effective: datetime) -> None:
     digest = await ctx.blobs.put(points)
     ctx.emit(PointsAdopted(effective=effective, points=digest))
-    same = digest == await ctx.db.scalar(_in_force(definitions.c.digest, effective))
+    same = digest == await digest_at(ctx, effective)
     row = {"digest": digest, "points": points.model_dump_json()}
     await ctx.db.execute(
         insert(definitions)
@@ -83,3 +88,5 @@ async def _adopt(ctx: Context, points: SettlementPoints, effective: datetime) ->
         covered = [runs.c.time >= effective, *([runs.c.time < until] if until else [])]
         reason = "late or corrected settlement point definitions"
         await ctx.db.execute(runs.update().where(*covered).values(stale_reason=reason))
+        first_run = sa.select(sa.func.min(runs.c.time)).where(runs.c.time >= effective)
+        await mark(ctx, effective, await ctx.db.scalar(first_run), reason)  # an earlier run holds

@@ -12,6 +12,7 @@ from basepoint.settlement.intervals import IntervalPrices, RunLmps, settle
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.settlement import PostedPrice, PricesPosted
 from basepoint_services.spp_calculator import tables
+from basepoint_services.spp_calculator.carried_run import carried_points
 from basepoint_services.spp_calculator.paging import name_pages
 from basepoint_services.spp_calculator.run_pricing import stored_points
 from basepoint_services.spp_calculator.tables import intervals, run_revisions, runs
@@ -66,15 +67,18 @@ async def worked_out(ctx: Context, start: datetime) -> IntervalPrices | None:
         .where(_holding(runs.c.time, start))
         .order_by(runs.c.time, runs.c.sequence)
     )
+    by_time = {run.time: run for run in await ctx.db.execute(used)}  # of two, the later holds
     held = [
         RunLmps(
             run_id=run.run_id,
             time=run.time,
-            points=await stored_points(ctx, run.run_id, run.revision),
+            points=await carried_points(ctx, run.run_id, start)
+            if run.time < start
+            else await stored_points(ctx, run.run_id, run.revision),
             adder=run.adder,
             rules=run.rules,
         )
-        for run in (await ctx.db.execute(used)).all()
+        for run in by_time.values()
     ]
     states, meters, overrides = tables.emergency_states, tables.meter_energy, tables.price_overrides
     return await ctx.compute(

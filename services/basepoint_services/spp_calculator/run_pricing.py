@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from hashlib import sha256
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 from pydantic_core import to_json
@@ -60,9 +60,7 @@ async def price_run(
     ended = RunEnded.model_validate(run.ended)
     result, grid = await solved(ctx, ended), await grid_state(ctx.blobs, ended)
     rules = (await run_rules(ctx.blobs, ended)).settlement
-    buses, loads = await grid.bus_loads(ctx.blobs)
-    model = await model_at(ctx, run.time)
-    loads_mw = dict(zip(buses, loads.tolist(), strict=True))
+    model, loads_mw = await model_at(ctx, run.time), await _loads_mw(ctx, grid)
     priced = await ctx.compute(_price, model, result, grid, loads_mw, run.corrections)
 
     known = sa.select(run_revisions.c.digest).filter_by(run_id=run_id, revision=run.revision)
@@ -83,7 +81,6 @@ async def price_run(
         await ctx.db.execute(
             runs.update().filter_by(run_id=run_id).values(revision=key["revision"])
         )
-        await mark_while_run_holds(ctx, run.time, reason)
         posting = {
             "sequence": run.sequence,
             "time": run.time,
@@ -91,7 +88,22 @@ async def price_run(
         }
         posting |= {"emergency": grid.emergency, "price_adder": grid.price_adder}
         _post(ctx, priced, key | posted | posting)
+    # Even with nothing to post: under a later interval's definitions, the run may give more.
+    await mark_while_run_holds(ctx, run.time, reason)
     return _faults(model, result)
+
+
+async def points_under(ctx: Context, model: PointModel, run: sa.Row[Any]) -> tuple[PointLmp, ...]:
+    """A stored run's LMPs under other definitions. Nothing is stored or posted."""
+    ended = RunEnded.model_validate(run.ended)
+    result, grid = await solved(ctx, ended), await grid_state(ctx.blobs, ended)
+    loads_mw = await _loads_mw(ctx, grid)
+    return (await ctx.compute(_price, model, result, grid, loads_mw, run.corrections)).points
+
+
+async def _loads_mw(ctx: Context, grid: GridState) -> dict[str, float]:
+    buses, loads = await grid.bus_loads(ctx.blobs)
+    return dict(zip(buses, loads.tolist(), strict=True))
 
 
 def _price(

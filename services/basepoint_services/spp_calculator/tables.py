@@ -101,6 +101,18 @@ point_lmps = sa.Table(
     _required("lmp", sa.Double),
     _required("weight_mw", sa.Double),
     _required("de_energised_buses", sa.Integer),
+    _required("averaged", sa.Boolean),
+)
+
+# A run's LMPs under the definitions of a later interval that it holds into. They are not posted.
+carried_lmps = sa.Table(
+    "carried_lmps",
+    metadata,
+    _key("interval_start", Instant),
+    _key("run_id", sa.Text),
+    _required("inputs", sa.Text),  # a hash of all that they were made from
+    _required("result", sa.Text),
+    _required("points", JSONB),
 )
 
 stale_intervals = sa.Table(
@@ -128,6 +140,7 @@ prices = sa.Table(
     _key("name", sa.Text),
     _required("type", sa.Text),
     _required("price", sa.Numeric(14, 2)),
+    _required("floor_lift", sa.Double),
     _required("provisional", sa.Boolean),
     _required("overridden", sa.Boolean),
     _required("lmps", ARRAY(sa.Double)),

@@ -52,7 +52,7 @@ COMMENT ON VIEW api.settlement_prices IS
 
 CREATE VIEW api.price_traces AS
 SELECT p.interval_start, p.name AS settlement_point, p.revision, s.latest, p.price, p.overridden,
-       s.price_floor, step.*
+       s.price_floor, p.floor_lift, step.*
 FROM spp_calculator.prices p
 JOIN spp_calculator.intervals i USING (interval_start, revision)
 JOIN api.settlement_intervals s USING (interval_start, revision),
@@ -65,5 +65,5 @@ LATERAL (
     ) AS t (run_id, time, seconds, adder, lmp, weight)
 ) step;
 COMMENT ON VIEW api.price_traces IS
-    'The runs behind each price, which is the sum of share × (lmp + price_adder), floored and '
+    'The runs behind each price, which is the sum of share × (lmp + price_adder), plus floor_lift, '
     'rounded. A weight may be a resource''s base point: this view is not for participants';

@@ -12,6 +12,18 @@ depends_on = "runtime_0001"
 def upgrade() -> None:
     op.execute("CREATE SCHEMA spp_calculator")
     op.create_table(
+        "carried_lmps",
+        sa.Column(
+            "interval_start", sa.DateTime(timezone=True), autoincrement=False, nullable=False
+        ),
+        sa.Column("run_id", sa.Text(), autoincrement=False, nullable=False),
+        sa.Column("inputs", sa.Text(), nullable=False),
+        sa.Column("result", sa.Text(), nullable=False),
+        sa.Column("points", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.PrimaryKeyConstraint("interval_start", "run_id"),
+        schema="spp_calculator",
+    )
+    op.create_table(
         "definition_pages",
         sa.Column("set_id", sa.Text(), autoincrement=False, nullable=False),
         sa.Column("page", sa.Integer(), autoincrement=False, nullable=False),
@@ -69,6 +81,7 @@ def upgrade() -> None:
         sa.Column("lmp", sa.Double(), nullable=False),
         sa.Column("weight_mw", sa.Double(), nullable=False),
         sa.Column("de_energised_buses", sa.Integer(), nullable=False),
+        sa.Column("averaged", sa.Boolean(), nullable=False),
         sa.PrimaryKeyConstraint("run_id", "revision", "name"),
         schema="spp_calculator",
     )
@@ -91,6 +104,7 @@ def upgrade() -> None:
         sa.Column("name", sa.Text(), autoincrement=False, nullable=False),
         sa.Column("type", sa.Text(), nullable=False),
         sa.Column("price", sa.Numeric(precision=14, scale=2), nullable=False),
+        sa.Column("floor_lift", sa.Double(), nullable=False),
         sa.Column("provisional", sa.Boolean(), nullable=False),
         sa.Column("overridden", sa.Boolean(), nullable=False),
         sa.Column("lmps", postgresql.ARRAY(sa.Double()), nullable=False),
