@@ -228,6 +228,16 @@ def test_withdrawing_a_file_leaves_the_hours_between_its_own_alone():
     ]
 
 
+def test_withdrawing_an_offer_leaves_the_hours_that_only_its_fuel_mix_covers():
+    def times(*curves):
+        item = {"kind": "energy_offer", "resource": "G", "fuel_mix": [{"fip_percent": 100}]}
+        file = parse_submissions(json.dumps(item | {"curves": curves}).encode(), "mine")
+        return [(i.start.hour, i.end.hour) for i in withdrawn(file).batch.items]
+
+    earlier = {"start": "2026-07-15T15:00:00-05:00", "end": "2026-07-15T16:00:00-05:00"}
+    assert times(earlier, HOUR_19) == times(earlier, HOUR_19, HOUR_19) == [(20, 21), (23, 0)]
+
+
 def test_any_cells_in_any_columns_give_items_and_never_crash():
     chance = random.Random(7)
     words = [

@@ -171,7 +171,9 @@ class Desk:
         return reply
 
     def load(self, **lists):
-        self.reference = self.reference.merged(Reference(**lists))
+        self.reference = self.reference.merged(
+            self.reference.as_loaded(Reference(**lists), self.now)
+        )
 
     def commit(self, resource="GAS", market="DAM", **fields):
         self.load(commitments=[{"resource": resource, "market": market, **_times(fields)}])

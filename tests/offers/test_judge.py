@@ -80,9 +80,9 @@ def test_findings_of_one_code_are_bounded():
 @pytest.mark.parametrize("item", EVERY_KIND, ids=lambda item: item["kind"])
 def test_each_kind_is_kept_repeated_without_effect_read_back_and_withdrawn(item):
     desk = Desk()
-    first, book = desk.accept(item), dict(desk.book)
+    first, kept = desk.accept(item), entries(desk)
     desk.now, told = at(9), len(desk.notices)
-    assert (desk.last(item), desk.book, len(desk.notices)) == (first, book, told)
+    assert (desk.last(item), entries(desk), len(desk.notices)) == (first, kept, told)
     (entry,) = entries(desk)
     again = Desk()
     again.accept(entry.submission)

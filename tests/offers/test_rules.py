@@ -75,6 +75,7 @@ FAULTS = [
     fault("INTERVAL_PAST", "start", time(7, 55), time(8), schedule("DSR1", start=at(7, 55))),
     fault("NOTHING_TO_WITHDRAW", "action", "withdraw", None, offer(start=at(13)), withdrawal(offer())),
     fault("NOTHING_TO_WITHDRAW", "action", "withdraw", None, withdrawal(parameters())),
+    fault("SUPERSEDED", "start", None, None, offer(), offer(points=HALVED), last_at=at(7)),
     fault("MW_MISSING", "levels[0].mw", None, None, schedule(mw=None)),
     fault("MW_MISSING", "limits[0].hel", None, None, plan(limits={"hel": None})),
     fault("MW_MISSING", "levels", "0", "1", schedule(levels=[])),

@@ -104,10 +104,11 @@ def withdrawn(file: SubmissionFile, reason: str | None = None) -> SubmissionFile
 def _withdrawals(item: Submission, reason: str | None) -> list[Submission]:
     if isinstance(item, Unreadable):
         return [item]
-    timed = resolved(item)
-    named = item.model_dump(include={"kind", "external_id", *item.SUBJECT})
-    named |= {"action": Action.WITHDRAW, "reason": reason or item.reason}
-    times = [span._asdict() for span in covered(timed)] or [
-        {"start": timed.start, "end": timed.end}
-    ]
-    return [read_item(named | span) for span in times]
+    changes = {"action": Action.WITHDRAW, "reason": reason or item.reason}
+    whole = item.model_copy(update=changes)
+    named = item.model_dump(include={"kind", "external_id", *item.SUBJECT}) | changes
+    if not item.PARTS:
+        return [read_item(named)]
+    # Faulty times are left in, so that the rules reject them and nothing is guessed.
+    spans = covered(resolved(whole))
+    return [read_item(named | span._asdict()) for span in spans] or [read_item(dict(whole))]

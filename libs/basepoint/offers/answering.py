@@ -19,7 +19,7 @@ def reused_batch_id(batch: Batch, sender: str, received: datetime) -> Reply:
     items = tuple(
         item_reply(
             index,
-            transaction_id(sender, received, batch.batch_id, index, item),
+            transaction_id(sender, received, batch, index, item),
             item,
             ItemStatus.REJECTED,
             [BATCH_ID_REUSED.finding(fault)],
@@ -29,6 +29,11 @@ def reused_batch_id(batch: Batch, sender: str, received: datetime) -> Reply:
     return batch_reply(batch, sender, received, items, {})
 
 
+def content_digest(batch: Batch, items_json: Iterable[str]) -> str:
+    """What tells a batch that is sent again from another with the same id."""
+    return sha256("".join([str(batch.trading_date), *items_json]).encode()).hexdigest()
+
+
 def subject_shown(item: Readable) -> str | None:
     return " / ".join(name for field in item.SUBJECT if (name := getattr(item, field))) or None
 
@@ -36,12 +41,13 @@ def subject_shown(item: Readable) -> str | None:
 def transaction_id(
     sender: str | None,
     received: datetime | None,
-    batch_id: str | None,
+    batch: Batch,
     index: int,
     item: Submission,
 ) -> str:
     """The same for the same item in the same batch, so that a replay gives the same reply."""
-    heading = repr((sender, received and received.timestamp(), batch_id, index))
+    place = index + (batch.part.first if batch.part else 0)
+    heading = repr((sender, received and received.timestamp(), batch.batch_id, place))
     return sha256((heading + item.model_dump_json()).encode()).hexdigest()[:20]
 
 

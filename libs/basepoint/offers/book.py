@@ -8,7 +8,7 @@ accepted submission: a later one cuts its own times out of the earlier ones.
 from collections.abc import Callable, Iterable, Mapping
 from datetime import date, datetime
 from functools import cached_property
-from typing import Annotated, NamedTuple, TypeVar
+from typing import Annotated, Any, NamedTuple, TypeVar
 
 from pydantic import AwareDatetime, Field
 
@@ -24,6 +24,8 @@ from basepoint.offers.periods import (
 )
 from basepoint.offers.spans import Span, covering, cut, joined, span_of, within
 from basepoint.offers.submissions import (
+    DcTieSchedule,
+    EnergyOffer,
     Item,
     OperatingPlan,
     OutputSchedule,
@@ -51,8 +53,30 @@ class Accepted(Value):
     confirmed: tuple[Period, ...] = ()  # of a trade: the times that the other party has matched
 
 
+class Stamp(Value):
+    """When the last word on some times of a part was received."""
+
+    part: str
+    parties: tuple[str, ...] = ()
+    start: AwareDatetime
+    end: AwareDatetime
+    received: AwareDatetime
+
+    @property
+    def span(self) -> Span:
+        return Span(self.start, self.end)
+
+
 class Page(Value):
     entries: tuple[Accepted, ...] = ()
+    stamps: tuple[Stamp, ...] = ()
+    # Offers withdrawn from committed hours. They still bind the next offer for them (FR78).
+    set_aside: tuple[EnergyOffer, ...] = ()
+
+    def changed(self, **fields: Any) -> "Page":
+        """Unlike `model_copy`, this leaves the cached properties behind."""
+        fields = {name: getattr(self, name) for name in type(self).model_fields} | fields
+        return Page.model_construct(**fields)
 
     def of(self, kind: type[K]) -> list[K]:
         return [entry.submission for entry in self.entries if isinstance(entry.submission, kind)]
@@ -87,27 +111,27 @@ class Page(Value):
         codes = {status.value for status in Status if wanted(status)}
         return joined(span_of(period) for period in self.statuses if period.status in codes)
 
-    def without(self, kind: type[Item], holes: Mapping[str, Iterable[Span]]) -> "Page":
+    def without(
+        self, kind: type[Item], holes: Mapping[str, Iterable[Span]], parties: tuple[str, ...] = ()
+    ) -> "Page":
         """With the given times cut out of the given parts of every submission of a kind."""
         ordered = {part: joined(spans) for part, spans in holes.items()}
         entries = []
         for entry in self.entries:
             item = entry.submission
-            if isinstance(item, kind):
-                before = parts_of(item)
-                after = before | {part: cut(before[part], ordered[part]) for part in ordered}
-                if not any(after.values()):
+            if isinstance(item, kind) and same_parties(parties_of(item), parties):
+                if (left := remainder(item, ordered)) is None:
                     continue
-                if after != before:
-                    entry = entry.model_copy(update={"submission": _with_parts(item, after)})
+                if left is not item:
+                    entry = entry.model_copy(update={"submission": left})
             entries.append(entry)
-        return Page.model_construct(entries=tuple(entries))
+        return self.changed(entries=tuple(entries))
 
     def plus(self, entry: Accepted) -> "Page":
-        return Page.model_construct(entries=(*self.entries, entry))
+        return self.changed(entries=(*self.entries, entry))
 
 
-EMPTY_PAGE = Page.model_construct(entries=())
+EMPTY_PAGE = Page.model_construct(entries=(), stamps=(), set_aside=())
 Book = Mapping[PageKey, Page]  # a page that is missing is empty
 
 
@@ -115,12 +139,39 @@ def pages_as_one(book: Book, keys: Iterable[PageKey]) -> Page:
     pages = [book[key] for key in keys if key in book]
     if len(pages) == 1:
         return pages[0]
-    return Page.model_construct(entries=tuple(entry for page in pages for entry in page.entries))
+    return Page.model_construct(
+        entries=tuple(entry for page in pages for entry in page.entries),
+        stamps=tuple(stamp for page in pages for stamp in page.stamps),
+        set_aside=tuple(offer for page in pages for offer in page.set_aside),
+    )
 
 
 def subject_of(item: Readable) -> str:
-    names = [getattr(item, field) or "" for field in item.SUBJECT]
+    # A QSE's schedules on a tie share a page, since one may replace another with other parties.
+    fields = ("tie",) if isinstance(item, DcTieSchedule) else item.SUBJECT
+    names = [getattr(item, field) or "" for field in fields]
     return names[0] if isinstance(item, ResourceItem) else "\t".join([item.kind, *names])
+
+
+def parties_of(item: Item) -> tuple[str, ...]:
+    """What tells apart the DC tie schedules on one page. Other kinds have none."""
+    if not isinstance(item, DcTieSchedule):
+        return ()
+    return tuple(f"{role} {name}" for role in ("buyer", "seller") if (name := getattr(item, role)))
+
+
+def same_parties(first: tuple[str, ...], second: tuple[str, ...]) -> bool:
+    """A party that is left out stands for any."""
+    return first == second or set(first) <= set(second) or set(second) <= set(first)
+
+
+def remainder(item: K, ordered_holes: Mapping[str, list[Span]]) -> K | None:
+    """What is left of a submission, if anything, with times cut out of some of its parts."""
+    before = parts_of(item)
+    after = before | {part: cut(before[part], holes) for part, holes in ordered_holes.items()}
+    if not any(after.values()):
+        return None
+    return item if after == before else _with_parts(item, after)
 
 
 def piece_of(item: K, span: Span) -> K | None:

@@ -20,13 +20,13 @@ from basepoint.offers.book import (
     pages_as_one,
     subject_of,
 )
-from basepoint.offers.entries import entered
-from basepoint.offers.expiry import LiveCurve, committed_spans, live_offers
+from basepoint.offers.entries import entered, overtaken
+from basepoint.offers.expiry import LiveCurve, Struck, live_offers, struck_hours
 from basepoint.offers.findings import Fault, FindingKind
 from basepoint.offers.item_times import covered
 from basepoint.offers.reference import Reference, Registration
 from basepoint.offers.replies import Severity
-from basepoint.offers.spans import Span
+from basepoint.offers.spans import Span, joined
 from basepoint.offers.submissions import (
     OPERATOR,
     Action,
@@ -93,8 +93,12 @@ class Hearing:
         return self.sender in (None, OPERATOR, resource.qse)
 
     @cached_property
+    def struck(self) -> list[Struck]:
+        return struck_hours(self.reference, self.resource.name) if self.resource else []
+
+    @cached_property
     def committed(self) -> list[Span]:
-        return committed_spans(self.reference, self.resource.name) if self.resource else []
+        return joined(each.span for each in self.struck)
 
     def key(self, day: date) -> PageKey:
         """A sender reads and writes its own pages. An operator uses those of the resource's QSE."""
@@ -138,11 +142,16 @@ class Hearing:
         entry = Accepted.model_construct(
             transaction_id="", sender="", received=None, submission=self.item
         )
-        return entered(self.before, entry, self.whole)
+        return entered(self.before, entry, self.whole, self.received, self.struck)
+
+    @cached_property
+    def overtaken(self) -> dict[str, list[Span]]:
+        """By part, the times that something received later, and handled sooner, has decided."""
+        return overtaken(self.before, self.item, self.whole, self.received) if self.whole else {}
 
     @cached_property
     def offers_before(self) -> list[LiveCurve]:
-        return live_offers(self.before, self.committed)
+        return live_offers(self.before, self.struck)
 
     @property
     def parameters_page(self) -> Page:

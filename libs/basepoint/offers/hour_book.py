@@ -12,19 +12,20 @@ from basepoint.market.curve import Curve
 from basepoint.market.rules import Rules
 from basepoint.market.values import MAX_PRICE, Value
 from basepoint.offers.book import EMPTY_PAGE, Book, Page, PageKey
+from basepoint.offers.dc_ties import tie_intervals, tie_pages
 from basepoint.offers.expiry import (
     LiveCurve,
-    committed_spans,
     live_decremental,
     live_incremental,
     live_offers,
+    struck_hours,
 )
 from basepoint.offers.mitigated_offers import mitigated_offer_cap, mitigated_offer_floor
 from basepoint.offers.offer_cap import clipped, offer_cap_at
 from basepoint.offers.periods import FuelMix, MwPeriod
 from basepoint.offers.reference import Reference, Registration, ResourceType
 from basepoint.offers.spans import covering, hour_span, span_of
-from basepoint.offers.submissions import DcTieSchedule, EnergyOffer, EnergyTrade, IncDecOffer
+from basepoint.offers.submissions import EnergyOffer, EnergyTrade, IncDecOffer
 
 INTERVALS = 12  # of five minutes, in an hour
 
@@ -93,11 +94,9 @@ def hour_book(
     """
     day = operating_day(start)
     rules = rules_of_hour(start, rules, reference)
-    ties: dict[str, list[MwPeriod]] = {}
+    ties = tie_pages(start, book)
     self_trades: dict[str, list[MwPeriod]] = {}
     for key in sorted(key for key in book if key.day == day and "\t" in key.subject):
-        for schedule in book[key].of(DcTieSchedule):
-            ties.setdefault(schedule.tie or "", []).extend(schedule.levels)
         for trade in book[key].of(EnergyTrade):
             if trade.buyer == trade.seller:
                 self_trades.setdefault(key.qse, []).extend(trade.levels)
@@ -107,16 +106,15 @@ def hour_book(
         booked = (unchanged or {}).get(resource.name)
         booked = booked or booked_resource(resource, start, page, reference, rules, at_close)
         if resource.category is Category.DC_TIE:
-            net = _summed(ties.get(resource.name, ()), start)
+            intervals = tie_intervals(resource, start, ties.get(resource.name, {}))
+            net = tuple(interval.net_mw for interval in intervals)
             booked = booked.model_copy(update={"schedule_mw": net})
         resources.append(booked)
     return HourBook(
         start=start,
         rules=rules,
         resources=tuple(resources),
-        self_trades_mw={
-            qse: _summed(levels, start, signed=True) for qse, levels in self_trades.items()
-        },
+        self_trades_mw={qse: _summed(levels, start) for qse, levels in self_trades.items()},
     )
 
 
@@ -148,7 +146,7 @@ def booked_resource(
                 return BookedCurve(points=points, until=min(live.span.end, hour.end))
         return None
 
-    offer = curve(live_offers(page, committed_spans(reference, resource.name)))
+    offer = curve(live_offers(page, struck_hours(reference, resource.name)))
     incremental, decremental = curve(live_incremental(page)), curve(live_decremental(page))
     schedule = _by_interval(page.schedule, start)
     mix: FuelMix | None = None
@@ -218,10 +216,10 @@ def _by_interval(levels: Iterable[MwPeriod], start: datetime) -> tuple[float | N
     return tuple(values) if any(mw is not None for mw in values) else ()
 
 
-def _summed(levels: Iterable[MwPeriod], start: datetime, signed: bool = False) -> tuple[float, ...]:
+def _summed(levels: Iterable[MwPeriod], start: datetime) -> tuple[float, ...]:
     totals = [0.0] * INTERVALS
     for level in levels:
-        sign = -1 if signed and level.net_trade == "S" else 1
+        sign = -1 if level.net_trade == "S" else 1
         for interval, mw in enumerate(_by_interval([level], start)):
             totals[interval] += sign * (mw or 0.0)
     return tuple(totals)

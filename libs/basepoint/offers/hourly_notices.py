@@ -8,13 +8,20 @@ from basepoint.market.calendar import SCED_INTERVAL, operating_day
 from basepoint.market.codes import Category, Status
 from basepoint.market.rules import Rules
 from basepoint.offers.book import EMPTY_PAGE, UNDATED, Book, Page, PageKey, pages_as_one
-from basepoint.offers.expiry import committed_spans, live_decremental, live_incremental, live_offers
+from basepoint.offers.dc_ties import tie_intervals, tie_pages
+from basepoint.offers.expiry import (
+    Struck,
+    live_decremental,
+    live_incremental,
+    live_offers,
+    struck_hours,
+)
 from basepoint.offers.findings import Fault, FindingKind
 from basepoint.offers.hour_book import HourBook, Output, is_dispatched
 from basepoint.offers.reference import Reference, Registration
 from basepoint.offers.replies import Notice, Severity
 from basepoint.offers.schedule_limits import beyond_limits, normal_ramp, too_steep
-from basepoint.offers.spans import Span, common, hour_span, span_of, without
+from basepoint.offers.spans import Span, common, hour_span, joined, span_of, without
 from basepoint.offers.submissions import OPERATOR, EnergyOffer
 
 SCHEDULED_STATUSES = frozenset(
@@ -63,6 +70,14 @@ STATUS_INCONSISTENT = _warning(
 )
 OFFER_CAPPED = _warning(
     "OFFER_CAPPED", "FR25-1", "An accepted curve is held to an offer cap or floor that has changed."
+)
+TIE_LIMITED = _warning(
+    "TIE_LIMITED", "FR1", "The net of a DC tie's schedules is beyond its `max_mw`, and held to it."
+)
+TIE_SCHEDULE_REPLACED = _warning(
+    "TIE_SCHEDULE_REPLACED",
+    "FR1",
+    "The other party to a DC tie schedule has since submitted other MW, which count instead.",
 )
 
 
@@ -121,7 +136,7 @@ def _faults_ahead(
     unit: _Unit, status: Status, hour: Span, reference: Reference, rules: Rules
 ) -> Iterator[tuple[FindingKind, Fault]]:
     page = unit.page
-    live = live_offers(page, committed_spans(reference, unit.resource.name))
+    live = live_offers(page, struck_hours(reference, unit.resource.name))
     offered = common([hour], (curve.span for curve in live))
     scheduled = common([hour], map(span_of, page.schedule))
     inc_dec = common([hour], (c.span for c in (*live_incremental(page), *live_decremental(page))))
@@ -175,13 +190,33 @@ def inconsistent_statuses(
     return notices
 
 
+def tie_notices(start: datetime, book: Book, reference: Reference) -> list[Notice]:
+    """For each DC tie schedule that does not flow in an hour as it was accepted."""
+    notices = list[Notice]()
+    for name, pages in tie_pages(start, book).items():
+        tie = reference.resource(name, operating_day(start))
+        if tie is None or tie.category is not Category.DC_TIE:
+            continue
+        intervals = list(tie_intervals(tie, start, pages))
+        for qse in pages:
+            own = (i for i in intervals if any(flow.qse == qse for flow in i.counted))
+            for span in joined(i.span for i in own if i.limited):
+                message = f"the net of all schedules is held to the tie's {tie.max_mw:g} MW"
+                fault = Fault(message, "levels", None, tie.max_mw, span)
+                notices.append(TIE_LIMITED.notice(qse, name, fault))
+            for span in joined(i.span for i in intervals if any(f.qse == qse for f in i.overruled)):
+                fault = Fault("the other party has since submitted other MW", "levels", span=span)
+                notices.append(TIE_SCHEDULE_REPLACED.notice(qse, name, fault))
+    return notices
+
+
 def capped_offers(booked_hour: HourBook, book: Book) -> list[Notice]:
     """For each curve that the hour's book holds at other prices than were accepted."""
     rules, hour, notices = booked_hour.rules, hour_span(booked_hour.start), []
     for booked in booked_hour.resources:
         page = book.get(PageKey(booked.qse, booked.name, operating_day(hour.start)), EMPTY_PAGE)
         curves = [*live_incremental(page), *live_decremental(page)]
-        curves += live_offers(page, [hour]) if booked.offer else []
+        curves += live_offers(page, [Struck(hour)]) if booked.offer else []
         prices = [p for c in curves if c.span.holds(hour.start) for _, p in c.curve.points]
         for price in sorted({max(prices), min(prices)}) if prices else ():
             if (held := min(max(price, rules.offer_floor), rules.offer_cap)) != price:

@@ -9,9 +9,10 @@ from typing import Any, TypeVar
 from basepoint.market.calendar import SCED_INTERVAL
 from basepoint.offers.periods import MwPeriod, Period
 from basepoint.offers.spans import Span, joined, span_of
-from basepoint.offers.submissions import Action, Item
+from basepoint.offers.submissions import Action, EnergyOffer, IncDecOffer, Item
 
 MAX_ITEM_SPAN = timedelta(days=16)
+_CURVE_PARTS = ("curves", "incremental", "decremental")
 
 ItemT = TypeVar("ItemT", bound=Item)
 
@@ -52,16 +53,22 @@ def _filled(
 
 
 def named_periods(item: Item) -> list[tuple[str, Period]]:
-    """Each period with its path. A withdrawal has one, its own times, whose path is empty."""
-    if not item.PARTS:
-        return []
-    if item.action is Action.WITHDRAW:
-        return [("", Period(start=item.start, end=item.end))]
-    return [
+    """Each period with its path.
+
+    A withdrawal has those that were left in it, and of an offer only the curves. If there are none
+    it has one, its own times, whose path is empty.
+    """
+    parts, withdraws = parts_of(item), item.action is Action.WITHDRAW
+    if withdraws and isinstance(item, EnergyOffer | IncDecOffer):
+        parts = {part: periods for part, periods in parts.items() if part in _CURVE_PARTS}
+    named = [
         (f"{part}[{number}].", period)
-        for part, periods in parts_of(item).items()
+        for part, periods in parts.items()
         for number, period in enumerate(periods)
     ]
+    if withdraws and parts and not named:
+        return [("", Period(start=item.start, end=item.end))]
+    return named
 
 
 def ordered_span(period: Period | Item) -> Span | None:
@@ -83,7 +90,8 @@ def overlaps(item: Item) -> Iterator[tuple[str, str, Span]]:
 def covered(item: Item) -> list[Span]:
     """The times that a resolved item changes. Empty where they are too faulty to work with."""
     periods = [period for _, period in named_periods(item)]
-    if not periods or not all(map(ordered_span, periods)) or any(overlaps(item)):
+    ambiguous = item.action is Action.SUBMIT and any(overlaps(item))
+    if not periods or not all(map(ordered_span, periods)) or ambiguous:
         return []
     spans = joined(map(span_of, periods))
     return spans if spans[-1].end - spans[0].start <= MAX_ITEM_SPAN else []

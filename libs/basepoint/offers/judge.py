@@ -40,6 +40,7 @@ from basepoint.offers.spans import Span, day_span
 from basepoint.offers.submissions import (
     Action,
     Batch,
+    DcTieSchedule,
     Item,
     Readable,
     ResourceParameters,
@@ -74,7 +75,7 @@ MORE_FINDINGS = FindingKind(
 
 class Judgement(NamedTuple):
     reply: Reply
-    pages: dict[PageKey, Page]  # those that changed, whole; an empty one may be deleted
+    pages: dict[PageKey, Page]  # those that changed, whole
     notices: tuple[Notice, ...]
     touched: tuple[tuple[str, Span | None], ...] = ()  # each subject changed, and for what times
 
@@ -87,12 +88,14 @@ def judge(
     rules: Rules,
     reference: Reference | None,
     book: Book | None,
+    yielding: bool = False,
 ) -> Judgement:
     """Judge each item, in order, as of the time that the batch was received.
 
     `sender` is a QSE's name, as the transport proves it, or `OPERATOR`. `book` needs to hold only
     `pages_needed`, and is not changed. Outside the market, pass None for what is not known: the
-    rules that need it are skipped, and the reply lists them.
+    rules that need it are skipped, and the reply lists them. A `yielding` batch is one that the
+    market makes itself: it supersedes nothing that was received before it and is still waiting.
     """
     given = {Need.SENDER: sender, Need.TIME: received, Need.REFERENCE: reference, Need.BOOK: book}
     lacking = frozenset(need for need, value in given.items() if value is None)
@@ -102,7 +105,7 @@ def judge(
     notices: list[Notice] = []
     touched: list[tuple[str, Span | None]] = []
     for index, item in enumerate(batch.items):
-        identifier = transaction_id(sender, received, batch.batch_id, index, item)
+        identifier = transaction_id(sender, received, batch, index, item)
         if isinstance(item, Unreadable):
             faults = (Fault(f"{p.field}: {p.cause}", p.field, p.value) for p in item.problems)
             findings = [UNREADABLE.finding(fault) for fault in faults]
@@ -131,9 +134,12 @@ def judge(
                 submission=hearing.item,
             )
             identifier, status = entry.transaction_id, _accepted_status(hearing, findings)
-            pages = _pages_after(hearing, entry)
-            notices += _notices(hearing, findings) if pages else ()
-            touched += [(subject_of(hearing.item), hearing.whole)] if pages else []
+            pages = _pages_after(hearing, entry, None if yielding else received)
+            news = any(not _same(new, current.get(k, EMPTY_PAGE)) for k, new in pages.items())
+            notices += _notices(hearing, findings) if news else ()
+            # A repeat changes only the stamps, but those say which party to a tie spoke last.
+            if news or (pages and isinstance(item, DcTieSchedule)):
+                touched.append((subject_of(hearing.item), hearing.whole))
             changed.update(pages)
         replies.append(item_reply(index, identifier, item, status, findings))
     reply = batch_reply(batch, sender, received, replies, _skipped(batch, lacking))
@@ -159,6 +165,7 @@ _ONLY_IF_ACCEPTED = {
     commitments.offer_cancelled.code,
     commitments.schedule_cancelled.code,
     timing.nothing_to_withdraw.code,
+    timing.superseded.code,
     trades.trade_unmatched.code,
 }
 
@@ -210,18 +217,27 @@ def _standing(hearing: Hearing) -> Accepted | None:
     return None
 
 
-def _pages_after(hearing: Hearing, entry: Accepted) -> dict[PageKey, Page]:
+def _pages_after(
+    hearing: Hearing, entry: Accepted, received: datetime | None
+) -> dict[PageKey, Page]:
     def page(key: PageKey) -> Page:
         return hearing.book.get(key, EMPTY_PAGE)
 
     if isinstance(hearing.item, ResourceParameters):
-        pages = {hearing.key(UNDATED): parameters_entered(hearing.parameters_page, entry)}
+        pages = {hearing.key(UNDATED): parameters_entered(hearing.parameters_page, entry, received)}
     else:
-        pages = {key: entered(page(key), entry, day_span(key.day)) for key in hearing.own_keys}
+        pages = {
+            key: entered(page(key), entry, day_span(key.day), received, hearing.struck)
+            for key in hearing.own_keys
+        }
     for ours, theirs in zip(hearing.own_keys, hearing.other_keys, strict=False):
         other = pages.get(theirs, page(theirs))
         pages[ours], pages[theirs] = confirmed(pages[ours], other), confirmed(other, pages[ours])
-    return {key: new for key, new in pages.items() if not _same(new, page(key))}
+    return {
+        key: new
+        for key, new in pages.items()
+        if new.stamps != page(key).stamps or not _same(new, page(key))
+    }
 
 
 def _same(first: Page, second: Page) -> bool:

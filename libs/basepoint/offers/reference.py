@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
-from datetime import date
+from datetime import date, datetime
 from functools import cached_property
 from typing import Annotated, Any, Self, TypeVar
 
@@ -104,12 +104,20 @@ class CommitmentMarket(Code):
     RUC = "RUC"
 
 
+class KnownHours(Value):
+    """Since when the market has known that a commitment runs as far as `end`."""
+
+    end: Instant
+    since: Instant
+
+
 class Commitment(Value):
     resource: Name
     market: CommitmentMarket
     start: Instant
     end: Instant
     cancelled: bool = False  # loaded again with this set, a commitment is lifted
+    known: tuple[KnownHours, ...] = ()  # set by the market as it loads them
 
     @model_validator(mode="after")
     def _times_in_order(self) -> Self:
@@ -120,6 +128,14 @@ class Commitment(Value):
     @property
     def key(self) -> Hashable:
         return self.resource, self.market, self.start
+
+    def as_loaded(self, held: "Commitment | None", now: datetime) -> "Commitment":
+        """Hours that the record it replaces had committed keep the time they became known."""
+        known: list[KnownHours] = []
+        for each in (*(held.known if held else ()), KnownHours(end=self.end, since=now)):
+            if not self.cancelled and (not known or known[-1].end < self.end):
+                known.append(KnownHours(end=min(each.end, self.end), since=each.since))
+        return self.model_copy(update={"known": tuple(known)})
 
 
 class Reference(Value):
@@ -149,6 +165,13 @@ class Reference(Value):
             records = (*getattr(self, table), *getattr(update, table))
             tables[table] = tuple({record.key: record for record in records}.values())
         return Reference(**tables)
+
+    def as_loaded(self, update: "Reference", now: datetime) -> "Reference":
+        """An update, with the time at which each of its commitments became known (FR77)."""
+        held = {commitment.key: commitment for commitment in self.commitments}
+        commitments = tuple(each.as_loaded(held.get(each.key), now) for each in update.commitments)
+        tables = {table: getattr(update, table) for table in type(self).model_fields}
+        return Reference(**tables | {"commitments": commitments})
 
     def differences(self, update: "Reference") -> tuple["Reference", "Reference"]:
         """The records that an update would replace, and those of its own that are news."""

@@ -182,7 +182,7 @@ class SelfSchedule(Item):
 
 
 class DcTieSchedule(Item):
-    """Positive MW flow into the market, negative MW out of it."""
+    """Positive MW flow into the market, negative MW out of it, whoever sends it."""
 
     PARTS = ("levels",)
     SUBJECT = ("tie", "buyer", "seller")
@@ -267,6 +267,13 @@ def _path(location: tuple[int | str, ...]) -> str:
     return shown("".join(steps).lstrip("."))
 
 
+class BatchPart(Value):
+    """The place of some items in a batch that is too large for one event."""
+
+    first: Annotated[int, Field(ge=0, lt=MAX_BATCH_ITEMS)]  # the index of its first item
+    digest: Annotated[str, Field(pattern="^[0-9a-f]{64}$")]  # of the whole batch
+
+
 class Batch(Value):
     """Items are judged in order, each on its own and with the accepted ones before it in effect."""
 
@@ -276,6 +283,7 @@ class Batch(Value):
         Annotated[date, Field(ge=date(YEARS[0], 1, 1), le=date(YEARS[-1], 12, 31))] | None
     ) = None
     items: Annotated[tuple[Submission, ...], Field(max_length=MAX_BATCH_ITEMS)]
+    part: BatchPart | None = None  # set by the gateway
 
     @field_validator("items", mode="before")
     @classmethod

@@ -57,7 +57,7 @@ def confirmed(ours: Page, theirs: Page) -> Page:
         spans = matched(list(entry.submission.levels), others)
         marks = tuple(Period(start=span.start, end=span.end) for span in spans)
         entries.append(entry.model_copy(update={"confirmed": marks}))
-    return Page.model_construct(entries=tuple(entries))
+    return ours.changed(entries=tuple(entries))
 
 
 def trade_notices(

@@ -8,15 +8,16 @@ import asyncio
 import re
 from collections.abc import Callable, Iterable
 from datetime import datetime, timedelta
+from itertools import accumulate
 from time import monotonic
 from typing import Any
 
 import sqlalchemy as sa
 from fastapi import HTTPException
 
-from basepoint.offers.answering import subject_shown
+from basepoint.offers.answering import content_digest, subject_shown
 from basepoint.offers.replies import Reply
-from basepoint.offers.submissions import Batch, ReadProblem, Submission, Unreadable
+from basepoint.offers.submissions import Batch, BatchPart, ReadProblem, Submission, Unreadable
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.base import Event
 from basepoint_runtime.events.submissions import pages_by_size
@@ -37,15 +38,16 @@ MakeEvent = Callable[[str, datetime, Batch], Event]  # from its id, the time of 
 
 def parts_of(batch: Batch) -> list[Batch]:
     """In order, on one partition, so that each item is still judged after those before it."""
-    parts = []
-    for number, count, items in pages_by_size([_fitting(item) for item in batch.items]):
-        if count > MAX_PARTS:
-            raise HTTPException(413, "the submissions are too many for one request; split them")
-        name = batch.batch_id
-        if name and number > 1:
-            name = f"{name[:240]} (part {number})"
-        parts.append(batch.model_copy(update={"batch_id": name, "items": items}))
-    return parts
+    pages = [items for _, _, items in pages_by_size([_fitting(item) for item in batch.items])]
+    if len(pages) > MAX_PARTS:
+        raise HTTPException(413, "the submissions are too many for one request; split them")
+    if len(pages) == 1:
+        return [batch.model_copy(update={"items": pages[0], "part": None})]
+    digest = content_digest(batch, (item.model_dump_json() for item in batch.items))
+    return [
+        batch.model_copy(update={"items": items, "part": BatchPart(first=first, digest=digest)})
+        for first, items in zip(accumulate(map(len, pages), initial=0), pages, strict=False)
+    ]
 
 
 def _fitting(item: Submission) -> Submission:

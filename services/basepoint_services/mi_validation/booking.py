@@ -9,10 +9,10 @@ from basepoint.market.calendar import adjustment_closes, operating_day
 from basepoint.offers.book import UNDATED
 from basepoint.offers.ems_plans import ems_plans
 from basepoint.offers.hour_book import HourBook, Output, hour_book
-from basepoint.offers.hourly_notices import capped_offers
+from basepoint.offers.hourly_notices import TIE_LIMITED, capped_offers, tie_notices
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.submissions import HourBooked, PlansPassed, pages_by_size
-from basepoint_services.mi_validation.notifying import notify
+from basepoint_services.mi_validation.notifying import as_condition, notify, untold
 from basepoint_services.mi_validation.page_store import pages_of_days
 from basepoint_services.mi_validation.standing import Standing
 from basepoint_services.mi_validation.tables import hours, stale
@@ -69,4 +69,8 @@ async def book_hour(ctx: Context, start: datetime, held: Standing) -> HourBook:
     bounds = (made.rules.offer_floor, made.rules.offer_cap)
     if last is None or bounds != (last.rules.offer_floor, last.rules.offer_cap):
         await notify(ctx, capped_offers(made, book))
+    told = await untold(ctx, await ctx.compute(tie_notices, start, book, held.reference))
+    await notify(ctx, told)
+    if limited := {n.subject: as_condition(n) for n in told if n.finding.code == TIE_LIMITED.code}:
+        ctx.alarm("dc ties", limited.values(), one_off=True)
     return made

@@ -32,7 +32,7 @@ async def load_reference(ctx: Context, update: Reference) -> Change:
     if faults := faults + held.merged(update).stray_names():
         more = f"; and {len(faults) - _FAULTS_SHOWN} more" if len(faults) > _FAULTS_SHOWN else ""
         raise InputError("; ".join(faults[:_FAULTS_SHOWN]) + more)
-    old, new = held.differences(update)
+    old, new = held.differences(held.as_loaded(update, ctx.received_at))
     counts = {name: len(records) for name, records in new if records}
     if not counts:
         return Change("reference data: no change", None, None)

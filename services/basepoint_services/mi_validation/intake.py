@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 from datetime import datetime
-from hashlib import sha256
 from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from basepoint.offers.answering import reused_batch_id
+from basepoint.offers.answering import content_digest, reused_batch_id
 from basepoint.offers.book import UNDATED, PageKey
 from basepoint.offers.judge import Judgement, judge, pages_needed
 from basepoint.offers.read_back import mitigated_offers_of
@@ -52,6 +51,7 @@ class Request(NamedTuple):
     received: datetime
     batch: Batch
     request_id: str
+    yielding: bool = False
 
 
 async def earlier_batches(
@@ -65,10 +65,15 @@ async def earlier_batches(
     }
 
 
-async def take(
-    ctx: Context, sender: str, received: datetime, batch: Batch, request_id: str
-) -> Reply:
-    (reply,) = await take_all(ctx, [Request(sender, received, batch, request_id)])
+def _ids(request: Request) -> list[tuple[str, str]]:
+    """The id that it is kept under. For a later part of a batch, then that of the first part."""
+    name, part = request.batch.batch_id, request.batch.part
+    later = [f"{name}\t{part.first}"] if part and part.first else []  # no batch id has a tab
+    return [(request.sender, each) for each in (*later, name)] if name else []
+
+
+async def take(ctx: Context, request: Request) -> Reply:
+    (reply,) = await take_all(ctx, [request])
     return reply
 
 
@@ -78,8 +83,7 @@ async def take_all(ctx: Context, requests: Sequence[Request]) -> list[Reply]:
     However many there are, the database is read once and written once.
     """
     held = await standing(ctx)
-    named = [(each.sender, each.batch.batch_id) for each in requests if each.batch.batch_id]
-    earlier = await earlier_batches(ctx, named)
+    earlier = await earlier_batches(ctx, [key for each in requests for key in _ids(each)])
     texts = [[item.model_dump_json() for item in each.batch.items] for each in requests]
     small = sum(len(text) for items in texts for text in items) < _JUDGED_AT_ONCE_BYTES
 
@@ -96,23 +100,23 @@ async def take_all(ctx: Context, requests: Sequence[Request]) -> list[Reply]:
         return {key for each in requests for key in pages_needed(each.batch, **hearing(each))}
 
     def decide(request: Request, submissions: list[str]) -> tuple[Judgement, dict[str, Any]]:
-        sender, received, batch, request_id = request
-        digest = sha256("".join([str(batch.trading_date), *submissions]).encode()).hexdigest()
-        first = earlier.get((sender, batch.batch_id or ""))
-        if first is None:
-            judgement = judge(batch, book=book, **hearing(request))
-            book.update(judgement.pages)
-            if batch.batch_id:
-                earlier[sender, batch.batch_id] = digest, judgement.reply
-        elif first[0] == digest:
-            judgement, submissions = Judgement(first[1], {}, ()), []
-        else:
+        sender, received, batch, request_id, yielding = request
+        digest = f"part {batch.part.digest}" if batch.part else content_digest(batch, submissions)
+        ids, kept_as = _ids(request), None
+        if any(earlier[key][0] != digest for key in ids if key in earlier):
             judgement = Judgement(reused_batch_id(batch, sender, received), {}, ())
+        elif ids and ids[0] in earlier:
+            judgement, submissions = Judgement(earlier[ids[0]][1], {}, ()), []
+        else:
+            judgement = judge(batch, book=book, yielding=yielding, **hearing(request))
+            book.update(judgement.pages)
+            if ids:
+                earlier[ids[0]], kept_as = (digest, judgement.reply), ids[0][1]
         listed = judgement.reply.items if submissions else ()
         return judgement, pages_to_write(judgement, ctx.now) | {
             "qse": sender,
             "request_id": request_id,
-            "batch_id": None if first else batch.batch_id or None,
+            "batch_id": kept_as,
             "digest": digest,
             "received": received,
             "reply": judgement.reply.model_dump_json(),

@@ -1,7 +1,9 @@
 """Keeping notices, and sending each to its QSE."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
+
+import sqlalchemy as sa
 
 from basepoint.offers.replies import Notice
 from basepoint.offers.submissions import OPERATOR
@@ -14,6 +16,20 @@ from basepoint_services.mi_validation import tables
 def as_condition(notice: Notice) -> Condition:
     kind, subject = notice.finding.code.lower(), notice.subject or notice.qse
     return Condition(kind=kind, subject=subject, message=notice.finding.message)
+
+
+async def untold(ctx: Context, notices: Sequence[Notice]) -> list[Notice]:
+    """Those that have not been sent in the last day, which is as far ahead as hours are booked."""
+    if not notices:
+        return []
+    sent = tables.notices.c
+    query = sa.select(sent.qse, sent.subject, sent.finding["message"].astext).where(
+        sent.qse.in_({notice.qse for notice in notices}),
+        sent.subject.in_({notice.subject for notice in notices}),
+        sent.time > ctx.now - timedelta(days=1),
+    )
+    told = {tuple(row) for row in await ctx.db.execute(query)}
+    return [n for n in notices if (n.qse, n.subject, n.finding.message) not in told]
 
 
 async def notify(ctx: Context, notices: Sequence[Notice], time: datetime | None = None) -> None:

@@ -127,7 +127,8 @@ async def switch_to_low_cap(ctx: Context, command: reference.SwitchToLowCap) -> 
 @service.command(submissions.EnterRmr)
 async def enter_rmr(ctx: Context, command: submissions.EnterRmr) -> Change:
     """The whole reply is in `api.replies`, under the command's id."""
-    reply = await intake.take(ctx, OPERATOR, ctx.received_at, command.batch, command.event_id)
+    request = intake.Request(OPERATOR, ctx.received_at, command.batch, command.event_id)
+    reply = await intake.take(ctx, request)
     target = f"RMR resources: {len(reply.items) - reply.rejected} of {len(reply.items)} accepted"
     audited = [
         {

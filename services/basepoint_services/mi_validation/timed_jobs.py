@@ -31,7 +31,7 @@ from basepoint_runtime.context import Context
 from basepoint_runtime.events.operations import Condition
 from basepoint_runtime.run_data import Snapshot
 from basepoint_services.mi_validation.booking import book_hour, is_due
-from basepoint_services.mi_validation.intake import earlier_batches, take
+from basepoint_services.mi_validation.intake import Request, earlier_batches, take
 from basepoint_services.mi_validation.notifying import as_condition, notify
 from basepoint_services.mi_validation.offer_cap import post_offer_cap
 from basepoint_services.mi_validation.page_store import pages_of_days
@@ -125,9 +125,8 @@ async def follow_reference(ctx: Context) -> None:
         for offer in contract_offers(day, first, book, held.reference):
             name = f"RMR contract {day} {offer.resource}"
             if not await earlier_batches(ctx, [(OPERATOR, name)]):
-                reply = await take(
-                    ctx, OPERATOR, ctx.now, Batch(batch_id=name, items=(offer,)), name
-                )
+                batch = Batch(batch_id=name, items=(offer,))
+                reply = await take(ctx, Request(OPERATOR, ctx.now, batch, name, yielding=True))
                 findings = reply.items[0].findings
                 await notify(
                     ctx, [Notice(qse=OPERATOR, subject=offer.resource, finding=f) for f in findings]

@@ -3,7 +3,8 @@ SELECT qse, request_id, received, reply::jsonb AS reply FROM mi_validation.batch
 COMMENT ON VIEW api.replies IS 'The whole reply to each batch, by the event id of its request';
 
 CREATE VIEW api.submissions AS
-SELECT b.qse, i.transaction_id, b.received, b.request_id, b.batch_id, i.index,
+SELECT b.qse, i.transaction_id, b.received, b.request_id,
+       split_part(b.batch_id, E'\t', 1) AS batch_id, i.index,
        i.reply::jsonb ->> 'item_kind' AS kind,
        i.reply::jsonb ->> 'subject' AS subject,
        i.reply::jsonb ->> 'external_id' AS external_id,

@@ -38,6 +38,7 @@ from basepoint_runtime.events.submissions import (
     RequestRefused,
 )
 from basepoint_runtime.run_data import GridState, RunOffers, Snapshot
+from basepoint_services.gateway.relaying import parts_of
 from tests.offers.desk import (
     MINUTE,
     POINTS,
@@ -176,6 +177,66 @@ def test_a_batch_sent_twice_has_one_effect_and_the_same_reply_even_after_the_clo
     assert codes(other.items[0].findings) == ["BATCH_ID_REUSED"]
     theirs = submit(market, offer("THEIRS", start=hour(15)), batch_id="once", qse="BETA")
     assert theirs.items[0].status == "ACCEPTED"
+
+
+def test_a_batch_in_parts_is_repeated_or_refused_as_a_whole(market, hour):
+    def replies(*items):
+        parts = parts_of(Batch(batch_id="large", items=items))
+        events = [BatchRelayed(qse="ALPHA", received=hour(8), batch=part) for part in parts]
+        assert len(events) > 1
+        market.send(*events)
+        sql = "SELECT reply -> 'items' FROM api.replies WHERE request_id = :id"
+        return [item for e in events for item in market.query(sql, id=e.event_id)[0][0]]
+
+    long = schedule("COAL", [60] * 144, start=hour(12), end=hour(24))
+    same = [long] * 30
+    first = replies(*same, offer(start=hour(12)))
+    assert {item["status"] for item in first} == {"ACCEPTED"}
+    assert replies(*same, offer(start=hour(12))) == first
+    for other in (same, same * 2):
+        refused = replies(*other, offer(points=[(9, 9)], start=hour(12)))
+        assert {f["code"] for item in refused for f in item["findings"]} == {"BATCH_ID_REUSED"}
+        assert {item["status"] for item in refused} == {"REJECTED"}
+    sql = "SELECT DISTINCT batch_id FROM api.submissions WHERE batch_id LIKE 'large%'"
+    assert market.query(sql) == [("large",)]
+    market.advance_to(hour(8, 5))
+    assert book(market, hour(12)).by_name["GAS"].offer.points == POINTS
+
+
+def test_what_came_first_by_http_does_not_undo_what_came_later_by_kafka(market, hour):
+    submit(market, offer(start=hour(12)))
+    batch = Batch(items=[offer(points=[(9, 9)], start=hour(12))])
+    market.send(BatchRelayed(qse="ALPHA", received=hour(7, 59), batch=batch))
+    assert codes(market.events(BatchAnswered, "ALPHA")[-1].reply.items[0].findings) == [
+        "SUPERSEDED"
+    ]
+    market.advance_to(hour(8, 5))
+    assert book(market, hour(12)).by_name["GAS"].offer.points == POINTS
+
+
+@pytest.mark.requirement("FR77")
+def test_a_commitment_counts_from_when_it_is_loaded(market, hour):
+    submit(market, offer(start=hour(12), expires=hour(8, 30)))
+    submit(market, offer("COAL", start=hour(12), expires=hour(9, 30)))
+    market.advance_to(hour(9))
+    terms = {"market": "RUC", "start": hour(12), "end": hour(13)}
+    update = Reference(commitments=[{"resource": name, **terms} for name in ("GAS", "COAL")])
+    market.send(ReferenceSent(reference=update))
+    market.advance_to(hour(10))
+    assert control(market, LoadReference, reference=update).target.endswith("no change")
+    booked = book(market, hour(12)).by_name
+    assert (booked["GAS"].offer, booked["COAL"].offer.points) == (None, POINTS)
+
+
+def test_a_tie_that_is_held_to_its_capacity_is_told_of_once_and_alarmed(market, hour):
+    for qse in ("ALPHA", "BETA"):
+        submit(market, tie_schedule(150, start=hour(12)), qse=qse)
+    market.advance_to(hour(8, 5))
+    submit(market, offer(start=hour(12)))
+    market.advance_to(hour(8, 10))
+    assert book(market, hour(12)).by_name["TIE"].schedule_mw == (200,) * 12
+    assert notices(market, "TIE", hour(12)) == ["TIE_LIMITED"] * 2
+    assert alarms(market, "dc ties") == {("tie_limited", "TIE")}
 
 
 def test_a_submission_is_judged_when_it_was_received_and_rebooks_a_closed_hour(market, hour):

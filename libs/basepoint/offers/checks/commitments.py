@@ -21,9 +21,10 @@ def _reason(item: Item, curve: CurvePeriod | None = None) -> str | None:
 def _committed_updates(
     offer: EnergyOffer, hearing: Hearing
 ) -> Iterator[tuple[str, CurvePeriod, LiveCurve]]:
-    """Each new curve, with an accepted one that it would replace in committed hours."""
+    """Each new curve, with the one that binds it in committed hours, even if that is withdrawn."""
+    withdrawn = [LiveCurve(span_of(c), c) for old in hearing.before.set_aside for c in old.curves]
     for times in common(hearing.spans, hearing.committed):
-        struck = [old for old in hearing.offers_before if old.span.overlap(times)]
+        struck = [old for old in (*hearing.offers_before, *withdrawn) if old.span.overlap(times)]
         for number, curve in enumerate(offer.curves):
             new = span_of(curve).overlap(times)
             for old in struck:
@@ -32,7 +33,8 @@ def _committed_updates(
 
 
 def _fuel_changes(offer: EnergyOffer, hearing: Hearing, span: Span) -> bool:
-    accepted = [mix for old in hearing.before.of(EnergyOffer) for mix in old.fuel_mix]
+    offers = (*hearing.before.of(EnergyOffer), *hearing.before.set_aside)
+    accepted = [mix for old in offers for mix in old.fuel_mix]
     return any(
         (old.fip_percent, old.fop_percent) != (new.fip_percent, new.fop_percent)
         for new in within(offer.fuel_mix, [span])
@@ -43,7 +45,7 @@ def _fuel_changes(offer: EnergyOffer, hearing: Hearing, span: Span) -> bool:
 @rule("FR78", EnergyOffer, Need.REFERENCE, Need.BOOK)
 def committed_hour_changed(offer: EnergyOffer, hearing: Hearing) -> Iterator[Fault]:
     """In a committed hour, a curve may change only for the reason FUEL or OUT, and a fuel mix only
-    for FUEL."""
+    for FUEL. A curve that was withdrawn from the hour still counts."""
     for path, curve, old in _committed_updates(offer, hearing):
         reason = _reason(offer, curve)
         if reason != Reason.FUEL and _fuel_changes(offer, hearing, old.span):
@@ -84,7 +86,8 @@ def _withdrawn(item: Item, hearing: Hearing) -> list[Span]:
     """The times for which the item takes away an offer curve."""
     cancels = isinstance(item, OutputSchedule) and item.cancel_offers
     if isinstance(item, EnergyOffer) if item.action is Action.WITHDRAW else cancels:
-        hours = [span.whole_hours() for span in hearing.spans]
+        lost = hearing.overtaken.get("levels" if cancels else "curves", ())
+        hours = [span.whole_hours() for span in without(hearing.spans, lost)]
         return common(hours, (live.span for live in hearing.offers_before))
     return []
 
@@ -118,7 +121,8 @@ def offer_cancelled(schedule: OutputSchedule, hearing: Hearing) -> Iterator[Faul
 @rule("FR15", EnergyOffer, Need.BOOK, severity=Severity.INFORMATIVE)
 def schedule_cancelled(offer: EnergyOffer, hearing: Hearing) -> Iterator[Fault]:
     """The offer curve has replaced an Output Schedule. This also comes as a notice."""
-    offered = map(span_of, offer.curves if hearing.spans else ())
+    curves = offer.curves if hearing.spans else ()
+    offered = without(map(span_of, curves), hearing.overtaken.get("curves", ()))
     for span in common(offered, map(span_of, hearing.before.schedule)):
         yield Fault("the Output Schedule is cancelled by an offer curve", "curves", span=span)
 

@@ -46,7 +46,7 @@ def schedule_incomplete(_: OutputSchedule, hearing: Hearing) -> Iterator[Fault]:
         dsr = hearing.resource and hearing.resource.dsr
         now = floor_time(hearing.received, SCED_INTERVAL)
         start = max(start, now if dsr else first_open_hour(hearing.received, hearing.rules))
-    given = [*map(span_of, page.schedule), *(o.span for o in live_offers(page, hearing.committed))]
+    given = [*map(span_of, page.schedule), *(o.span for o in live_offers(page, hearing.struck))]
     for span in without(common(page.planned(lambda s: s.on_line), [Span(start, end)]), given):
         yield Fault("the plan is on-line, with no schedule and no offer curve", "levels", span=span)
 

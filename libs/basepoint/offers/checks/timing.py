@@ -14,6 +14,7 @@ from basepoint.market.calendar import (
     operating_day,
 )
 from basepoint.market.rules import Rules
+from basepoint.offers.entries import overtaken_parameters
 from basepoint.offers.findings import Fault
 from basepoint.offers.hearing import EITHER, WITHDRAW, Hearing, Need, rule
 from basepoint.offers.item_times import MAX_ITEM_SPAN, named_periods, ordered_span, overlaps
@@ -100,7 +101,7 @@ def periods_overlap(item: Item, _: Hearing) -> Iterator[Fault]:
         yield Fault(f"{second} overlaps {first}", f"{second}.start", both.start, both.end, both)
 
 
-@rule("FR4", Item)
+@rule("FR4", Item, on=EITHER)
 def period_outside_submission(item: Item, _: Hearing) -> Iterator[Fault]:
     """A period starts before its submission does, or ends after it."""
     for path, span in _spans(item):
@@ -196,8 +197,20 @@ def nothing_to_withdraw(item: Item, hearing: Hearing) -> Iterator[Fault]:
         unchanged = hearing.parameters_page.parameters is None
     else:
         unchanged = bool(hearing.spans) and hearing.after.entries == hearing.before.entries
-    if unchanged and hearing.whole_book:
+    if unchanged and hearing.whole_book and not any(hearing.overtaken.values()):
         yield Fault("there is nothing to withdraw", "action", "withdraw", span=hearing.whole)
+
+
+@rule("FR1", Item, Need.TIME, Need.BOOK, on=EITHER, severity=Severity.WARNING)
+def superseded(item: Item, hearing: Hearing) -> Iterator[Fault]:
+    """A submission or withdrawal that was received after this one was handled before it. That one
+    stands, and this one takes effect only where they do not meet."""
+    message = "something that was received later stands"
+    if isinstance(item, ResourceParameters):
+        for name in overtaken_parameters(hearing.parameters_page, item, hearing.received):
+            yield Fault(f"{message} for {name}", name)
+    for span in joined(span for spans in hearing.overtaken.values() for span in spans):
+        yield Fault(message, "start", span=span)
 
 
 RULES = [
@@ -214,4 +227,5 @@ RULES = [
     schedule_closed,
     interval_past,
     nothing_to_withdraw,
+    superseded,
 ]

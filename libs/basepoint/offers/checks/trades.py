@@ -20,10 +20,11 @@ from basepoint.offers.submissions import (
 from basepoint.offers.trade_matching import levels_of, matched
 
 
-@rule("FR1", Trade, Need.SENDER, on=EITHER)
-def not_a_party(trade: Trade, hearing: Hearing) -> Iterator[Fault]:
-    """The sender is neither the buyer nor the seller."""
-    if hearing.sender not in (trade.buyer, trade.seller):
+@rule("FR1", (Trade, DcTieSchedule), Need.SENDER, on=EITHER)
+def not_a_party(trade: Trade | DcTieSchedule, hearing: Hearing) -> Iterator[Fault]:
+    """The sender is neither the buyer nor the seller. A DC tie schedule may name neither."""
+    named = isinstance(trade, Trade) or trade.buyer or trade.seller
+    if named and hearing.sender not in (trade.buyer, trade.seller):
         message = f"{hearing.sender} is neither the buyer nor the seller"
         yield Fault(message, "buyer", trade.buyer, hearing.sender)
 
