@@ -106,7 +106,8 @@ def marked_tests(tests: Path) -> dict[str, set[str]]:
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.Call) and ast.unparse(node.func).endswith("requirement"):
                 for argument in node.args:
-                    files[ast.literal_eval(argument)].add(path.relative_to(tests).as_posix())
+                    if isinstance(argument, ast.Constant):  # a computed mark is not counted
+                        files[argument.value].add(path.relative_to(tests).as_posix())
     return files
 
 

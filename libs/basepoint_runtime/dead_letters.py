@@ -1,5 +1,6 @@
 """Setting a message aside, and sending it again."""
 
+from datetime import datetime, timedelta
 from typing import Any
 
 import sqlalchemy as sa
@@ -57,3 +58,15 @@ async def send_again(db: AsyncConnection, number: int) -> None:
     await db.execute(
         outbox.insert().values(**claim, type="", payload=letter.payload, headers=headers)
     )
+
+
+async def first_received(ctx: Context, topic: str, payload: bytes) -> datetime | None:
+    """When a dead letter first came. Only our own table is believed, not a header."""
+    same = sa.select(sa.func.min(dead_letters.c.received_at)).where(
+        dead_letters.c.service == ctx.service,
+        dead_letters.c.topic == topic,
+        dead_letters.c.payload == payload,
+        dead_letters.c.closed_at > sa.func.clock_timestamp() - timedelta(hours=1),
+    )
+    received_at: datetime | None = await ctx.db.scalar(same)
+    return received_at

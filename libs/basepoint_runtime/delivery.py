@@ -15,7 +15,7 @@ import sqlalchemy as sa
 from basepoint.errors import BasepointError
 from basepoint_runtime import observability as seen
 from basepoint_runtime.context import Context
-from basepoint_runtime.dead_letters import set_aside
+from basepoint_runtime.dead_letters import first_received, set_aside
 from basepoint_runtime.events.base import Event, Topic
 from basepoint_runtime.events.runs import RunEvent
 from basepoint_runtime.node import Node
@@ -42,6 +42,7 @@ class Message:
     position: str  # stands in for the id of an event that has none
     traceparent: str | None = None
     appended_at: datetime | None = None
+    resent: bool = False  # it says that it is a dead letter, sent again
 
 
 class _Opened(NamedTuple):
@@ -146,6 +147,11 @@ class Delivery:
             if item.claim in won:
                 won.remove(item.claim)
                 appended_at = None if shared.simulated else item.message.appended_at
+                if item.message.resent:
+                    appended_at = (
+                        await first_received(shared, item.claim[0], item.message.payload)
+                        or appended_at
+                    )
                 new.append(
                     (
                         item,

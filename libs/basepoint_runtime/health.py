@@ -13,7 +13,7 @@ from basepoint_runtime.bus.consumer import Consumer
 from basepoint_runtime.events.operations import AlarmReport
 from basepoint_runtime.node import Node
 
-_CHECK_EVERY_S = 2.0
+_CHECK_EVERY_S = 4.0
 _CHECK_TIMEOUT_S = 3.0
 _BACKLOG = sa.text("""
     SELECT count(*), coalesce(extract(epoch FROM clock_timestamp() - min(created_at)), 0),
@@ -41,7 +41,7 @@ class Health:
         while True:
             self.faults = [fault for fault in (await self._store(), await self._bus()) if fault]
             seen.READY.set(not self.faults)
-            await asyncio.sleep(0.25 if self.faults else _CHECK_EVERY_S)
+            await asyncio.sleep(0.4 if self.faults else _CHECK_EVERY_S)
 
     async def _store(self) -> str | None:
         try:

@@ -46,6 +46,7 @@ async def live_case(db: AsyncConnection) -> Case:
             memory = memory.after(last.case, found.competitiveness)
         case = Findings(
             designations=found.designations,
+            on_daily_list=found.on_daily_list,
             non_competitive_this_hour=memory.non_competitive,
             mitigated_this_hour=memory.mitigated,
         ).applied_to(case)

@@ -123,6 +123,7 @@ class Findings(Value):
     """From cct: what it added to the case, and then what the test found."""
 
     designations: dict[str, Designation] = Field(default_factory=dict)
+    on_daily_list: tuple[str, ...] = ()
     non_competitive_this_hour: tuple[str, ...] = ()
     mitigated_this_hour: tuple[str, ...] = ()
     calibrated_flows_mw: dict[str, float] = Field(default_factory=dict)
@@ -140,6 +141,7 @@ class Findings(Value):
             each.model_copy(
                 update={
                     "designation": self.designations.get(each.name),
+                    "on_daily_list": each.name in self.on_daily_list,
                     "non_competitive_this_hour": each.name in failed,
                     "flow_mw": self.calibrated_flows_mw.get(each.name, each.flow_mw),
                 }

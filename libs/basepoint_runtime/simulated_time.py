@@ -12,7 +12,7 @@ from basepoint_runtime.events.clock import PHASES
 from basepoint_runtime.node import Node
 from basepoint_runtime.store.tables import clock
 
-_POLL_S = 0.01
+_POLL_S = 0.03
 # A handler's events commit with its inbox row, so one snapshot cannot miss work in flight.
 _UNDONE = sa.text("""
     SELECT (SELECT coalesce(max(id), 0) FROM runtime.outbox), (

@@ -1,6 +1,7 @@
 """In real time, one replica of a service leads: it holds the lease, and runs the timer."""
 
 import asyncio
+import contextlib
 import logging
 import os
 import socket
@@ -18,6 +19,7 @@ log = logging.getLogger("basepoint")
 
 LEASE_S = 3
 _AFTER_FAULT_S = 2.0
+_WHILE_SIMULATED_S = 15.0  # ticks come as events, and there is nothing to do here
 # The lease is taken in the same transaction as the work, so the work commits only under it.
 _LEAD = sa.text(f"""
     INSERT INTO runtime.leases AS held
@@ -34,7 +36,7 @@ async def run_timer(node: Node, handler: TimerHandler, tick_s: float) -> None:
         "service": node.name,
         "holder": f"{socket.gethostname()}/{os.getpid()}/{uuid4().hex[:8]}",
     }
-    alarmed = False
+    alarmed = True  # an earlier leader may have left an alarm
     while True:
         try:
             async with node.transaction() as ctx:
@@ -44,23 +46,22 @@ async def run_timer(node: Node, handler: TimerHandler, tick_s: float) -> None:
                     if alarmed:
                         ctx.alarm(f"{node.name} timer", [])
             LEADER.set(leading)
-            alarmed = alarmed and not leading
-            await asyncio.sleep(_AFTER_FAULT_S if ctx.simulated else tick_s)
+            alarmed = not leading or ctx.simulated
+            await asyncio.sleep(_WHILE_SIMULATED_S if ctx.simulated else tick_s)
         except Exception as error:
             LEADER.set(0)
             passing = will_pass(error) or isinstance(error, OSError)
             log.warning("the timer failed: %r", error, exc_info=not passing)
-            alarmed = alarmed or (not passing and await _alarm(node, error))
+            if not passing:
+                await _alarm(node, error)
+                alarmed = True
             await asyncio.sleep(tick_s if passing else _AFTER_FAULT_S)
 
 
-async def _alarm(node: Node, error: Exception) -> bool:
+async def _alarm(node: Node, error: Exception) -> None:
     fault = Condition(
         kind="timer_failed", subject=node.name, message=repr(error), severity="critical"
     )
-    try:
+    with contextlib.suppress(Exception):  # the log has it, and the next tick tries again
         async with node.transaction() as ctx:
             ctx.alarm(f"{node.name} timer", [fault])
-    except Exception:
-        return False
-    return True

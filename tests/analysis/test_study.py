@@ -43,6 +43,18 @@ def test_an_edit_of_an_input_or_of_a_stages_output_moves_the_price(edits, city):
     assert edited(POCKET.until("mitigation"), edits).solve().lmps["CITY"] == pytest.approx(city)
 
 
+def test_reversing_a_verdict_decides_who_is_mitigated():
+    study = Study(case=worked("competitive-pocket")).until("test")
+    assert edited(study, {"competitive.WEST_CITY": False}).solve().lmps["CITY"] == 45
+
+
+def test_the_daily_list_counts_only_under_the_2007_rules():
+    listed = {"rules.edition": "nodal-2007", "constraints.WEST_CITY.on_daily_list": True}
+    case = edited(POCKET, listed).case
+    assert solve(case).lmps["CITY"] == 900
+    assert Replay({"edition": "nprr520"}).solve(case).lmps["CITY"] == 50
+
+
 def test_an_edit_keeps_earlier_outputs_and_drops_later_ones():
     study = edited(POCKET.until("mitigation"), {"reference_lmps.CITY": 100})
     assert (set(study.curves), study.reference_lmps, study.mitigated_curves) == (

@@ -9,7 +9,6 @@ from basepoint import Case, InputError
 from basepoint.competitiveness.designations import list_due, run_designations, suspension_period
 from basepoint.competitiveness.hour_memory import HourMemory
 from basepoint.competitiveness.real_time import assess
-from basepoint.market.codes import Edition
 from basepoint.market.indexed_case import IndexedCase
 
 pytestmark = pytest.mark.requirement("3.19.4")
@@ -186,10 +185,13 @@ def test_under_the_2007_rules_only_the_list_is_competitive_and_all_on_line_are_c
 
 @pytest.mark.requirement("3.19")
 def test_a_suspension_outranks_a_designation_which_outranks_the_list():
-    given = (["A", "B", "C"], {"B": "non_competitive", "D": "competitive"}, ["C", "D"])
-    monitors = dict.fromkeys("BCD", "non_competitive")
-    assert run_designations(Edition.NODAL_2007, *given) == {"A": "competitive"} | monitors
-    assert run_designations(Edition.NPRR520, *given) == monitors
+    designated = {"B": "non_competitive", "D": "competitive"}
+    assert run_designations(designated, ["C", "D"]) == dict.fromkeys("BCD", "non_competitive")
+    for designation, competitive in ((None, True), ("non_competitive", False)):
+        listed = {"on_daily_list": True, "designation": designation}
+        found = verdict(equals(1), rules={"edition": "nodal-2007"}, **listed)
+        assert found.competitive is competitive
+    assert not verdict(equals(1), on_daily_list=True).competitive
 
 
 @pytest.mark.requirement("3.19")

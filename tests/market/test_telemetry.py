@@ -52,11 +52,22 @@ def test_with_no_history_a_resource_of_unknown_status_is_on_line_only_if_it_prod
     assert statuses == ["ON", "OFF", "OFF"]
 
 
-def test_what_cannot_be_dispatched_is_named_and_its_output_still_meets_demand():
-    scan = screen_all(
-        [reading(name="LOST", bus="?"), reading(name="LOAD", status="ONRL")], {"B"}, [BEFORE]
-    )
-    assert (scan.resources, scan.unplaced_mw, set(scan.faults)) == ((), 70, {"LOST", "U"})
+def test_a_resource_on_an_unknown_bus_is_named_and_its_output_still_meets_demand():
+    scan = screen_all([reading(bus="?"), reading(name="LOAD", status="ONRL")], {"B"}, [BEFORE])
+    assert (scan.resources, scan.unplaced_mw, set(scan.faults)) == ((), 70, {"U"})
+
+
+def test_a_resource_that_drops_out_of_the_scans_is_held_and_alarmed_until_it_is_sent_off_line():
+    resources = [BEFORE]
+    for _ in range(3):
+        resources, faults, _ = screen_all([], {"B"}, resources)
+        assert ([each.dispatch_limits for each in resources], set(faults)) == ([(65, 65)], {"U"})
+    retired = screen_all([reading(status="OUT", mw=0)], {"B"}, resources).resources
+    assert screen_all([], {"B"}, retired) == ((), {}, 0)
+
+
+def test_null_in_json_is_a_bad_value_and_not_an_unreadable_page():
+    assert screen(Telemetry.model_validate(GOOD | {"mw": None}), BEFORE).faults == ["mw is nan"]
 
 
 @pytest.mark.requirement("FR48")

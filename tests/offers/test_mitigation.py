@@ -4,8 +4,7 @@ from itertools import pairwise
 import pytest
 
 from basepoint import solve
-from basepoint.market.curve import price_at
-from basepoint.offers.mitigation import non_decreasing
+from basepoint.market.curve import non_decreasing, price_at
 from tests.support.cases import resource, solved, unit
 from tests.support.random_cases import random_case
 
@@ -36,3 +35,14 @@ def test_a_step_2_curve_is_the_rules_formula_at_every_mw():
                     adder = 0.01 * cap[0][1] * (case.rules.edition == "nprr520")
                     price = min(price, max(reference + adder, price_at(cap, mw)))
                 assert price_at(found.step2_curve, mw) == pytest.approx(price, abs=1e-6), seed
+
+
+@pytest.mark.requirement("6.5.7.4")
+@pytest.mark.parametrize(("hsl", "mitigated"), [(200, False), (210, True)])
+def test_a_cap_that_bites_only_beyond_hsl_has_mitigated_nothing(hsl, mitigated):
+    curves = {
+        "offer_curve": [[0, 40], [200, 44], [300, 900]],
+        "mitigated_offer_cap": [[0, 45], [300, 60]],
+    }
+    result = solved(100, unit("DERATED", hsl=hsl, mitigated_this_hour=True, **curves))
+    assert result.resources[0].mitigated is mitigated

@@ -2,6 +2,7 @@ import pytest
 
 from basepoint import Resource, Rules
 from basepoint.offers.proxy import proxy_curve
+from tests.support.cases import case_of, unit
 
 requirement = pytest.mark.requirement
 
@@ -78,3 +79,14 @@ def test_every_constant_is_a_rule():
         (120.25, 1999.5),
         (200, 2000),
     ]
+
+
+@requirement("FR22")
+def test_incremental_and_decremental_curves_that_touch_are_a_valid_case_at_any_schedule():
+    curves = {
+        "incremental_curve": [[0, 20], [100, 30.1], [200, 40.2]],
+        "decremental_curve": [[0, 20], [200, 40.2]],
+    }
+    for mw in range(1, 200):
+        case = case_of(mw, unit("DSR", hsl=mw, output_schedule_mw=mw, **curves))
+        assert proxy_curve(case.resources[0], case.rules).source == "incremental_decremental"

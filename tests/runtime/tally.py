@@ -21,7 +21,10 @@ async def record_all(events):
 
 
 async def record(ctx, event):
-    await ctx.db.execute(sa.text("INSERT INTO tally VALUES (:source)"), {"source": event.source})
+    await ctx.db.execute(
+        sa.text("INSERT INTO tally VALUES (:source, :at)"),
+        {"source": event.source, "at": ctx.received_at},
+    )
     ctx.alarm("tally", [Condition(kind="seen", subject=event.source, message="")])
     if event.reason == "refuse":
         raise InputError("told to refuse")

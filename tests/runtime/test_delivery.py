@@ -4,6 +4,7 @@ import json
 import sys
 import urllib.error
 import urllib.request
+from datetime import timedelta
 from pathlib import Path
 
 import pytest
@@ -12,7 +13,7 @@ from basepoint_runtime.dead_letters import send_again
 from basepoint_runtime.events.operations import AlarmReport, DeadLetter
 from basepoint_runtime.events.runs import RunRequested, RunTriggered
 from basepoint_runtime.wire.codec import encode
-from tests.support.market import eventually
+from tests.support.market import START, eventually
 from tests.support.runs import header
 
 TALLY = [sys.executable, str(Path(__file__).with_name("tally.py"))]
@@ -22,7 +23,7 @@ TOPIC = RunTriggered.topic.name
 @pytest.fixture(scope="module")
 def market(open_market):
     with open_market(variables={"BASEPOINT_STALL_S": "3"}) as market:
-        market.query("CREATE TABLE tally (source text)")
+        market.query("CREATE TABLE tally (source text, received_at timestamptz)")
         market.query("CREATE TABLE mended ()")
         market.start("tally", command=TALLY)
         yield market
@@ -117,8 +118,10 @@ def test_a_failed_event_is_not_skipped_by_a_later_commit_and_can_be_sent_again(m
     (letter,) = [each for each in market.events(DeadLetter) if "told to crash" in each.reason]
 
     market.query("INSERT INTO mended DEFAULT VALUES")
+    market.wait(market.clock.set(START + timedelta(hours=3)))
     market.within(lambda ctx: send_again(ctx.db, letter.number))
     eventually(lambda: times_recorded(market, "A") == 1)
+    assert market.query("SELECT received_at FROM tally WHERE source = 'A'") == [(START,)]
     with pytest.raises(ValueError, match="was sent again"):
         market.within(lambda ctx: send_again(ctx.db, letter.number))
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from basepoint_runtime.events.ems import BasePoints
+from basepoint_runtime.events.operations import AlarmReport
 from tests.support.market import START, eventually
 
 METRONOME = [sys.executable, str(Path(__file__).with_name("metronome.py"))]
@@ -41,6 +42,19 @@ def test_a_leader_that_is_paused_inside_its_work_is_fenced_and_its_work_is_lost(
     pids = [beat.pid for beat in eventually(lambda: len(beats()) > seen + 5 and beats())]
     assert not any(beat.frozen for beat in beats())
     assert pids == sorted(pids, key=lambda pid: pid != leader)
+
+
+def test_a_failing_timer_alarms_and_another_leader_clears_it(market):
+    def standing():
+        return [each.kind for each in market.events(AlarmReport)[-1].conditions]
+
+    market.query("ALTER TABLE doomed RENAME TO gone")
+    eventually(lambda: standing() == ["timer_failed"])
+    for replica in list(market.services.children):
+        market.kill(replica)
+    market.query("ALTER TABLE gone RENAME TO doomed")
+    market.start("metronome", command=METRONOME)
+    eventually(lambda: standing() == [])
 
 
 def test_an_instruction_that_expired_or_was_overtaken_in_the_outbox_is_withheld(market):

@@ -177,9 +177,10 @@ def test_an_exported_run_solves_to_what_was_published_and_replays_the_same(desk,
 
     span = ("--from", start.isoformat())
     assert command("replay", *span, env=env)[:2] == (0, "2 runs replayed, 0 with differences\n")
-    found = json.loads(
-        command("replay", *span, "--rule", "edition=nodal-2007", "--json", env=env).out
-    )
+    changes = ("--rule", "edition=nodal-2007", "--output", tmp_path / "changes.csv")
+    found = json.loads(command("replay", *span, *changes, "--json", env=env).out)
+    rows = (tmp_path / "changes.csv").read_text().splitlines()
+    assert len(rows) == 1 + sum(map(len, found["differences"].values()))
     assert {"name": "WEST_1", "field": "subject_to_mitigation", "after": True}.items() <= next(
         each for each in found["differences"][run_id] if each["section"] == "resource"
     ).items()
@@ -415,6 +416,12 @@ def test_one_resources_bad_telemetry_holds_it_and_the_rest_are_dispatched(desk):
     result = desk.run(constraints=[], telemetry={"CITY_1": {"mw": nan, "status": "BROKEN"}})
     assert [each.base_point_mw for each in result.resources] == [1000, 0]
     assert desk.alarms() == {("bad_telemetry", "CITY_1")}
+
+
+def test_a_bad_meter_flow_or_dsr_load_does_not_lose_the_scan(desk):
+    bad = {"meter_flows_mw": {"CT": nan}, "dsr_loads": [{"qse": "QSE_CITY_1", "mw": nan}]}
+    assert desk.run(demand_mw=1010, **bad).demand_mw == 1010
+    assert desk.alarms() == {("bad_telemetry", "CT")}
 
 
 def test_a_stale_scan_alarms_and_a_very_stale_one_fails_the_run(desk):

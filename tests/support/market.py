@@ -17,16 +17,17 @@ from aiokafka import AIOKafkaConsumer, TopicPartition
 
 from basepoint_cli.local.processes import free_port
 from basepoint_cli.local.servers import EmbeddedBroker
-from basepoint_cli.local.services import EMBEDDED_BROKER_SETTINGS, LocalServices
+from basepoint_cli.local.services import EMBEDDED_BROKER_SETTINGS
 from basepoint_cli.provision import provision
 from basepoint_runtime.node import Node
 from basepoint_runtime.settings import DatabaseSettings, Settings
 from basepoint_runtime.simulated_time import SimulatedClock
 from basepoint_runtime.store.database import create_engine
 from basepoint_runtime.wire.codec import decode
+from tests.support.forking import ForkedServices
 
 START = datetime(2026, 7, 15, 21, 0, tzinfo=UTC)
-PATIENCE_S = int(os.environ.get("BASEPOINT_TEST_PATIENCE_S", 120))
+PATIENCE_S = 120
 OUTSIDE_KAFKA = os.environ.get("BASEPOINT_TEST_KAFKA_SERVERS")
 OUTSIDE_DATABASE = os.environ.get("BASEPOINT_TEST_DATABASE_URL")
 
@@ -83,7 +84,7 @@ class Market:
     def __init__(self, variables, logs, start, qses):
         self.variables, self._start, self._qses = variables, start, qses
         self.settings = Settings.from_variables(variables)
-        self.services = LocalServices(variables, logs)
+        self.services = ForkedServices(variables, logs)
         self._loop = asyncio.new_event_loop()
 
     def __enter__(self):

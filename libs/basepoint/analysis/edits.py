@@ -30,6 +30,8 @@ def edited(study: Study, edits: Mapping[str, Any]) -> Study:
         name: dict(getattr(study, name)) if number <= earliest else {}
         for name, number in _STAGE_OF.items()
     }
+    if any(_head(path) == "competitive" for path in edits):
+        outputs["subject_to_mitigation"] = {}  # it follows from the verdicts
     for path in edits.keys() - of_case.keys():
         output, _, name = path.partition(".")
         outputs[output][name] = edits[path]

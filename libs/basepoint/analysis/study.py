@@ -10,11 +10,13 @@ from typing import Any, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
+from basepoint.competitiveness.real_time import Competitiveness, assess
 from basepoint.dispatch.outcome import result_of
 from basepoint.dispatch.sced import Run
 from basepoint.market.case import Case, unknown
+from basepoint.market.codes import Designation
 from basepoint.market.curve import OfferCurve
-from basepoint.market.result import ConstraintTest, Result
+from basepoint.market.result import Result
 from basepoint.market.values import Price, Value
 
 STUDY_FORMAT = "basepoint.study/1"
@@ -89,19 +91,11 @@ class Study(Value):
             name: curve._replace(points=self.curves.get(name, curve.points))
             for name, curve in zip(names, run.curves, strict=True)
         }
-        tests = tuple(map(self._ruled, run.competitiveness.constraints))
-        subject = (
-            dict.fromkeys(run.competitiveness.subject_to_mitigation, True)
-            | self.subject_to_mitigation
-        )
-        found = {
-            "constraints": tests,
-            "subject_to_mitigation": tuple(n for n in names if subject.get(n)),
-        }
+        found = self._tested(run)
+        subject = dict.fromkeys(found.subject_to_mitigation, True) | self.subject_to_mitigation
+        chosen = {"subject_to_mitigation": tuple(name for name in names if subject.get(name))}
         run = replace(
-            run,
-            given_curves=curves,
-            given_competitiveness=run.competitiveness.model_copy(update=found),
+            run, given_curves=curves, given_competitiveness=found.model_copy(update=chosen)
         )
         if self.reference_lmps:
             run = replace(run, given_reference_lmps=run.reference_lmps | self.reference_lmps)
@@ -110,10 +104,19 @@ class Study(Value):
             run = replace(run, given_mitigated_curves=computed | self.mitigated_curves)
         return run
 
-    def _ruled(self, test: ConstraintTest) -> ConstraintTest:
-        competitive = self.competitive.get(test.name, test.competitive)
-        if competitive == test.competitive:
-            return test
-        return test.model_copy(
-            update={"competitive": competitive, "reasons": ("the study says so",)}
+    def _tested(self, run: Run) -> Competitiveness:
+        """A verdict that the study reverses acts as a designation, and so decides who is capped."""
+        reversed_ = {
+            test.name: Designation.NON_COMPETITIVE if test.competitive else Designation.COMPETITIVE
+            for test in run.competitiveness.constraints
+            if self.competitive.get(test.name, test.competitive) != test.competitive
+        }
+        constraints = [
+            each.model_copy(update={"designation": reversed_.get(each.name, each.designation)})
+            for each in run.indexed.constraints
+        ]
+        return (
+            assess(replace(run.indexed, constraints=constraints))
+            if reversed_
+            else run.competitiveness
         )

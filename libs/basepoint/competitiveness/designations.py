@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 
 from basepoint.errors import InputError
 from basepoint.market.calendar import at_local, local
-from basepoint.market.codes import Designation, Edition
+from basepoint.market.codes import Designation
 
 LONGEST_SUSPENSION = timedelta(days=60)  # Protocols 3.19(5)
 
@@ -16,18 +16,10 @@ def list_due(day: date) -> datetime:
 
 
 def run_designations(
-    edition: Edition,
-    listed: Iterable[str],
-    designated: Mapping[str, Designation],
-    suspended: Iterable[str],
+    designated: Mapping[str, Designation], suspended: Iterable[str]
 ) -> dict[str, Designation]:
-    """A suspension outranks a designation, and both outrank the list, which NPRR520 ignores."""
-    on_list = listed if edition is Edition.NODAL_2007 else ()
-    return {
-        **dict.fromkeys(on_list, Designation.COMPETITIVE),
-        **designated,
-        **dict.fromkeys(suspended, Designation.NON_COMPETITIVE),
-    }
+    """A suspension outranks a designation. Both outrank the test and the daily list."""
+    return {**designated, **dict.fromkeys(suspended, Designation.NON_COMPETITIVE)}
 
 
 def suspension_period(

@@ -109,7 +109,8 @@ def _verdict(
         words = constraint.designation.replace("_", "-")
         return constraint.designation is Designation.COMPETITIVE, (f"designated {words}",)
     if rules.edition is Edition.NODAL_2007:
-        return False, ("not on the list of competitive constraints",)
+        listed = constraint.on_daily_list
+        return listed, () if listed else ("not on the list of competitive constraints",)
     if constraint.non_competitive_this_hour:
         return False, ("found non-competitive earlier in the Operating Hour", *failures)
     return not failures, failures

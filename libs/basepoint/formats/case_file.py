@@ -29,6 +29,8 @@ def require_format(document: Any, expected: str, source: str) -> None:
     if found != expected:
         later = str(found).startswith(expected.rstrip("0123456789"))
         advice = "; upgrade Basepoint to read a later format" if later else ""
+        if str(found).startswith("basepoint.study") and not later:
+            advice = "; open a saved study with `basepoint study`"
         raise InputError(
             f"{source}: format: this release reads {expected!r}, not {found!r}{advice}"
         )

@@ -51,5 +51,7 @@ def _items(title: str, kind: type[Value], items: Sequence[Value]) -> Sheet:
 
 
 def _cell(value: Any) -> Cell:
-    cell: Cell = json.dumps(value, ensure_ascii=False) if isinstance(value, tuple | dict) else value
+    cell: Cell = (
+        json.dumps(value, ensure_ascii=False) if isinstance(value, tuple | list | dict) else value
+    )
     return cell

@@ -11,6 +11,7 @@ from pydantic import AwareDatetime, Field, model_validator
 from basepoint.errors import InputError
 from basepoint.market.constraint import Constraint
 from basepoint.market.curve import price_at
+from basepoint.market.curve_set import EQUAL_PRICE
 from basepoint.market.resource import Resource
 from basepoint.market.rules import Rules
 from basepoint.market.values import Floats, Mw, Name, Value
@@ -37,6 +38,8 @@ class Case(Value):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if not 1970 <= self.time.year < 2200:
+            raise ValueError(f"time: the year must be from 1970 to 2199, not {self.time.year}")
         buses = self.bus_names()
         refuse_repeats("buses", buses)
         refuse_repeats("resources", (resource.name for resource in self.resources))
@@ -96,7 +99,7 @@ def _refuse_crossed_curves(resource: Resource, step_mw: float) -> None:
         schedule = resource.schedule_mw
         below = price_at(resource.decremental_curve, schedule)
         above = price_at(resource.incremental_curve, min(schedule + step_mw, resource.hsl), "right")
-        if above < below:
+        if above < below - EQUAL_PRICE:
             raise ValueError(
                 f"resource {resource.name}: the curve falls at its schedule of {schedule:g} MW: "
                 f"incremental_curve gives {above:g}, below decremental_curve's {below:g}"

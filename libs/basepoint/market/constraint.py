@@ -41,4 +41,5 @@ class ConstraintLimit(Value):
 class Constraint(ConstraintLimit):
     shift_factors: ShiftFactors  # against the load-weighted reference; a missing bus is 0
     designation: Designation | None = None
+    on_daily_list: bool = False  # of competitive constraints; only the 2007 rules read it
     non_competitive_this_hour: bool = False

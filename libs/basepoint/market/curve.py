@@ -5,7 +5,7 @@ The same MW twice is a vertical step.
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
@@ -35,6 +35,16 @@ def price_at(curve: Sequence[Point], mw: float, side: Side = "left") -> float:
         return curve[-1][1]
     (mw0, price0), (mw1, price1) = curve[after - 1], curve[after]
     return price1 if mw == mw1 else price0 + (price1 - price0) * (mw - mw0) / (mw1 - mw0)
+
+
+def non_decreasing(curve: Curve) -> Curve:
+    """A point that is cheaper than the one before takes that one's price (FR31).
+
+    >>> non_decreasing(((0, 45), (50, 48), (100, 41)))
+    ((0, 45), (50, 48), (100, 48))
+    """
+    mw, prices = zip(*curve, strict=True)
+    return tuple(zip(mw, accumulate(prices, max), strict=True))
 
 
 def _mw_in_order(curve: Curve) -> Curve:

@@ -55,11 +55,11 @@ class CurveSet:
         between = self.price[before] + share * (self.price[after] - self.price[before])
         return np.where(share == 1, self.price[after], between)
 
-    def raised_to(self, other: "CurveSet") -> tuple["CurveSet", Mask]:
-        """The pointwise maximum, with crossings as new points, and which curves it changed.
+    def raised_to(self, other: "CurveSet") -> "CurveSet":
+        """The pointwise maximum, with crossings as new points.
 
         >>> ramp, floor = CurveSet.of([((0, 0), (10, 20))]), CurveSet.of([((0, 5),)])
-        >>> ramp.raised_to(floor)[0].curves()
+        >>> ramp.raised_to(floor).curves()
         [((0.0, 5.0), (2.5, 5.0), (10.0, 20.0))]
         """
         grid = np.concatenate([self.keys, other.keys])
@@ -93,19 +93,34 @@ class CurveSet:
 
         place = np.concatenate([np.flatnonzero(keep), np.flatnonzero(step), at])
         order = np.argsort(place, kind="stable")
-        changed = np.zeros(self.count, dtype=bool)
-        changed[owner[(lead < -EQUAL_PRICE).any(axis=0)]] = True
         return CurveSet(
             self.count,
             owner[place[order]],
             np.concatenate([mw[keep], mw[step], crossing_mw])[order],
             np.concatenate([foot[keep], top[step], crossing_price])[order],
-        ), changed
+        )
 
-    def lowered_to(self, other: "CurveSet") -> tuple["CurveSet", Mask]:
-        """The pointwise minimum, and which curves it changed."""
-        raised, changed = self._negated().raised_to(other._negated())
-        return raised._negated(), changed
+    def lowered_to(self, other: "CurveSet") -> "CurveSet":
+        """The pointwise minimum."""
+        return self._negated().raised_to(other._negated())._negated()
+
+    def exceeds(self, other: "CurveSet", low_mw: Floats, high_mw: Floats, among: Mask) -> Mask:
+        """Which of some curves lie above the other set's anywhere between their limits."""
+        every = np.arange(self.count)
+        owner = np.concatenate([self.owner, other.owner, every, every])
+        mw = np.concatenate([self.mw, other.mw, low_mw, high_mw])[among[owner]]
+        owner = owner[among[owner]]
+        low, high = low_mw[owner], high_mw[owner]
+        mw = np.clip(mw, low, high)
+        above = np.zeros(self.count, dtype=bool)
+        sides: tuple[tuple[Side, Mask], ...] = (
+            ("left", (mw > low) | (low == high)),
+            ("right", mw < high),
+        )
+        for side, inside in sides:
+            lead = self.prices_at(owner, mw, side) - other.prices_at(owner, mw, side)
+            above[owner[inside & (lead > EQUAL_PRICE)]] = True
+        return above
 
     def _negated(self) -> "CurveSet":
         return CurveSet(self.count, self.owner, self.mw, 0.0 - self.price)

@@ -1,10 +1,10 @@
 """A resource's telemetry (FR28, FR33), and the rule for values that cannot be true."""
 
-from collections.abc import Container, Iterable
-from math import isfinite
+from collections.abc import Container, Iterable, Sequence
+from math import isfinite, nan
 from typing import Annotated, NamedTuple
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from basepoint.market.codes import Status
 from basepoint.market.resource import Resource
@@ -12,6 +12,9 @@ from basepoint.market.values import MAX_MW, Name, Value
 
 # A failed meter sends NaN, and must not make the whole scan unreadable.
 Reading = Annotated[float, Field(allow_inf_nan=True)]
+# JSON has no NaN, and writes null for it.
+NeededReading = Annotated[Reading, BeforeValidator(lambda mw: nan if mw is None else mw)]
+_NO_RAMP = {"suramp": 0.0, "sdramp": 0.0}
 _FOR_DISPLAY = ("hel", "lel", "hasl", "lasl", "suramp", "sdramp")
 
 
@@ -21,11 +24,11 @@ class Telemetry(Value):
     name: Name
     bus: Name
     status: Annotated[str, Field(max_length=32)]
-    mw: Reading
-    hsl: Reading
-    lsl: Reading
-    hdl: Reading
-    ldl: Reading
+    mw: NeededReading
+    hsl: NeededReading
+    lsl: NeededReading
+    hdl: NeededReading
+    ldl: NeededReading
     hel: Reading | None = None
     lel: Reading | None = None
     hasl: Reading | None = None
@@ -53,8 +56,13 @@ class DsrLoad(Value):
     """A QSE's telemetered DSR Load (FR9). `mw` is null while the telemetry is lost."""
 
     qse: Name
-    mw: float | None
-    deployed_load_resources_mw: float = 0.0
+    mw: Reading | None
+    deployed_load_resources_mw: NeededReading = 0.0
+
+    def screened(self) -> "DsrLoad":
+        """A bad value counts as lost telemetry."""
+        whole = None not in (good(self.mw), good(self.deployed_load_resources_mw))
+        return self if whole else DsrLoad(qse=self.qse, mw=None)
 
 
 class Screened(NamedTuple):
@@ -69,7 +77,7 @@ class ScreenedScan(NamedTuple):
 
 
 def screen_all(
-    telemetry: Iterable[Telemetry], buses: Container[str], before: Iterable[Resource]
+    telemetry: Sequence[Telemetry], buses: Container[str], before: Iterable[Resource]
 ) -> ScreenedScan:
     """The generation resources of a scan. No fault in one stops the dispatch of the others."""
     last_good = {resource.name: resource for resource in before}
@@ -89,9 +97,12 @@ def screen_all(
         else:
             faults[each.name] = f"Not dispatched: its bus {each.bus!r} is not in the bus table"
             unplaced_mw[each.name] = resource.telemetered_mw * resource.status.on_line
-    for name in last_good.keys() - resources.keys() - faults.keys():
-        if last_good[name].status.on_line:
-            faults[name] = "It was on line, and is missing from the scan"
+    for name in sorted(last_good.keys() - {each.name for each in telemetry}):
+        last = last_good[name]
+        if last.status.on_line and last.bus in buses:
+            mw = last.telemetered_mw
+            resources[name] = last.model_copy(update={"ldl": mw, "hdl": mw, **_NO_RAMP})
+            faults[name] = f"Held at {mw:g} MW: it was on line, and is missing from the scan"
     return ScreenedScan(tuple(resources.values()), faults, sum(unplaced_mw.values()))
 
 
@@ -133,7 +144,7 @@ def screen(telemetry: Telemetry, last_good: Resource | None) -> Screened:
         hsl=hsl,
         ldl=mw if faults else telemetry.ldl,
         hdl=mw if faults else telemetry.hdl,
-        **shown | ({"suramp": 0.0, "sdramp": 0.0} if faults else {}),
+        **shown | (_NO_RAMP if faults else {}),
     )
     return Screened(resource, faults)
 

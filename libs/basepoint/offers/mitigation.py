@@ -1,14 +1,13 @@
 """The step 2 curves: floored for all, and capped for those subject to mitigation (FR31, FR38)."""
 
 from collections.abc import Sequence
-from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
 from basepoint.market.codes import Edition
-from basepoint.market.curve import Curve
-from basepoint.market.curve_set import CurveSet
+from basepoint.market.curve import non_decreasing
+from basepoint.market.curve_set import EQUAL_PRICE, CurveSet
 from basepoint.market.resource import Resource
 from basepoint.market.rules import Rules
 from basepoint.market.values import MAX_PRICE, Floats, Mask
@@ -45,7 +44,8 @@ def mitigate(
     floors = [
         -_NEVER if r.mitigated_offer_floor is None else r.mitigated_offer_floor for r in resources
     ]
-    floored_curves, floored = curves.raised_to(flat(np.minimum(reference_lmps, floors)))
+    floor = np.minimum(reference_lmps, floors)
+    floored_curves = curves.raised_to(flat(floor))
 
     offer_caps = CurveSet.of(
         [
@@ -57,16 +57,10 @@ def mitigate(
     )
     adder = rules.mitigation_cap_adder if rules.edition is Edition.NPRR520 else 0.0
     lowest = offer_caps.price[offer_caps.bounds[:-1]]
-    caps, _ = offer_caps.raised_to(flat(reference_lmps + adder * lowest))
-    capped_curves, capped = floored_curves.lowered_to(caps)
-    return Mitigation(capped_curves, floored, capped)
+    caps = offer_caps.raised_to(flat(reference_lmps + adder * lowest))
+    capped_curves = floored_curves.lowered_to(caps)
 
-
-def non_decreasing(cap: Curve) -> Curve:
-    """FR31: a point that is cheaper than the one before takes that one's price.
-
-    >>> non_decreasing(((0, 45), (50, 48), (100, 41)))
-    ((0, 45), (50, 48), (100, 48))
-    """
-    mw, prices = zip(*cap, strict=True)
-    return tuple(zip(mw, accumulate(prices, max), strict=True))
+    # A change beyond a resource's sustained limits is no change to it.
+    lsl, hsl = np.array([r.lsl for r in resources]), np.array([r.hsl for r in resources])
+    floored = curves.prices_at(everyone, lsl, "right") < floor - EQUAL_PRICE
+    return Mitigation(capped_curves, floored, floored_curves.exceeds(caps, lsl, hsl, subject))

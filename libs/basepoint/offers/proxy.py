@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from basepoint.market.codes import Category
-from basepoint.market.curve import Curve, Point, price_at
+from basepoint.market.curve import Curve, Point, non_decreasing, price_at
 from basepoint.market.resource import Resource
 from basepoint.market.result import CurveSource
 from basepoint.market.rules import Rules
@@ -34,7 +34,7 @@ def proxy_curve(resource: Resource, rules: Rules) -> ProxyCurve:
         return ProxyCurve(_wind(resource, rules), "wind", True)
     if resource.incremental_curve and resource.decremental_curve:
         points = _joined(resource.decremental_curve, resource.incremental_curve, resource, rules)
-        return ProxyCurve(points, "incremental_decremental", True)
+        return ProxyCurve(non_decreasing(points), "incremental_decremental", True)
     source: CurveSource = "telemetry" if resource.output_schedule_mw is None else "schedule"
     return ProxyCurve(_scheduled(resource, rules), source, True)
 

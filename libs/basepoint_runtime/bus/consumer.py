@@ -119,6 +119,7 @@ class Consumer(ConsumerRebalanceListener):  # type: ignore[misc]
             payload=record.value or b"",
             position=f"at-{record.partition}-{record.offset}-{record.timestamp}",
             traceparent=headers.get("traceparent"),
+            resent="dead-letter" in headers,
             appended_at=datetime.fromtimestamp(record.timestamp / 1000, UTC) if appended else None,
         )
 

@@ -21,8 +21,10 @@ log = logging.getLogger("basepoint")
 
 _BATCH = 200
 _RECORD_OVERHEAD_BYTES = 512  # its key and headers
-_POLL_S = 0.5  # for what another replica or a command left behind
-_REST_S = 1.0  # of a topic that failed, so that it holds up no other
+_POLL_S = 3.0  # for what another replica or a command left behind
+# A sick topic gets this long, and then rests twice as long each time, so as to hold up no other.
+_SEND_S = 3.0
+_REST_S, _LONGEST_REST_S = 0.5, 8.0
 
 _TAKE_TURN = sa.text("SELECT pg_advisory_xact_lock(hashtext('relay ' || :service))")
 _UNSENT = sa.text(f"""
@@ -46,6 +48,7 @@ class Relay:
         self._name, self._settings, self._engine, self._broker = name, settings, engine, broker
         self._wake = asyncio.Event()
         self._resting_until: dict[str, float] = {}
+        self._rest_s: dict[str, float] = {}
         self._known_topics: set[str] = set()
         self._listing = asyncio.Lock()
 
@@ -60,9 +63,10 @@ class Relay:
                     continue
             except Exception as error:
                 log.warning("the outbox cannot be read: %r", error)
-                await asyncio.sleep(_POLL_S)
+                await asyncio.sleep(_REST_S)
+                continue
             with contextlib.suppress(TimeoutError):
-                await asyncio.wait_for(self._wake.wait(), _POLL_S)
+                await asyncio.wait_for(self._wake.wait(), _REST_S if self._rest_s else _POLL_S)
 
     async def send_waiting(self) -> int:
         resting = [topic for topic, until in self._resting_until.items() if until > monotonic()]
@@ -96,29 +100,35 @@ class Relay:
         """A batch at a time, because a failure must stop the events behind it."""
         sent: list[int] = []
         try:
-            if topic.startswith("qse."):
-                await self._require(topic)
-            for batch in _batches(rows):
-                # After a pause this replica may have been fenced, and what it read be out of date.
-                if monotonic() - read_at > FENCE_S / 2:
-                    self.wake()
-                    break
-                name = self._settings.topic_prefix + topic
-                acknowledgements = [
-                    await self._broker.publish(
-                        row.payload,
-                        name,
-                        key=row.key and row.key.encode(),
-                        headers=row.headers,
-                        no_confirm=True,
-                    )
-                    for row in batch
-                ]
-                await asyncio.gather(*acknowledgements)
-                sent += [row.id for row in batch]
+            async with asyncio.timeout(_SEND_S):
+                if topic.startswith("qse."):
+                    await self._require(topic)
+                for batch in _batches(rows):
+                    # After a pause this replica may be fenced, and what it read be out of date.
+                    if monotonic() - read_at > FENCE_S / 2:
+                        self.wake()
+                        break
+                    name = self._settings.topic_prefix + topic
+                    acknowledgements = [
+                        await self._broker.publish(
+                            row.payload,
+                            name,
+                            key=row.key and row.key.encode(),
+                            headers=row.headers,
+                            no_confirm=True,
+                        )
+                        for row in batch
+                    ]
+                    await asyncio.gather(*acknowledgements)
+                    sent += [row.id for row in batch]
         except Exception as error:
             log.warning("cannot send on %s: %r", topic, error)
-            self._resting_until[topic] = monotonic() + _REST_S
+            rest_s = self._rest_s[topic] = min(
+                2 * self._rest_s.get(topic, _REST_S), _LONGEST_REST_S
+            )
+            self._resting_until[topic] = monotonic() + rest_s
+        else:
+            self._rest_s.pop(topic, None)
         return sent
 
 

@@ -10,7 +10,7 @@ from pydantic import AwareDatetime, Field
 
 from basepoint.market.constraint import ConstraintLimit
 from basepoint.market.overrides import Reserve
-from basepoint.market.telemetry import DsrLoad, Telemetry
+from basepoint.market.telemetry import DsrLoad, NeededReading, Telemetry
 from basepoint.market.values import Mw, Name, Price, Value
 from basepoint_runtime.events.base import Event, Topic
 
@@ -88,7 +88,7 @@ class Scan(Event):
     state_estimate_valid: bool = True
     constraints: Annotated[tuple[ScanConstraint, ...], Field(max_length=MAX_SCAN_CONSTRAINTS)] = ()
     de_energised: tuple[Name, ...] = ()
-    meter_flows_mw: dict[str, float] = Field(default_factory=dict)  # by current transformer
+    meter_flows_mw: dict[str, NeededReading] = Field(default_factory=dict)  # by transformer
     dsr_loads: tuple[DsrLoad, ...] = ()
     emergency: bool = False  # EECP is in effect (FR28-4)
     price_adder: Price = 0.0

@@ -11,7 +11,7 @@ from basepoint.offers.reference import Reference
 from basepoint_runtime.events.base import Event, Topic
 from basepoint_runtime.events.operations import Command
 
-POSTINGS = Topic("market.postings", "Rule changes and the offer cap", "public", retention_days=35)
+POSTINGS = Topic("market.rules", "Rule changes and the offer cap", "public", retention_days=35)
 
 
 class ReferenceSent(Event):

@@ -118,7 +118,7 @@ class NoticesRaised(Event):
 class HourBooked(Event):
     """A version of an Operating Hour's `HourBook`. A higher version replaces a lower one."""
 
-    topic = Topic("market.books", "Each hour's offers, schedules, caps and rules", "internal")
+    topic = Topic("offers.books", "Each hour's offers, schedules, caps and rules", "internal")
 
     start: AwareDatetime
     version: int

@@ -14,6 +14,9 @@ from urllib.parse import quote
 from basepoint.errors import BasepointError
 from basepoint_cli.local.processes import LOOPBACK, Child, free_port, listening, stop
 
+# Its work is polling for idle consumers, and waking several threads for that costs more CPU.
+_ONE_THREAD = {"TOKIO_WORKER_THREADS": "1", "RUST_LOG": "error"}
+
 
 def _installed(package: str) -> Path:
     spec = find_spec(package)
@@ -39,7 +42,7 @@ class EmbeddedBroker:
         listeners = ["--listener-url", own, "--advertised-listener-url", advertised]
         command = [str(self._program), "broker", *listeners, "--storage-engine", "memory://tansu/"]
         self.child = Child(
-            "the broker", [*command, "--silent"], self._log, {}, stop_signal=signal.SIGKILL
+            "the broker", [*command, "--silent"], self._log, _ONE_THREAD, stop_signal=signal.SIGKILL
         )
         self.child.wait_until(lambda: listening(self.port))
         return self

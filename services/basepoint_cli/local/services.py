@@ -32,15 +32,14 @@ class LocalServices:
     ) -> None:
         port = self.health_ports[replica] = free_port()
         own = {"BASEPOINT_HEALTH_HOST": LOOPBACK, "BASEPOINT_HEALTH_PORT": str(port)}
-        run = [sys.executable, "-P", "-m", "basepoint_cli", "run", replica.partition("#")[0]]
         # A shell that is set up for a real market must not point these services at it.
         inherited = {k: v for k, v in os.environ.items() if not k.upper().startswith(_CONNECTIONS)}
-        self.children[replica] = Child(
-            replica,
-            command or run,
-            self.logs / f"{replica}.log",
-            {**inherited, **self.variables, **own, **variables},
-        )
+        env = {**inherited, **self.variables, **own, **variables}
+        self.children[replica] = self.spawn(replica, command, env)
+
+    def spawn(self, replica: str, command: Sequence[str], env: dict[str, str]) -> Child:
+        run = [sys.executable, "-P", "-m", "basepoint_cli", "run", replica.partition("#")[0]]
+        return Child(replica, command or run, self.logs / f"{replica}.log", env)
 
     def ready(self, replica: str) -> bool:
         try:

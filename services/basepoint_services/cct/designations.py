@@ -6,13 +6,11 @@ import sqlalchemy as sa
 
 from basepoint.competitiveness.designations import run_designations, suspension_period
 from basepoint.errors import InputError
-from basepoint.market.calendar import operating_day
 from basepoint.market.case import Case
-from basepoint.market.codes import Designation, Edition
+from basepoint.market.codes import Designation
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.competitiveness import Designate, MonitorNotice, Suspend
 from basepoint_runtime.service import Change
-from basepoint_services.cct.daily_list import listed
 from basepoint_services.cct.tables import designations, suspensions
 
 
@@ -66,13 +64,8 @@ async def designations_of(ctx: Context, case: Case) -> dict[str, Designation]:
         during = (table.c.start_time <= case.time) & (case.time < table.c.end_time)
         return sa.select(table).where(during).order_by("constraint_name")
 
-    edition, names = case.rules.edition, [each.name for each in case.constraints]
-    wanted = edition is Edition.NODAL_2007
-    on_list = await listed(ctx, operating_day(case.time), names) if wanted else []
     designated = await ctx.db.execute(in_effect(designations))
     return run_designations(
-        edition,
-        (each.name for each in on_list),
         {row.constraint_name: Designation(row.designation) for row in designated},
         await ctx.db.scalars(in_effect(suspensions)),
     )

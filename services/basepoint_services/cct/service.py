@@ -3,7 +3,7 @@ import sqlalchemy as sa
 from basepoint.competitiveness.hour_memory import HourMemory
 from basepoint.competitiveness.real_time import assess
 from basepoint.dispatch.calibration import calibrated_flows
-from basepoint.market.calendar import HOUR, floor_time
+from basepoint.market.calendar import HOUR, floor_time, operating_day
 from basepoint.market.indexed_case import IndexedCase
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.competitiveness import (
@@ -58,7 +58,10 @@ async def finish_case(ctx: Context, event: OffersReady) -> None:
     )
     memory = HourMemory(*map(tuple, (await ctx.db.execute(earlier)).first() or ()))
     calibrate = case.rules.calibrate_constraints
+    names = [each.name for each in case.constraints]
+    on_list = await daily_list.listed(ctx, operating_day(run.time), names)
     findings = Findings(
+        on_daily_list=tuple(each.name for each in on_list),
         designations=await designations_of(ctx, case),
         non_competitive_this_hour=memory.non_competitive,
         mitigated_this_hour=memory.mitigated,

@@ -29,6 +29,7 @@ async def keep_page(ctx: Context, page: BusTable | TelemetryPage) -> None:
         received_at=ctx.now,
     )
     replace = {"body": row.excluded.body, "received_at": ctx.now}
+    await ctx.db.execute(pages.delete().where(pages.c.received_at < ctx.now - _ORPHANED_AFTER))
     await ctx.db.execute(row.on_conflict_do_update(constraint=pages.primary_key, set_=replace))
 
 
@@ -39,9 +40,7 @@ async def take_pages(ctx: Context, kind: type[Paged], name: str, count: int) -> 
     bodies = (await ctx.db.scalars(wanted)).all()
     if len(bodies) < count:
         return None
-    await ctx.db.execute(
-        pages.delete().where(mine | (pages.c.received_at < ctx.now - _ORPHANED_AFTER))
-    )
+    await ctx.db.execute(pages.delete().where(mine))
     return [kind.model_validate_json(body) for body in bodies]
 
 

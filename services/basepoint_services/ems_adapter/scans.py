@@ -60,6 +60,10 @@ async def take_scan(ctx: Context, scan: Scan) -> bool:
     before = Snapshot.model_validate_json(previous.snapshot).resources if previous else ()
     screened = screen_all(telemetry, set(buses), before)
     estimates = {each.name: good(each.estimated_mw) for each in telemetry}
+    flows = {name: mw for name, mw in scan.meter_flows_mw.items() if good(mw) is not None}
+    unread = dict.fromkeys(
+        sorted(scan.meter_flows_mw.keys() - flows), "Its flow is bad, and counts as 0"
+    )
     grid = GridState(
         scan_id=scan.scan_id,
         scan_time=scan.time,
@@ -68,7 +72,7 @@ async def take_scan(ctx: Context, scan: Scan) -> bool:
         loads=sha256(scan.loads).hexdigest(),  # stored as a blob only if a run uses it
         constraints=constraints,
         de_energised=scan.de_energised,
-        meter_flows_mw=scan.meter_flows_mw,
+        meter_flows_mw=flows,
         emergency=scan.emergency,
         price_adder=scan.price_adder,
         forecast=scan.forecast,
@@ -82,7 +86,7 @@ async def take_scan(ctx: Context, scan: Scan) -> bool:
         grid=grid,
         resources=screened.resources,
         readings={each.name: found for each in telemetry if (found := readings(each))},
-        dsr_loads=scan.dsr_loads,
+        dsr_loads=tuple(each.screened() for each in scan.dsr_loads),
     )
     holders = {
         each.name: each
@@ -102,7 +106,7 @@ async def take_scan(ctx: Context, scan: Scan) -> bool:
     )
     faults = [
         Condition(kind="bad_telemetry", subject=name, message=why)
-        for name, why in screened.faults.items()
+        for name, why in (unread | screened.faults).items()
     ]
     ctx.alarm("scans", [])
     ctx.alarm("telemetry", faults)
