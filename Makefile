@@ -3,6 +3,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 export OPENBLAS_NUM_THREADS := 1
+# The tests start hundreds of processes, and each would compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint bench chaos generate constraints
 
@@ -10,7 +12,7 @@ demo: .venv/.local  ## Run the whole market, and open its console. ARGS go to `b
 	$(BIN)/basepoint demo --open $(ARGS)
 
 test: .venv/.dev  ## Run every test
-	$(BIN)/pytest --numprocesses 3 --dist loadfile $(ARGS)
+	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/.dev  ## Check style, types and the import layers
 	$(BIN)/ruff check .
@@ -18,7 +20,7 @@ lint: .venv/.dev  ## Check style, types and the import layers
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-BENCHMARKS ?= dispatch agreement contingencies settlement planning judging bus submissions failover
+BENCHMARKS ?= dispatch agreement contingencies settlement planning bus submissions failover
 bench: .venv/.dev  ## Measure every target. BENCHMARKS=dispatch picks one
 	status=0; for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || status=1; done; exit $$status
 

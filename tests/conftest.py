@@ -27,3 +27,9 @@ def open_market(database_server, tmp_path_factory):
         return running_market(database_server, logs, *services, **options)
 
     return opened
+
+
+def pytest_collection_modifyitems(items):
+    """The longest files go first, so that no worker is left with one of them at the end."""
+    longest = ("test_faults", "test_demo", "test_pipeline", "test_stored_data", "test_watching")
+    items.sort(key=lambda item: item.path.stem not in longest)

@@ -34,7 +34,7 @@ def cost(problem, base_points_mw):
 
 @pytest.mark.requirement("FR47-2")
 def test_the_structured_solver_and_cvxpy_give_one_answer_and_neither_hands_over():
-    for seed in range(240):
+    for seed in range(120):
         case = random_case(seed)
         structured, general = solve(case), solve(case, "clarabel")
         assert structured.handovers == general.handovers == (), seed

@@ -6,7 +6,7 @@ import numpy as np
 
 from basepoint.errors import InputError
 from basepoint.formats.table import Table
-from basepoint.market.calendar import local
+from basepoint.market.calendar import instants_at, local
 from basepoint.market.values import MAX_PRICE, Floats, Indices
 from basepoint.settlement.history import RunTable
 
@@ -74,10 +74,12 @@ class RunTableBuilder:
             if np.isnan(before[column]):
                 twin = rows[(columns == column) & (values == after[column])][0]
                 other = f"row {table.row_number(twin)}"
+            twice = len(instants_at(local(time).replace(tzinfo=None))) == 2
+            hint = "; that hour comes twice, so check the repeated-hour flag" * twice or self.hint
             raise InputError(
                 f"{table.place(rows[clash])}: two different {self.what} for "
                 f"{list(self._column)[column]} at {local(time):%m/%d/%Y %H:%M:%S %Z}: "
-                f"{values[clash]:.12g} here and {after[column]:.12g} in {other}{self.hint}"
+                f"{values[clash]:.12g} here and {after[column]:.12g} in {other}{hint}"
             )
         self.repeated_rows += len(rows) - int(np.isnan(before).sum() - np.isnan(after).sum())
         self._rows[time] = after

@@ -35,7 +35,7 @@ IntervalStart = Annotated[AwareDatetime, AfterValidator(_on_a_quarter_hour)]
 
 class PointsDefined(Event):
     """A page of the settlement points' definitions (FR32). A whole set replaces the one before
-    it, for runs from `effective` on. Runs that are already priced are priced again."""
+    it, for runs and intervals from `effective` on. Those already priced are priced again."""
 
     topic = EMS_INPUTS
 
