@@ -35,7 +35,8 @@ def play(day, logs, server_url):
         at_local(day + timedelta(days=1)),
         qse_names(0, None),
     )
-    with running_market(server_url, logs, *SERVICES, start=times[0], qses=qses) as market:
+    options = {"start": times[0], "qses": qses, "variables": {"BASEPOINT_LOOK_AHEAD_STEPS": "3"}}
+    with running_market(server_url, logs, *SERVICES, **options) as market:
         began = monotonic()
         for number, time in enumerate([*times, end]):
             market.advance_to(time)
