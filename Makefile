@@ -12,7 +12,7 @@ demo: .venv/.local  ## Run the whole market, and open its console. ARGS go to `b
 	$(BIN)/basepoint demo --open $(ARGS)
 
 test: .venv/.dev  ## Run every test
-	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
+	$(BIN)/pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder $(ARGS)
 
 lint: .venv/.dev  ## Check style, types and the import layers
 	$(BIN)/ruff check .

@@ -11,6 +11,7 @@ from pathlib import Path
 from time import perf_counter
 
 from basepoint_cli.local.servers import EmbeddedPostgres
+from basepoint_cli.local.services import EMBEDDED_BROKER_SETTINGS
 from basepoint_runtime.events.runs import RunTriggered
 from benchmarks.verdict import judged
 from tests.faults.scenario import working_replicas
@@ -56,7 +57,9 @@ def main():
     with (
         tempfile.TemporaryDirectory() as folder,
         EmbeddedPostgres(logs := Path(folder)) as postgres,
-        running_market(postgres.url(), logs, *PATH, start=None) as market,
+        running_market(
+            postgres.url(), logs, *PATH, start=None, variables=EMBEDDED_BROKER_SETTINGS
+        ) as market,
     ):
         market.send(*table_events(CASE), *scan_events(CASE, datetime.now(UTC)))
         for service in PATH:

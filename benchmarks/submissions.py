@@ -17,6 +17,7 @@ import psutil
 
 from basepoint.market.calendar import HOUR, floor_time
 from basepoint_cli.local.servers import EmbeddedPostgres
+from basepoint_cli.local.services import EMBEDDED_BROKER_SETTINGS
 from basepoint_services import SERVICES
 from basepoint_services.simulator.setup import qse_names
 from tests.support.gateway import caller
@@ -137,7 +138,14 @@ def main():
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as home, EmbeddedPostgres(Path(home)) as postgres:
         qses = [*QSES, *qse_names(0, None)]
-        with running_market(postgres.url(), Path(home), *SERVICES, start=None, qses=qses) as market:
+        with running_market(
+            postgres.url(),
+            Path(home),
+            *SERVICES,
+            start=None,
+            variables=EMBEDDED_BROKER_SETTINGS,
+            qses=qses,
+        ) as market:
             met = measure(market, options.rate, options.seconds)
     print(f"target (p99 under {TARGET_P99_S} s, none lost): {'met' if met else 'NOT met'}")
     sys.exit(not met)

@@ -29,7 +29,23 @@ def open_market(database_server, tmp_path_factory):
     return opened
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """The longest files go first, so that no worker is left with one of them at the end."""
-    longest = ("test_faults", "test_demo", "test_pipeline", "test_stored_data", "test_watching")
-    items.sort(key=lambda item: item.path.stem not in longest)
+    """Tests that share a market go to one worker, and the longest groups go first."""
+
+    def group(item):
+        folder = item.path.parent.name
+        return folder if folder in ("console", "gateway") else f"{folder}.{item.path.stem}"
+
+    longest = [
+        "console",
+        "faults.test_faults",
+        "cli.test_demo",
+        "gateway",
+        "services.test_pipeline",
+    ]
+    items.sort(
+        key=lambda item: longest.index(group(item)) if group(item) in longest else len(longest)
+    )
+    for item in items:
+        item.add_marker(pytest.mark.xdist_group(group(item)))

@@ -13,7 +13,6 @@ from urllib.request import urlopen
 
 from basepoint.market.calendar import HOUR, SCED_INTERVAL, floor_time
 from basepoint_cli.local.servers import EmbeddedBroker, EmbeddedPostgres
-from basepoint_cli.local.services import EMBEDDED_BROKER_SETTINGS
 from basepoint_runtime.events.catalogue import topics
 from basepoint_runtime.events.controls import RunNow
 from basepoint_runtime.events.submissions import BatchSubmitted
@@ -21,7 +20,7 @@ from basepoint_services import SERVICES, load_service
 from basepoint_services.simulator.setup import qse_names
 from tests.faults.audit import audit
 from tests.faults.wire import Wire
-from tests.support.market import START, eventually, running_market
+from tests.support.market import EMBEDDED_SETTINGS, START, eventually, running_market
 
 EVENTS = "SELECT count(*) FROM runtime.outbox"
 
@@ -33,7 +32,7 @@ def stormy_market(logs, seed, replicas=()):
     variables = {
         "BASEPOINT_SIMULATOR_SEED": str(seed),
         "BASEPOINT_LOOK_AHEAD_STEPS": "3",
-        **EMBEDDED_BROKER_SETTINGS,
+        **EMBEDDED_SETTINGS,
     }
     with EmbeddedPostgres(logs) as postgres, EmbeddedBroker(logs, wire.port) as broker:
         wire.connect(broker.port)

@@ -28,6 +28,8 @@ from tests.support.forking import ForkedServices
 
 START = datetime(2026, 7, 15, 21, 0, tzinfo=UTC)
 PATIENCE_S = 120
+# With several markets at once, the embedded broker's polling would take most of two cores.
+EMBEDDED_SETTINGS = EMBEDDED_BROKER_SETTINGS | {"BASEPOINT_KAFKA_FETCH_WAIT_MS": "200"}
 OUTSIDE_KAFKA = os.environ.get("BASEPOINT_TEST_KAFKA_SERVERS")
 OUTSIDE_DATABASE = os.environ.get("BASEPOINT_TEST_DATABASE_URL")
 
@@ -66,7 +68,7 @@ def running_market(server_url, logs, *services, start=START, qses=(), variables=
     """A market in simulated time at `start`, or in real time if that is None."""
     with contextlib.ExitStack() as stack:
         broker = broker or OUTSIDE_KAFKA
-        embedded = {} if broker else EMBEDDED_BROKER_SETTINGS
+        embedded = {} if broker else EMBEDDED_SETTINGS
         variables = {
             "BASEPOINT_KAFKA_SERVERS": broker or stack.enter_context(EmbeddedBroker(logs)).address,
             "BASEPOINT_DATABASE_URL": stack.enter_context(empty_database(server_url)),

@@ -78,14 +78,14 @@ def pivotal_owners(
     owner's MW out of the stack moves its end up by as much, so one stack serves every owner.
     The import side is the resources with a negative shift factor, unless another is given.
     """
-    order = np.argsort(shift_factors, kind="stable")
+    # The order among equal factors changes no flow, so the quicker sort will do.
+    order = np.argsort(shift_factors, kind=None if import_side is None else "stable")
     factor, capacity = shift_factors[order], fleet.capacity_mw[order]
     stack_mw, stack_flow = _stack(capacity, factor)
 
     on_side = factor < -ZERO_SHIFT_FACTOR if import_side is None else import_side[order]
     units = np.flatnonzero(on_side & (capacity > 0))
-    units = units[np.argsort(fleet.owner[order[units]], kind="stable")]
-    owner = fleet.owner[order[units]]
+    owner, units = np.divmod(np.sort(fleet.owner[order[units]] * len(order) + units), len(order))
     withheld = capacity[units] - fleet.must_run_mw[order[units]]
     running = np.cumsum(withheld)
     withheld_so_far = running - (running - withheld)[np.searchsorted(owner, owner)]

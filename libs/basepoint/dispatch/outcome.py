@@ -1,5 +1,8 @@
 """A run's result: base points, prices and flags (FR35 to FR35-3, Protocols 6.5.7.4)."""
 
+import contextlib
+import gc
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -23,6 +26,19 @@ def solve(case: Case, solver: str | None = None, *, deadline_s: float = DEADLINE
     return result_of(Run(case, solver, deadline_s))
 
 
+@contextlib.contextmanager
+def _without_collections() -> Iterator[None]:
+    """A run makes tens of thousands of tuples and no cycles. Looking for some is a third of it."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+@_without_collections()
 def result_of(run: Run) -> Result:
     """Resources and constraints are in the case's order."""
     case, step1, step2 = run.case, run.step1, run.step2

@@ -45,6 +45,23 @@ class CurveSet:
         points = tuple(zip(self.mw.tolist(), self.price.tolist(), strict=True))
         return [points[start:end] for start, end in pairwise(self.bounds.tolist())]
 
+    def only(self, chosen: Indices) -> "CurveSet":
+        """Some of the curves, given in rising order."""
+        kept = np.isin(self.owner, chosen)
+        return CurveSet(
+            len(chosen), np.searchsorted(chosen, self.owner[kept]), self.mw[kept], self.price[kept]
+        )
+
+    def replacing(self, chosen: Indices, new: "CurveSet") -> "CurveSet":
+        """These curves, with the new ones in the places that `only` took them from."""
+        kept = ~np.isin(self.owner, chosen)
+        owner = np.concatenate([self.owner[kept], chosen[new.owner]])
+        order = np.argsort(owner, kind="stable")
+        mw = np.concatenate([self.mw[kept], new.mw])[order]
+        return CurveSet(
+            self.count, owner[order], mw, np.concatenate([self.price[kept], new.price])[order]
+        )
+
     def prices_at(self, owner: Indices, mw: Floats, side: Side) -> Floats:
         """`price_at` for many (curve, MW) pairs."""
         position = np.searchsorted(self.keys, owner + 1j * mw, side)
@@ -104,12 +121,11 @@ class CurveSet:
         """The pointwise minimum."""
         return self._negated().raised_to(other._negated())._negated()
 
-    def exceeds(self, other: "CurveSet", low_mw: Floats, high_mw: Floats, among: Mask) -> Mask:
-        """Which of some curves lie above the other set's anywhere between their limits."""
+    def exceeds(self, other: "CurveSet", low_mw: Floats, high_mw: Floats) -> Mask:
+        """Which curves lie above the other set's anywhere between their limits."""
         every = np.arange(self.count)
         owner = np.concatenate([self.owner, other.owner, every, every])
-        mw = np.concatenate([self.mw, other.mw, low_mw, high_mw])[among[owner]]
-        owner = owner[among[owner]]
+        mw = np.concatenate([self.mw, other.mw, low_mw, high_mw])
         low, high = low_mw[owner], high_mw[owner]
         mw = np.clip(mw, low, high)
         above = np.zeros(self.count, dtype=bool)

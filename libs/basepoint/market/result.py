@@ -1,8 +1,9 @@
 """The result of one SCED run."""
 
-from typing import Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import AwareDatetime
+from pydantic import AwareDatetime, GetCoreSchemaHandler, GetPydanticSchema
+from pydantic_core import CoreSchema, core_schema
 
 from basepoint.market.codes import Edition
 from basepoint.market.curve import Curve
@@ -13,6 +14,18 @@ CurveSource = Literal["offer", "wind", "incremental_decremental", "schedule", "t
 Limit = Literal["hdl", "ldl", "off_line", "on_test", "dc_tie", "held"]
 
 
+def _unless_a_tuple(source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+    checked = handler(source)
+    computed = core_schema.union_schema(
+        [core_schema.is_instance_schema(tuple), checked], mode="left_to_right"
+    )
+    return core_schema.json_or_python_schema(checked, computed)
+
+
+# The engine's own tuples are taken as they are. Copying them would be a fifth of a run's time.
+ComputedCurve = Annotated[Curve, GetPydanticSchema(_unless_a_tuple)]
+
+
 class ResourceResult(Value):
     name: str
     bus: str
@@ -21,8 +34,8 @@ class ResourceResult(Value):
     lmp: float
     binding_limit: Limit | None
     limit_shadow_price: float  # $/MWh gained by one more MW of room at the binding HDL or LDL
-    step1_curve: Curve
-    step2_curve: Curve
+    step1_curve: ComputedCurve
+    step2_curve: ComputedCurve
     curve_source: CurveSource
     proxy: bool  # the step 1 curve has points that the QSE did not offer
     output_schedule_mw: float | None  # the schedule that the run used (FR42)

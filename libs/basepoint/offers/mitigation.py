@@ -12,7 +12,7 @@ from basepoint.market.resource import Resource
 from basepoint.market.rules import Rules
 from basepoint.market.values import MAX_PRICE, Floats, Mask
 
-_NEVER = 1000 * MAX_PRICE  # a floor or cap that no curve reaches
+_NEVER = 1000 * MAX_PRICE  # a floor that no curve reaches
 
 
 class Mitigation(NamedTuple):
@@ -35,32 +35,31 @@ def mitigate(
 
     The adder is 0.01 under NPRR520 and nothing in the 2007 rules.
     """
-    everyone = np.arange(len(resources))
-    first_mw = curves.mw[curves.bounds[:-1]]
-
-    def flat(prices: Floats) -> CurveSet:
-        return CurveSet(len(resources), everyone, first_mw, prices)
-
+    lsl, hsl = np.array([r.lsl for r in resources]), np.array([r.hsl for r in resources])
     floors = [
         -_NEVER if r.mitigated_offer_floor is None else r.mitigated_offer_floor for r in resources
     ]
     floor = np.minimum(reference_lmps, floors)
-    floored_curves = curves.raised_to(flat(floor))
+    floored_curves = curves.raised_to(_flat(floor, curves))
 
+    chosen = np.array(
+        [n for n in np.flatnonzero(subject) if resources[n].mitigated_offer_cap], np.intp
+    )
     offer_caps = CurveSet.of(
-        [
-            non_decreasing(r.mitigated_offer_cap)
-            if is_subject and r.mitigated_offer_cap
-            else ((r.lsl, _NEVER),)
-            for r, is_subject in zip(resources, subject.tolist(), strict=True)
-        ]
+        [non_decreasing(resources[n].mitigated_offer_cap or ()) for n in chosen]
     )
     adder = rules.mitigation_cap_adder if rules.edition is Edition.NPRR520 else 0.0
     lowest = offer_caps.price[offer_caps.bounds[:-1]]
-    caps = offer_caps.raised_to(flat(reference_lmps + adder * lowest))
-    capped_curves = floored_curves.lowered_to(caps)
+    uncapped = floored_curves.only(chosen)
+    caps = offer_caps.raised_to(_flat(reference_lmps[chosen] + adder * lowest, uncapped))
 
     # A change beyond a resource's sustained limits is no change to it.
-    lsl, hsl = np.array([r.lsl for r in resources]), np.array([r.hsl for r in resources])
-    floored = curves.prices_at(everyone, lsl, "right") < floor - EQUAL_PRICE
-    return Mitigation(capped_curves, floored, floored_curves.exceeds(caps, lsl, hsl, subject))
+    floored = curves.prices_at(np.arange(curves.count), lsl, "right") < floor - EQUAL_PRICE
+    capped = np.zeros(curves.count, dtype=bool)
+    capped[chosen] = uncapped.exceeds(caps, lsl[chosen], hsl[chosen])
+    return Mitigation(floored_curves.replacing(chosen, uncapped.lowered_to(caps)), floored, capped)
+
+
+def _flat(prices: Floats, beside: CurveSet) -> CurveSet:
+    """Level curves, whose one point each adds no corner to those beside them."""
+    return CurveSet(beside.count, np.arange(beside.count), beside.mw[beside.bounds[:-1]], prices)

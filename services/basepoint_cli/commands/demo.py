@@ -9,6 +9,7 @@ import typer
 
 from basepoint.errors import InputError
 from basepoint_cli.arguments import duration, instant
+from basepoint_cli.local.processes import choose_port
 
 _USUAL_PORT = 8000
 
@@ -58,22 +59,13 @@ def command(
     if save_cases and not output:
         raise InputError("--save-cases needs --output")
 
+    console_port = choose_port(port, None if span else _USUAL_PORT, "--port")
+
     from basepoint_cli.local.demo import Demo
-    from basepoint_cli.local.processes import choose_port
 
     for stop in (signal.SIGTERM, signal.SIGHUP, signal.SIGINT):
         signal.signal(stop, signal.default_int_handler)
-    demo = Demo(
-        begin,
-        end,
-        pace,
-        seed,
-        grid,
-        choose_port(port, None if span else _USUAL_PORT, "--port"),
-        output,
-        save_cases,
-        browse,
-    )
+    demo = Demo(begin, end, pace, seed, grid, console_port, output, save_cases, browse)
     with contextlib.suppress(KeyboardInterrupt):
         demo.run()
     print("The market has stopped.", file=sys.stderr)

@@ -110,7 +110,10 @@ export function form(attributes, verb, submit, parts, otherButtons) {
 /** A modal dialog. `content(close)` makes what is under its title. */
 export function dialog(title, content, kind = "") {
   const heading = el("h2", { id: newId() }, title);
-  const opener = document.activeElement;
+  const [opener, main] = [document.activeElement, document.querySelector("main")];
+  const twins = () =>
+    [...main.querySelectorAll("button")].filter((each) => each.textContent === opener.textContent);
+  const before = twins();
   const box = el("dialog", { class: kind, "aria-labelledby": heading.id });
   box.append(
     el(
@@ -122,7 +125,10 @@ export function dialog(title, content, kind = "") {
   );
   box.addEventListener("close", () => {
     box.remove();
-    if (!opener.isConnected) document.querySelector("main").focus();
+    if (opener.isConnected) return;
+    // A live update redrew the page meanwhile. If a row came or went, no button is the same one.
+    const now = twins();
+    ((now.length === before.length && now[before.indexOf(opener)]) || main).focus();
   });
   document.body.append(box);
   box.showModal();
