@@ -75,4 +75,6 @@ def shared_console(market):
 def console(shared_console):
     """Any error in the browser fails the test."""
     yield shared_console
-    assert shared_console.errors == []
+    errors = list(shared_console.errors)
+    shared_console.leave()
+    assert errors == []

@@ -62,12 +62,17 @@ class Console:
     def open(self, address=""):
         """As in a browser that has never been here."""
         self.errors, self._expected = [], ()
-        self.page.context.set_offline(False)
-        if self.page.url != "about:blank":
-            self.page.evaluate("localStorage.clear()")
+        self.leave()
         # The query makes it a new document, and not a move within the old one.
         self.page.goto(f"/?visit={next(self._visits)}#/{address}")
         self.page.context.clear_cookies()
+
+    def leave(self):
+        """A page that stayed open would go on asking about a market that the next test changes."""
+        self.page.context.set_offline(False)
+        if self.page.url != "about:blank":
+            self.page.evaluate("localStorage.clear()")
+            self.page.goto("about:blank")
 
     def sign_in(self, person, address=""):
         self.open(address)
