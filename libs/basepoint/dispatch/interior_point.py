@@ -17,6 +17,7 @@ _TO_THE_BOUNDARY = 0.995
 
 def interior_point(blocks: Blocks) -> Point:
     """A point close to the optimum."""
+    blocks = _by_bus(blocks)
     width, slope = blocks.width, blocks.slope
     duals = np.zeros(len(blocks.target))
     # Row 0 is a block's distance from its lower bound, row 1 from its upper; `rent` is their duals.
@@ -44,6 +45,20 @@ def interior_point(blocks: Blocks) -> Point:
         rent += length * rent_move
         duals += length * dual_move
     return Point(np.minimum(room[0], width), duals)
+
+
+def _by_bus(blocks: Blocks) -> Blocks:
+    """The same problem with equal columns, those of the resources at one bus, taken as one.
+
+    They are told apart by a weighted sum. A chance match would only leave `refine` more to do.
+    """
+    weights = np.sqrt(np.arange(2.0, len(blocks.target) + 2) + np.pi)
+    sums = np.round(weights @ blocks.matrix, 12)
+    _, first, merged = np.unique(sums, return_index=True, return_inverse=True)
+    matrix = np.ascontiguousarray(blocks.matrix[:, first])
+    return Blocks(
+        merged[blocks.column], blocks.width, blocks.price, blocks.slope, matrix, blocks.target
+    )
 
 
 class _NewtonSystem:
