@@ -43,7 +43,7 @@ def mitigate(
     floored_curves = curves.raised_to(_flat(floor, curves))
 
     chosen = np.array(
-        [n for n in np.flatnonzero(subject) if resources[n].mitigated_offer_cap], np.intp
+        [n for n in np.flatnonzero(subject).tolist() if resources[n].mitigated_offer_cap], np.intp
     )
     offer_caps = CurveSet.of(
         [non_decreasing(resources[n].mitigated_offer_cap or ()) for n in chosen]
