@@ -78,6 +78,8 @@ def pivotal_owners(
     owner's MW out of the stack moves its end up by as much, so one stack serves every owner.
     The import side is the resources with a negative shift factor, unless another is given.
     """
+    if import_side is None and _none_is_needed(fleet, shift_factors, demand_mw, headroom_mw):
+        return np.zeros(len(fleet.owners), dtype=bool)
     # The order among equal factors changes no flow, so the quicker sort will do.
     order = np.argsort(shift_factors, kind=None if import_side is None else "stable")
     factor, capacity = shift_factors[order], fleet.capacity_mw[order]
@@ -99,6 +101,27 @@ def pivotal_owners(
     )
     has_import_side = np.bincount(owner, minlength=count) > 0
     return np.asarray(has_import_side & (flow > headroom_mw + _OVERLOAD_MW))
+
+
+def _none_is_needed(
+    fleet: Fleet, shift_factors: Floats, demand_mw: float, headroom_mw: float
+) -> bool:
+    """A quick proof that no owner is pivotal, which is the usual case.
+
+    No dispatch has less flow than the stack. So it is enough that the limit holds without each
+    owner when the import side is loaded pro rata, and then the rest.
+    """
+    on_side = fleet.capacity_mw * (shift_factors < -ZERO_SHIFT_FACTOR)
+    rest = fleet.capacity_mw - on_side
+    own_mw = np.bincount(fleet.owner, on_side, len(fleet.owners))
+    own_flow = np.bincount(fleet.owner, on_side * shift_factors, len(fleet.owners))
+    left_mw, rest_mw = own_mw.sum() - own_mw, rest.sum()
+    if not 0 < demand_mw <= fleet.capacity_mw.sum() - own_mw.max(initial=0):
+        return False
+    flow = (own_flow.sum() - own_flow) * demand_mw / np.maximum(left_mw, demand_mw)
+    if rest_mw:
+        flow += np.maximum(demand_mw - left_mw, 0.0) * (rest @ shift_factors / rest_mw)
+    return bool(flow.max(where=own_mw > 0, initial=-np.inf) <= headroom_mw)
 
 
 def can_be_overloaded(
