@@ -43,6 +43,16 @@ class Blocks:
     def per_block(self, duals: Floats) -> Floats:
         return (duals @ self.matrix)[self.column]
 
+    def merged(self) -> "Blocks":
+        """The same problem with equal columns, those of the resources at one bus, taken as one."""
+        sums = np.sqrt(np.arange(2.0, len(self.target) + 2) + np.pi) @ self.matrix
+        _, first, group = np.unique(np.round(sums, 12), return_index=True, return_inverse=True)
+        equal = (self.matrix.take(first[group], axis=1) == self.matrix).all(axis=0)
+        twin = np.where(equal, first[group], np.arange(len(sums)))
+        kept, place = np.unique(twin, return_inverse=True)
+        matrix = self.matrix.take(kept, axis=1)
+        return Blocks(place[self.column], self.width, self.price, self.slope, matrix, self.target)
+
 
 @dataclass(frozen=True)
 class DispatchBlocks(Blocks):
@@ -58,8 +68,11 @@ class DispatchBlocks(Blocks):
     @classmethod
     def of(cls, problem: Problem) -> "DispatchBlocks":
         ldl, hdl = problem.ldl, problem.hdl
-        rows = np.vstack([np.ones((1, len(ldl))), -problem.shift_factors])
         wanted = np.concatenate([[problem.demand_mw], -problem.headroom_mw])
+        matrix = np.eye(len(wanted), len(ldl) + len(wanted), len(ldl))
+        rows = matrix[:, : len(ldl)]
+        rows[0] = 1.0
+        np.negative(problem.shift_factors, out=rows[1:])
         at_middle = wanted - rows @ ((ldl + hdl) / 2)
         reach = np.abs(rows) @ ((hdl - ldl) / 2)
         slack_low = np.minimum(at_middle - reach, 0.0) - _SLACK_MARGIN_MW
@@ -70,7 +83,7 @@ class DispatchBlocks(Blocks):
         slacks = slacks._replace(column=slacks.column + len(ldl))
         both: list[Any] = [np.concatenate(pair) for pair in zip(offers, slacks, strict=True)]
         column, start, width, price, slope = both
-        matrix, lowest = np.hstack([rows, np.eye(len(rows))]), np.concatenate([ldl, slack_low])
+        lowest = np.concatenate([ldl, slack_low])
         return cls(column, width, price, slope, matrix, wanted - matrix @ lowest, start, lowest)
 
     def point_of(self, base_points_mw: Floats, duals: Floats) -> Point:

@@ -137,7 +137,7 @@ def _constraints(run: Run) -> dict[str, dict[str, Any]]:
     reference_prices[run.competitive] = run.step1.answer.shadow_prices
     return {
         constraint.name: {
-            **dict(tests[constraint.name]),
+            **vars(tests[constraint.name]),
             "contingency": constraint.contingency,
             "element": constraint.element,
             "limit_mw": constraint.limit_mw,

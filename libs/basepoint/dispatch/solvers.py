@@ -34,7 +34,8 @@ class Solved(NamedTuple):
 
 
 def _structured(problem: Problem, blocks: DispatchBlocks, deadline_s: float) -> Point:
-    return refine(blocks, interior_point(blocks))
+    by_bus = blocks.merged()
+    return refine(by_bus, interior_point(by_bus))
 
 
 def _general(name: str, problem: Problem, blocks: DispatchBlocks, deadline_s: float) -> Point:

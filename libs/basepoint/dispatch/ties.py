@@ -9,9 +9,11 @@ import numpy as np
 from basepoint.dispatch.blocks import Blocks, DispatchBlocks, Point
 from basepoint.dispatch.refine import refine
 from basepoint.market.curve_set import EQUAL_PRICE
+from basepoint.market.values import Floats
 
 # An offer's gradient, cleared / width, is at most 1. At this cost a penalised slack comes last.
 _SLACK_LAST = 1e5
+_LEAST_SLOPE = 1e-5
 _TIED = EQUAL_PRICE * 1.001  # 25.000001 − 25 is a little over a millionth in binary
 
 
@@ -53,7 +55,15 @@ def break_ties(blocks: DispatchBlocks, optimum: Point) -> Point:
         target=rows @ np.bincount(position, cleared),
     )
     result = optimum.cleared.copy()
-    result[tied] = refine(shares, Point(cleared, np.zeros(len(rows)))).cleared
+    result[tied] = refine(shares, Point(cleared, _first_duals(shares, cleared))).cleared
     # The slacks of the idle rows take up what the offers have moved.
     result[slacks[idle]] -= blocks.per_row(result - optimum.cleared)[row[idle]]
     return Point(result, optimum.duals)
+
+
+def _first_duals(shares: Blocks, cleared: Floats) -> Floats:
+    """Those that best keep the blocks where they are. From zero, one block would enter a step."""
+    weight = 1 / np.sqrt(np.maximum(shares.slope, _LEAST_SLOPE))
+    columns = (shares.matrix[:, shares.column] * weight).T
+    prices = shares.price + shares.slope * cleared
+    return np.asarray(np.linalg.lstsq(columns, prices * weight, rcond=1e-9)[0])

@@ -1,6 +1,7 @@
 """ERCOT's resource categories and status codes."""
 
 from enum import StrEnum
+from functools import cached_property
 from typing import Self
 
 
@@ -62,7 +63,7 @@ class Status(Code):
     ONECL = "ONECL"
     OUTL = "OUTL"
 
-    @property
+    @cached_property
     def on_line(self) -> bool:
         return self.startswith("ON")
 
