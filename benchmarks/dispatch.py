@@ -7,6 +7,7 @@ and solve alone, on matrices built beforehand. cvxpy's includes building the mod
 
 import resource
 import sys
+from operator import itemgetter
 from time import perf_counter
 
 import numpy as np
@@ -22,6 +23,7 @@ from benchmarks.cases import texas_like
 from benchmarks.verdict import judged
 
 SPEED_UP_TARGETS = {(1200, 60): 2, (1200, 200): 5}
+ROUNDS = 9  # Basepoint and PIQP take turns, so that a busy spell slows both
 SCALING = (1200, 3000, 6000, 12_000)
 LARGE_TARGET_S, LARGE_TARGET_GB = 6, 2
 
@@ -93,12 +95,16 @@ def worst_lmp_error(run, duals):
 
 def compare(resources, constraints):
     case = texas_like(resources, constraints)
-    ours_s, result = timed(lambda: solve(case), 9)
     run = Run(case)
     problems = (run.step1_problem, run.step2_problem)
     matrices = [piqp_matrices(problem) for problem in problems]
+    rounds = [
+        (timed(lambda: solve(case), 1), timed(lambda: [with_piqp(each) for each in matrices], 1))
+        for _ in range(ROUNDS)
+    ]
+    (ours_s, result), by_piqp = (min(each, key=itemgetter(0)) for each in zip(*rounds, strict=True))
     others = {
-        "PIQP": timed(lambda: [with_piqp(each) for each in matrices], 5),
+        "PIQP": by_piqp,
         "cvxpy, Clarabel": timed(lambda: [with_cvxpy(each, "clarabel") for each in problems], 1),
         "cvxpy, OSQP": timed(lambda: [with_cvxpy(each, "osqp") for each in problems], 1),
     }
