@@ -1,5 +1,6 @@
 """At-least-once delivery with effects that happen once, on a real broker and PostgreSQL."""
 
+import asyncio
 import json
 import sys
 import urllib.error
@@ -147,3 +148,22 @@ def test_metrics_count_what_was_handled_and_what_waits(market):
         "dead_letters",
     ):
         assert f"\nbasepoint_{name} " in metrics
+
+
+def test_a_topic_that_hangs_holds_up_no_other_and_loses_nothing(market, monkeypatch):
+    publish = market.node.broker.publish
+
+    async def hang_on_alarms(payload, topic, **options):
+        if topic.endswith(AlarmReport.topic.name):
+            await asyncio.Event().wait()
+        return await publish(payload, topic, **options)
+
+    reports = [AlarmReport(scope="held", time=START, conditions=()) for _ in range(2)]
+    unsent = "SELECT type FROM runtime.outbox WHERE service = 'tests' AND sent_at IS NULL"
+    with monkeypatch.context() as patch:
+        patch.setattr(market.node.broker, "publish", hang_on_alarms)
+        market.wait(market.node.send(*reports))
+        market.wait(market.node.send(RunTriggered(source="past the sick topic")))
+        eventually(lambda: times_recorded(market, "past the sick topic"))
+        eventually(lambda: market.query(unsent) == [("AlarmReport",)] * 2)
+    assert [each for each in market.events(AlarmReport) if each.scope == "held"] == reports
