@@ -259,3 +259,42 @@ def test_any_cells_in_any_columns_give_items_and_never_crash():
     ]
     kinds = {item.kind for item in items_of(table(*rows))}
     assert "unreadable" in kinds and len(kinds) > 1
+
+
+@pytest.mark.parametrize(
+    ("day", "start", "end", "flag", "utc"),
+    [
+        ("2026-11-01", "01:00", "02:00", "N", ("06:00", "07:00")),
+        ("2026-11-01", "01:00", "02:00", "Y", ("07:00", "08:00")),
+        ("2026-11-01", "01:55", "02:00", "N", ("06:55", "07:00")),
+        ("2026-11-01", "01:05", "01:10", "Y", ("07:05", "07:10")),
+        ("2026-11-01", "00:00", "01:00", "N", ("05:00", "06:00")),
+        ("2026-11-01", "00:00", "01:30", "Y", ("05:00", "07:30")),
+        ("2026-11-01", "00:00", "02:00", "N", ("05:00", "08:00")),
+        ("2026-11-01", "01:00", "03:00", "N", ("06:00", "09:00")),
+        ("2026-03-08", "01:00", "02:00", "", ("07:00", "08:00")),
+        ("2026-11-01", "00:00", "01:30", "", "has no repeated-hour flag"),
+        ("2026-11-01", "03:00", "04:00", "Y", "is not in a repeated hour"),
+        ("2026-03-08", "01:00", "02:30", "", "does not exist"),
+    ],
+)
+def test_a_start_and_an_end_are_read_across_a_change_of_the_clocks(day, start, end, flag, utc):
+    times = {"start": f"{day} {start}", "end": f"{day} {end}", "repeated_hour": flag}
+    (item,) = items_of(table({"kind": "output_schedule", "resource": "A", **times, "mw": 5}))
+    if isinstance(utc, str):
+        assert utc in problems(item)[0]
+    else:
+        assert (f"{item.levels[0].start:%H:%M}", f"{item.levels[0].end:%H:%M}") == utc
+
+
+@pytest.mark.parametrize(("stored", "shown_as"), [(0.57, "0%"), (57, '0"%"'), (57, "General")])
+def test_a_workbook_s_percentage_is_read_as_it_is_shown(stored, shown_as):
+    cells = row("offer", resource="A", mw_1=1, price_1=2, fop_percent=0, fip_percent=stored)
+    book, data = openpyxl.Workbook(), io.BytesIO()
+    for line in (["Our offers"], [], list(cells), [], list(cells.values())):
+        book.active.append(line)
+    book.active.cell(5, len(cells)).number_format = shown_as
+    book.save(data)
+    file = parse_submissions(data.getvalue(), "mine")
+    assert file.batch.items[0].fuel_mix[0].fip_percent == 57
+    assert file.places[0][""] == "row 5"

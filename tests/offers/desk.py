@@ -122,7 +122,7 @@ def tie_schedule(mw=50, tie="TIE", **fields):
 
 
 def withdrawal(item, **fields):
-    kept = {name: value for name, value in item.items() if not isinstance(value, list)}
+    kept = {name: value for name, value in item.items() if not isinstance(value, list | dict)}
     return {**kept, "action": "withdraw", **fields}
 
 
@@ -169,6 +169,14 @@ class Desk:
         reply = self.last(*items, **fields)
         assert reply.status != "REJECTED", reply
         return reply
+
+    def planned(self, *resources, end=None):
+        """Off-line for the day, so that a schedule has a plan and need not cover it."""
+        now, self.now = self.now, at(-6)
+        for name in resources:
+            self.accept(plan(name, "OFF", start=at(0), end=end or at(24)))
+        self.now = now
+        return self
 
     def load(self, **lists):
         self.reference = self.reference.merged(

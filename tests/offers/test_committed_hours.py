@@ -68,3 +68,14 @@ def test_a_new_fuel_s_curve_binds_in_place_of_the_one_withdrawn():
     desk.commit()
     desk.accept(offer(), withdrawal(offer(), reason="OUT"), offer(points=DEAR, reason="FUEL"))
     assert codes(desk.last(offer(points=DEAR), offer()).findings) == ["COMMITTED_HOUR_CHANGED"]
+
+
+@pytest.mark.requirement("FR78")
+@pytest.mark.parametrize(("received", "status"), [(at(8, 59), "ACCEPTED"), (at(9), "REJECTED")])
+def test_a_commitment_binds_only_what_was_received_after_it(received, status):
+    desk = Desk()
+    desk.accept(offer())
+    desk.now = at(9)
+    desk.commit(market="RUC")
+    desk.now = received
+    assert desk.last(offer(points=[(50, 1), (200, 2)])).status == status

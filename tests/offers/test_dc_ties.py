@@ -46,6 +46,16 @@ def test_naming_a_qse_does_not_displace_its_own_schedule():
     assert net_after(desk, tie_schedule(0, **BOTH), "BETA") == 50
 
 
+@pytest.mark.parametrize("own", [{}, {"buyer": "ALPHA"}])
+def test_a_schedule_counts_once_in_any_order_and_a_repeat_changes_nothing(own):
+    desk = Desk()
+    desk.accept(tie_schedule(40, **own))
+    assert (net_after(desk, tie_schedule(40, **BOTH), "BETA"), told(desk)) == (40, [])
+    assert net_after(desk, tie_schedule(70, **BOTH), "BETA") == 40
+    assert told(desk) == [("BETA", "TIE_SCHEDULE_REPLACED")]
+    assert net_after(desk, tie_schedule(40, **own)) == 40
+
+
 @pytest.mark.parametrize("parties", [BOTH, {"buyer": "ALPHA"}, {"seller": "NOBODY"}])
 def test_only_a_party_may_send_a_schedule_that_names_any(parties):
     assert codes(Desk().last(tie_schedule(**parties), sender="GAMMA").findings) == ["NOT_A_PARTY"]

@@ -6,6 +6,7 @@ from datetime import date
 
 import pytest
 
+from basepoint.formats.submission_file import SubmissionFile, withdrawn
 from basepoint.market.calendar import HOUR, SCED_INTERVAL, periods_of
 from basepoint.market.rules import Rules
 from basepoint.offers.book import UNDATED, PageKey
@@ -73,7 +74,7 @@ def test_every_fault_comes_at_once_and_other_items_are_not_sunk():
 
 def test_findings_of_one_code_are_bounded():
     found = codes(Desk().last(schedule(mw=[1e5] * 40, end=at(20))).findings)
-    assert found == ["MW_TOO_LARGE"] * 25 + ["MORE_FINDINGS"]
+    assert found == ["MW_TOO_LARGE"] * 25 + ["MORE_FINDINGS", "SCHEDULE_WITHOUT_PLAN"]
 
 
 @pytest.mark.requirement("FR1")
@@ -322,3 +323,23 @@ def test_no_damaged_item_raises_or_spoils_the_hour_s_book(seed):
         ):
             assert "\\u0000" not in reply.model_dump_json()
         desk.hour()
+
+
+def test_a_withdrawal_that_names_some_parameters_leaves_the_rest():
+    desk, emergency = Desk(), parameters(emergency_ramp=ramp((0, 5, 5)))
+    desk.accept(EVERY_KIND[4], emergency)
+    (item,) = withdrawn(SubmissionFile(Batch(items=[emergency]), "json")).batch.items
+    assert desk.last(item).findings == ()
+    held = desk.book[PageKey("ALPHA", "GAS", UNDATED)].parameters
+    assert (len(held.normal_ramp), held.emergency_ramp) == (1, ())
+    assert held.details == {"min_online_time": 2}
+
+
+def test_true_is_not_a_number():
+    assert codes(Desk().last(schedule(mw=True)).findings) == ["UNREADABLE"]
+
+
+def test_only_its_own_qse_is_told_a_train_s_configurations():
+    own, other = (Desk().last(offer("CC"), sender=qse).findings[0] for qse in ("ALPHA", "BETA"))
+    assert "CC_1X1, CC_2X1" in own.message
+    assert (other.code, "CC_1X1" in other.message) == ("RESOURCE_UNKNOWN", False)

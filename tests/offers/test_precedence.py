@@ -71,7 +71,7 @@ def test_an_overtaken_offer_takes_effect_only_where_the_later_one_is_silent():
     ],
 )
 def test_the_later_received_stands_and_the_earlier_is_warned(later, earlier, left):
-    desk = Desk()
+    desk = Desk().planned("GAS")
     sent(desk, 0, offer())
     sent(desk, 2, later)
     assert (sent(desk, 1, earlier), offered(desk, 12)) == (["SUPERSEDED"], [left])

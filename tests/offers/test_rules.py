@@ -75,11 +75,14 @@ FAULTS = [
     fault("INTERVAL_PAST", "start", time(7, 55), time(8), schedule("DSR1", start=at(7, 55))),
     fault("NOTHING_TO_WITHDRAW", "action", "withdraw", None, offer(start=at(13)), withdrawal(offer())),
     fault("NOTHING_TO_WITHDRAW", "action", "withdraw", None, withdrawal(parameters())),
+    fault("NOTHING_TO_WITHDRAW", "action", "withdraw", None, parameters(normal_ramp=ramp((0, 1, 1))), parameters(action="withdraw", details={"min_online_time": 1})),
+    fault("START_IGNORED", "start", time(12), time(8), parameters(start=at(12), details={"min_online_time": 1})),
     fault("SUPERSEDED", "start", None, None, offer(), offer(points=HALVED), last_at=at(7)),
     fault("MW_MISSING", "levels[0].mw", None, None, schedule(mw=None)),
     fault("MW_MISSING", "limits[0].hel", None, None, plan(limits={"hel": None})),
     fault("MW_MISSING", "levels", "0", "1", schedule(levels=[])),
     fault("MW_TOO_LARGE", "curves[0].points[0].mw", "1e+300", "9999.9", offer(points=[(1e300, 5)])),
+    fault("MW_TOO_LARGE", "normal_ramp[0].mw", "-1000000000", "9999.9", parameters(normal_ramp=ramp((-1e9, 1, 1)))),
     fault("MW_NEGATIVE", "levels[0].mw", "-1", "0", trade(mw=-1)),
     fault("CODE_UNKNOWN", "reason", "WHIM", "FUEL, OUT, DSCM, OTHR", offer(reason="whim")),
     fault("CURVE_MISSING", "curves", "0", "1", offer(curves=[])),
@@ -101,10 +104,12 @@ FAULTS = [
     fault("FUEL_MIX_NOT_WHOLE", "fuel_mix[0]", "99", "100", offer(fuel_mix=[mix(60, 39)])),
     fault("COST_INVALID", "startup_costs[0].cold", "-1", "0", offer(startup_costs=[{"cold": -1}])),
     fault("COST_INVALID", "minimum_energy_costs[0].cost", None, None, offer(minimum_energy_costs=[{}])),
+    fault("COST_INVALID", "minimum_energy_costs[0].cost", "1e+300", "10000000", offer(minimum_energy_costs=[{"cost": 1e300}])),
     fault("INC_DEC_NOT_FROM_ZERO", "incremental[0].points[0].mw", "5", "0", inc_dec(up=[(5, 30)])),
     fault("INC_BELOW_DEC", "incremental", "20", "25", inc_dec(up=[(0, 15), (200, 20)])),
     fault("INC_BELOW_DEC", "decremental", "50", "45", inc_dec(), inc_dec(None, [(0, 10), (100, 50)])),
     fault("INC_DEC_ONE_SIDED", "decremental", None, None, inc_dec(down=None)),
+    fault("INC_DEC_ONE_SIDED", "decremental", None, None, inc_dec(up=None, expires=at(9)), inc_dec([(0, 1), (200, 2)], None)),
     fault("COMMITTED_HOUR_CHANGED", "curves[0].reason", "OTHR", "FUEL or OUT", offer(**COMMITTED), offer(points=HALVED, reason="OTHR", **COMMITTED)),
     fault("COMMITTED_HOUR_CHANGED", "curves[0].reason", None, "FUEL", offer(**COMMITTED), offer(fuel_mix=[mix(0, 100)], **COMMITTED)),
     fault("OUTAGE_NOT_A_REDUCTION", "curves[0].points", "100", "200", offer(**COMMITTED), offer(points=[(50, 20), (100, 31)], reason="OUT", **COMMITTED)),
@@ -116,6 +121,8 @@ FAULTS = [
     fault("OFFER_EXISTS", "cancel_offers", "false", "true", offer(), schedule(start=at(12, 55))),
     fault("OFFER_CLOSED", "cancel_offers", time(12), time(13), offer("DSR1"), schedule("DSR1", cancel_offers=True), last_at=at(11)),
     fault("SCHEDULE_INCOMPLETE", "levels", None, None, plan(end=at(14)), schedule()),
+    fault("SCHEDULE_WITHOUT_PLAN", "levels", None, None, plan("COAL"), schedule("COAL", end=at(13, 5))),
+    fault("SCHEDULE_NOT_FOLLOWED", "resource", "WIND", None, plan("WIND"), schedule("WIND")),
     fault("SCHEDULE_BEYOND_LIMITS", "levels", "200", "200", plan(), schedule(mw=200)),
     fault("SCHEDULE_BEYOND_LIMITS", "levels", "50", "50", plan("OLD"), schedule("OLD", 50), sender="ERCOT"),
     fault("SCHEDULE_TOO_STEEP", "levels", "51", "50", schedule(mw=[100, 150, 99])),
@@ -146,7 +153,7 @@ FAULTS = [
 
 @pytest.mark.parametrize(("code", "expected", "items", "sender", "options"), FAULTS)
 def test_a_fault_is_named_with_its_field_value_and_limit(code, expected, items, sender, options):
-    desk, options = Desk(), dict(options)
+    desk, options = Desk().planned("GAS", "DSR1"), dict(options)
     desk.commit(**COMMITTED)
     for earlier in items[:-1]:
         desk.accept(earlier)
@@ -186,7 +193,7 @@ def test_every_rule_has_a_case_above():
     ],
 )
 def test_what_is_just_within_the_rules_has_no_finding(item):
-    reply = Desk().last(item)
+    reply = Desk().planned("GAS", "DSR1").last(item)
     assert (reply.status, reply.findings) == ("ACCEPTED", ())
 
 
@@ -252,7 +259,7 @@ def test_an_outage_may_not_cut_the_corner_of_a_committed_curve():
 
 @pytest.mark.requirement("FR8")
 def test_a_step_at_midnight_is_checked_against_the_day_before():
-    desk = Desk(at(20))
+    desk = Desk(at(20)).planned("GAS", end=at(25))
     reply = desk.last(schedule(start=at(23)), schedule(mw=180, start=at(24)))
     assert [(f.code, f.start) for f in reply.findings] == [("SCHEDULE_TOO_STEEP", at(24))]
 

@@ -2,12 +2,14 @@
 
 import re
 from datetime import date, datetime, time, timedelta
+from functools import partial
 
 from basepoint.formats import table_cells as cells
 from basepoint.formats.table import Column, Row
-from basepoint.market.calendar import HOUR, SETTLEMENT_INTERVAL, at_local
+from basepoint.market.calendar import HOUR, SETTLEMENT_INTERVAL, at_local, instants_at
 
 MAX_POINTS_ACROSS = 20
+_TICK = timedelta.resolution
 NOTES = Column("notes", ("note", "comment", "comments", "remarks"), required=False)
 
 
@@ -52,12 +54,12 @@ def times_of(row: Row) -> dict[str, datetime]:
     given = [name for name in ("start", "end") if row.text(name)]
     if labels and given:
         raise row.error(f"give either start and end, or day and hour_ending, not {labels[0]} too")
+    repeated = row.boolean("repeated_hour") if row.text("repeated_hour") else None
     if not labels:
-        return {n: row.instant(n, "repeated_hour" if n == "start" else None) for n in given}
+        return _edges(row, given, repeated)
     day = row.date("day")
     if labels == ["day"]:
         return {"start": at_local(day), "end": at_local(day + timedelta(days=1))}
-    repeated = row.boolean("repeated_hour") if row.text("repeated_hour") else None
     start = row.parsed("hour_ending", lambda text: _hour_start(day, text, repeated))
     if "interval" not in labels:
         return {"start": start, "end": start + HOUR}
@@ -65,6 +67,30 @@ def times_of(row: Row) -> dict[str, datetime]:
         raise row.error(f"{interval} is not from 1 to 4", "interval")
     end = start + interval * SETTLEMENT_INTERVAL
     return {"start": end - SETTLEMENT_INTERVAL, "end": end}
+
+
+def _edges(row: Row, given: list[str], repeated: bool | None) -> dict[str, datetime]:
+    """The flag is for those that lie in the repeated hour.
+
+    An end of 02:00 may be the moment at which the clocks change, though they never show it: in
+    spring, and in autumn after a start in the first of the two hours.
+    """
+    walls = {
+        name: row.parsed(name, partial(cells.parse_time, order=row.table.date_order(name)))
+        for name in given
+    }
+    shown = {name: instants_at(wall) for name, wall in walls.items() if wall.tzinfo is None}
+    twice = [name for name, instants in shown.items() if len(instants) == 2]
+
+    def instant(name: str, _: str) -> datetime:
+        if name == "end" and name in shown and (before := instants_at(walls[name] - _TICK)):
+            first_hour = "start" in twice and not repeated and len(before) == 2
+            if first_hour or not shown[name]:
+                return before[0] + _TICK
+        flagged = name in (twice or ["start"])
+        return cells.market_instant(walls[name], repeated if flagged else None)
+
+    return {name: row.parsed(name, partial(instant, name)) for name in given}
 
 
 def _hour_start(day: date, text: str, repeated: bool | None) -> datetime:

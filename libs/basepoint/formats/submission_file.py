@@ -106,9 +106,9 @@ def _withdrawals(item: Submission, reason: str | None) -> list[Submission]:
         return [item]
     changes = {"action": Action.WITHDRAW, "reason": reason or item.reason}
     whole = item.model_copy(update=changes)
-    named = item.model_dump(include={"kind", "external_id", *item.SUBJECT}) | changes
     if not item.PARTS:
-        return [read_item(named)]
+        return [read_item(dict(whole))]
+    named = item.model_dump(include={"kind", "external_id", *item.SUBJECT}) | changes
     # Faulty times are left in, so that the rules reject them and nothing is guessed.
     spans = covered(resolved(whole))
     return [read_item(named | span._asdict()) for span in spans] or [read_item(dict(whole))]

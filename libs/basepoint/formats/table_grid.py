@@ -5,7 +5,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import islice, zip_longest
@@ -159,6 +159,9 @@ def _workbook(data: bytes, source: str, wanted: Header) -> list[Grid]:
                 head = list(islice(rows, MAX_TITLE_ROWS + 1)) or [[]]
                 _, number, _ = wanted.best((row, n, "") for n, row in enumerate(head))
                 body = (row for part in (head[number + 1 :], rows) for row in part)
+                if percentages := wanted.percentages(head[number]):
+                    below = sheet.iter_rows(min_row=number + 2)
+                    body = (_with_percentages(row, percentages) for row in below)
                 columns = _columns(body, source, len(head[number]))
                 place = f"{source}, sheet {sheet.title}" if len(book.worksheets) > 1 else source
                 found.append(Grid(place, head[number], columns, number + 2, sheet=sheet.title))
@@ -169,6 +172,19 @@ def _workbook(data: bytes, source: str, wanted: Header) -> list[Grid]:
     if not found:
         raise InputError(f"{source}: the workbook has no sheet")
     return found
+
+
+def _with_percentages(row: Sequence[Any], positions: list[int]) -> list[str]:
+    """A spreadsheet stores 100% as 1, with a format that shows it a hundred times larger."""
+
+    def text(position: int, cell: Any) -> str:
+        if position in positions and type(cell.value) in (int, float):
+            unquoted = re.sub(r'"[^"]*"|\\.', "", cell.number_format)
+            if "%" in unquoted:
+                return _cell_text(round(100.0 * cell.value, 10))
+        return _cell_text(cell.value)
+
+    return [text(position, cell) for position, cell in enumerate(row)]
 
 
 def _cell_text(value: object) -> str:

@@ -79,6 +79,12 @@ class Header:
             raise MissingColumnError(message, row)
         return found
 
+    def percentages(self, row: Sequence[str]) -> list[int]:
+        """The positions of the columns that are in percent."""
+        return [
+            n for n, title in enumerate(row) if (self._column(title) or "").endswith("_percent")
+        ]
+
     def _column(self, title: str) -> str | None:
         with_unit = "".join(filter(str.isalnum, title[:200].casefold()))  # "Limit (MW)": limit_mw
         return self._by_title.get(with_unit) or self._by_title.get(loose(title))

@@ -20,10 +20,11 @@ class TieFlow(NamedTuple):
     order: tuple[float, str]  # when it was last received, and then the QSE
 
     def replaces(self, other: "TieFlow") -> bool:
-        """Of the two parties to a schedule, the one that spoke last is heard."""
+        """Of two parties that name each other, the one that spoke last is heard. One that has not
+        named the other is heard in any order, so that no QSE can overrule a stranger."""
         party = self.qse != other.qse and self.qse in (other.schedule.buyer, other.schedule.seller)
-        same = set(parties_of(self.schedule)) <= set(parties_of(other.schedule))
-        return party and same and self.order > other.order
+        mine, theirs = set(parties_of(self.schedule)), set(parties_of(other.schedule))
+        return party and (mine < theirs or (mine == theirs and self.order > other.order))
 
 
 class TieInterval(NamedTuple):

@@ -110,7 +110,14 @@ def _with_values(item: ResourceParameters, values: dict[str, Any]) -> ResourcePa
 
 
 def _names(item: ResourceParameters) -> list[str]:
-    return [*_RAMPS, *PARAMETER_NAMES] if item.action is Action.WITHDRAW else [*_values(item)]
+    """A withdrawal is of those that were left in it, or else of all."""
+    return [*_values(item)] or (
+        [*_RAMPS, *PARAMETER_NAMES] if item.action is Action.WITHDRAW else []
+    )
+
+
+def holds_none(page: Page, withdrawal: ResourceParameters) -> bool:
+    return _values(page.parameters).keys().isdisjoint(_names(withdrawal))
 
 
 def updated_parameters(page: Page, item: ResourceParameters) -> ResourceParameters:

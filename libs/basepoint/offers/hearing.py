@@ -94,7 +94,9 @@ class Hearing:
 
     @cached_property
     def struck(self) -> list[Struck]:
-        return struck_hours(self.reference, self.resource.name) if self.resource else []
+        """Those that were known when the submission was received."""
+        every = struck_hours(self.reference, self.resource.name) if self.resource else []
+        return [s for s in every if not (s.known and self.received and self.received < s.known)]
 
     @cached_property
     def committed(self) -> list[Span]:

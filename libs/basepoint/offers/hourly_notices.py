@@ -69,7 +69,7 @@ STATUS_INCONSISTENT = _warning(
     "STATUS_INCONSISTENT", "FR55-2", "The telemetered status is not that of the next hour's plan."
 )
 OFFER_CAPPED = _warning(
-    "OFFER_CAPPED", "FR25-1", "An accepted curve is held to an offer cap or floor that has changed."
+    "OFFER_CAPPED", "FR25-1", "An accepted curve is held to the offer cap or floor of its hour."
 )
 TIE_LIMITED = _warning(
     "TIE_LIMITED", "FR1", "The net of a DC tie's schedules is beyond its `max_mw`, and held to it."
@@ -77,7 +77,7 @@ TIE_LIMITED = _warning(
 TIE_SCHEDULE_REPLACED = _warning(
     "TIE_SCHEDULE_REPLACED",
     "FR1",
-    "The other party to a DC tie schedule has since submitted other MW, which count instead.",
+    "The other party to a DC tie schedule has submitted other MW, which count instead.",
 )
 
 
@@ -205,7 +205,7 @@ def tie_notices(start: datetime, book: Book, reference: Reference) -> list[Notic
                 fault = Fault(message, "levels", None, tie.max_mw, span)
                 notices.append(TIE_LIMITED.notice(qse, name, fault))
             for span in joined(i.span for i in intervals if any(f.qse == qse for f in i.overruled)):
-                fault = Fault("the other party has since submitted other MW", "levels", span=span)
+                fault = Fault("the other party has submitted other MW", "levels", span=span)
                 notices.append(TIE_SCHEDULE_REPLACED.notice(qse, name, fault))
     return notices
 

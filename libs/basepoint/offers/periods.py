@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 from typing import Annotated
 
-from pydantic import AfterValidator, AwareDatetime, Field
+from pydantic import AfterValidator, AwareDatetime, BeforeValidator, Field
 
 from basepoint.market.values import Value
 
@@ -25,6 +25,13 @@ def _plain(text: str) -> str:
     return text
 
 
+def _not_a_boolean(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("must be a number, not true or false")
+    return value
+
+
+Number = Annotated[float, BeforeValidator(_not_a_boolean)]
 Instant = Annotated[AwareDatetime, AfterValidator(_in_utc)]
 Text = Annotated[str, Field(max_length=MAX_TEXT_LENGTH), AfterValidator(_plain)]
 
@@ -37,7 +44,7 @@ class Period(Value):
 
 
 class CurvePeriod(Period):
-    points: Annotated[tuple[tuple[float, float], ...], Field(max_length=MAX_POINTS_READ)] = ()
+    points: Annotated[tuple[tuple[Number, Number], ...], Field(max_length=MAX_POINTS_READ)] = ()
     reason: Text | None = None  # a Reason; it defaults to the submission's
     reason_text: Text | None = None
     # Kept for the Day-Ahead Market. SCED reads every curve as linear between its points.
@@ -47,30 +54,30 @@ class CurvePeriod(Period):
 
 
 class FuelMix(Period):
-    fip_percent: float | None = None
-    fop_percent: float | None = None
+    fip_percent: Number | None = None
+    fop_percent: Number | None = None
 
 
 class StartupCost(Period):
     """Dollars a start."""
 
-    hot: float | None = None
-    intermediate: float | None = None
-    cold: float | None = None
+    hot: Number | None = None
+    intermediate: Number | None = None
+    cold: Number | None = None
 
 
 class MinimumEnergyCost(Period):
-    cost: float | None = None  # $/MWh
+    cost: Number | None = None  # $/MWh
 
 
 class MwPeriod(Period):
     """One level of a schedule or trade. With no `end` it lasts until the next level starts."""
 
-    mw: float | None = None
+    mw: Number | None = None
     net_trade: Text | None = None  # P or S, on a QSE's trade with itself (FR9)
     tag: Text | None = None  # a DC tie schedule's NERC tag
     multi_hour_block: bool | None = None
-    other_mw: Annotated[dict[Text, float], Field(max_length=8)] = Field(default_factory=dict)
+    other_mw: Annotated[dict[Text, Number], Field(max_length=8)] = Field(default_factory=dict)
 
 
 class PlannedStatus(Period):
@@ -78,30 +85,30 @@ class PlannedStatus(Period):
 
 
 class PlannedLimits(Period):
-    hsl: float | None = None
-    lsl: float | None = None
-    hel: float | None = None
-    lel: float | None = None
-    max_soc_mwh: float | None = None
-    min_soc_mwh: float | None = None
-    target_soc_mwh: float | None = None
+    hsl: Number | None = None
+    lsl: Number | None = None
+    hel: Number | None = None
+    lel: Number | None = None
+    max_soc_mwh: Number | None = None
+    min_soc_mwh: Number | None = None
+    target_soc_mwh: Number | None = None
 
 
 class PlannedReserves(Period):
     """Ancillary Service responsibilities, in MW."""
 
-    reg_up: float = 0.0
-    reg_down: float = 0.0
-    rrs_pf: float = 0.0
-    rrs_ff: float = 0.0
-    rrs_uf: float = 0.0
-    non_spin: float = 0.0
-    ecrs: float = 0.0
+    reg_up: Number = 0.0
+    reg_down: Number = 0.0
+    rrs_pf: Number = 0.0
+    rrs_ff: Number = 0.0
+    rrs_uf: Number = 0.0
+    non_spin: Number = 0.0
+    ecrs: Number = 0.0
 
 
 class RampPoint(Value):
     """The ramp rates from `mw` up to the next point."""
 
-    mw: float
-    up_mw_per_min: float
-    down_mw_per_min: float
+    mw: Number
+    up_mw_per_min: Number
+    down_mw_per_min: Number

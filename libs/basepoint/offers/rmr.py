@@ -1,34 +1,43 @@
 """The offers that RMR contracts imply (FR6)."""
 
+from collections.abc import Collection, Iterator
 from datetime import date, datetime
 
 from basepoint.market.calendar import HOUR, floor_time
-from basepoint.offers.book import EMPTY_PAGE, Book, PageKey
+from basepoint.market.curve import Curve
+from basepoint.offers.book import EMPTY_PAGE, Book, Page, PageKey
+from basepoint.offers.expiry import live_offers, struck_hours
 from basepoint.offers.periods import CurvePeriod, FuelMix
 from basepoint.offers.reference import Reference
-from basepoint.offers.spans import Span, day_span, span_of, without
-from basepoint.offers.submissions import EnergyOffer
+from basepoint.offers.spans import Span, common, day_span, span_of, without
+from basepoint.offers.submissions import OPERATOR, EnergyOffer, OutputSchedule
+
+_CONTRACT = "RMR contract"
 
 
 def contract_offers(
-    day: date, first: datetime, book: Book, reference: Reference
+    day: date, first: datetime, book: Book, reference: Reference, entered: Collection[str] = ()
 ) -> list[EnergyOffer]:
-    """For the day's hours from `first` in which an operator has entered nothing.
+    """For the day's hours from `first`, but not over an operator's entries or a committed curve.
 
-    They are entered once, as the operator's: to disable an hour, the operator withdraws it.
+    They displace what the QSE submitted before the contract, and an earlier contract's curve. The
+    resources in `entered` have had the day's offer, so an operator has disabled their empty hours.
     """
     whole, offers = day_span(day), []
     remaining = whole.overlap(Span(floor_time(first, HOUR), whole.end))
     for resource in reference.resources_on(day):
-        if not (remaining and resource.rmr and resource.rmr_offer_curve):
+        if not (remaining and resource.rmr and (points := resource.rmr_offer_curve)):
             continue
         page = book.get(PageKey(resource.qse, resource.name, day), EMPTY_PAGE)
-        entered = (*page.schedule, *(c for offer in page.of(EnergyOffer) for c in offer.curves))
-        free = without([remaining], (span_of(period).whole_hours() for period in entered))
-        points = resource.rmr_offer_curve
+        struck, taken = struck_hours(reference, resource.name), list(_taken_hours(page, points))
+        kept = [span for span, stays in taken if stays]
+        kept += common((s.span for s in struck), (c.span for c in live_offers(page, struck)))
+        free = without([remaining], (span.whole_hours() for span in kept))
+        if resource.name in entered:
+            free = common(free, (span for span, _ in taken))
         if free:
             offer = EnergyOffer(
-                external_id="RMR contract",
+                external_id=_CONTRACT,
                 resource=resource.name,
                 expires=whole.end,
                 curves=tuple(CurvePeriod(start=s.start, end=s.end, points=points) for s in free),
@@ -36,3 +45,14 @@ def contract_offers(
             )
             offers.append(offer)
     return offers
+
+
+def _taken_hours(page: Page, contract: Curve) -> Iterator[tuple[Span, bool]]:
+    """The hours of each curve and level, and whether it stays under this contract."""
+    for entry in page.entries:
+        item, by_operator = entry.submission, entry.sender == OPERATOR
+        for level in item.levels if isinstance(item, OutputSchedule) else ():
+            yield span_of(level).whole_hours(), by_operator
+        for curve in item.curves if isinstance(item, EnergyOffer) else ():
+            outdated = item.external_id == _CONTRACT and curve.points != contract
+            yield span_of(curve), by_operator and not outdated

@@ -18,6 +18,7 @@ from basepoint.offers.periods import (
     Instant,
     MinimumEnergyCost,
     MwPeriod,
+    Number,
     PlannedLimits,
     PlannedReserves,
     PlannedStatus,
@@ -119,7 +120,7 @@ class ResourceParameters(ResourceItem):
     normal_ramp: Annotated[tuple[RampPoint, ...], Field(max_length=MAX_POINTS_READ)] = ()
     emergency_ramp: Annotated[tuple[RampPoint, ...], Field(max_length=MAX_POINTS_READ)] = ()
     # By the names in PARAMETER_NAMES.
-    details: Annotated[dict[Text, float], Field(max_length=100)] = Field(default_factory=dict)
+    details: Annotated[dict[Text, Number], Field(max_length=100)] = Field(default_factory=dict)
 
 
 # A BidSet's names in snake case. Times are hours, energy is MWh, the two limits are MW a minute.

@@ -66,9 +66,7 @@ async def book_hour(ctx: Context, start: datetime, held: Standing) -> HourBook:
     plans = ems_plans(made, book, held.reference, only)
     for _, _, page in pages_by_size(plans) if plans else ():
         ctx.emit(PlansPassed(start=start, plans=page))
-    bounds = (made.rules.offer_floor, made.rules.offer_cap)
-    if last is None or bounds != (last.rules.offer_floor, last.rules.offer_cap):
-        await notify(ctx, capped_offers(made, book))
+    await notify(ctx, await untold(ctx, await ctx.compute(capped_offers, made, book)))
     told = await untold(ctx, await ctx.compute(tie_notices, start, book, held.reference))
     await notify(ctx, told)
     if limited := {n.subject: as_condition(n) for n in told if n.finding.code == TIE_LIMITED.code}:

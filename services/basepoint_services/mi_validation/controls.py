@@ -1,5 +1,7 @@
 """Changes to the reference data and to the rules."""
 
+import asyncio
+import logging
 import re
 from datetime import datetime
 from typing import Any
@@ -9,13 +11,20 @@ from basepoint.market.calendar import HOUR, floor_time, operating_day
 from basepoint.offers.reference import Reference
 from basepoint.offers.rule_changes import RuleChange, by_name
 from basepoint.offers.spans import market_time
+from basepoint_runtime.bus.topics import create_topics
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.base import QSE_NAME
+from basepoint_runtime.events.submissions import QSE_REQUESTS
 from basepoint_runtime.service import Change
+from basepoint_runtime.settings import Settings
+from basepoint_runtime.store.database import keeping_alive
 from basepoint_services.mi_validation.offer_cap import post_offer_cap
 from basepoint_services.mi_validation.standing import standing, store_reference, store_rule_change
 from basepoint_services.mi_validation.timed_jobs import follow_reference
 
+log = logging.getLogger("basepoint")
+
+_TOPICS_WAIT_S = 5
 _FAULTS_SHOWN = 20
 _RECORDS_AUDITED = 200
 _LOW_CAP = "offers.low_cap_from"
@@ -37,11 +46,25 @@ async def load_reference(ctx: Context, update: Reference) -> Change:
     if not counts:
         return Change("reference data: no change", None, None)
     await store_reference(ctx, new)
+    if new.qses:
+        await keeping_alive(ctx.db, _make_topics(ctx.settings, [qse.name for qse in new.qses]))
     await follow_reference(ctx)
     target = "reference data: " + ", ".join(f"{count} {name}" for name, count in counts.items())
     if sum(counts.values()) > _RECORDS_AUDITED:
         return Change(target, {name: len(records) for name, records in old if records}, counts)
     return Change(target, *(each.model_dump(exclude_defaults=True) for each in (old, new)))
+
+
+async def _make_topics(settings: Settings, qses: list[str]) -> None:
+    """Before a QSE's first message does: a broker's own choice of partitions would lose the order.
+
+    Under ACLs only `basepoint setup` may, and it has.
+    """
+    try:
+        async with asyncio.timeout(_TOPICS_WAIT_S):
+            await create_topics(settings, [QSE_REQUESTS.named(qse) for qse in qses])
+    except Exception as error:
+        log.warning("cannot create the topics of new QSEs: %r", error)
 
 
 async def change_rules(ctx: Context, changes: dict[str, Any], effective: datetime | None) -> Change:

@@ -23,15 +23,13 @@ from basepoint.offers.checks.timing import first_open_hour
 from basepoint.offers.hour_book import Output
 from basepoint.offers.hourly_notices import at_the_close, inconsistent_statuses, two_hours_ahead
 from basepoint.offers.replies import Notice
-from basepoint.offers.rmr import contract_offers
 from basepoint.offers.run_resources import outputs
 from basepoint.offers.spans import Span
-from basepoint.offers.submissions import OPERATOR, Batch
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.operations import Condition
 from basepoint_runtime.run_data import Snapshot
 from basepoint_services.mi_validation.booking import book_hour, is_due
-from basepoint_services.mi_validation.intake import Request, earlier_batches, take
+from basepoint_services.mi_validation.contracts import enter_contracts
 from basepoint_services.mi_validation.notifying import as_condition, notify
 from basepoint_services.mi_validation.offer_cap import post_offer_cap
 from basepoint_services.mi_validation.page_store import pages_of_days
@@ -120,17 +118,7 @@ async def follow_reference(ctx: Context) -> None:
     tomorrow = today + timedelta(days=1)
     first = first_open_hour(ctx.now, held.history.at(ctx.now))
     for day in (today, tomorrow) if ctx.now >= adjustment_opens(at_local(tomorrow)) else (today,):
-        names = [resource.name for resource in held.reference.resources_on(day) if resource.rmr]
-        book = await pages_of_days(ctx, [day], resources=names)
-        for offer in contract_offers(day, first, book, held.reference):
-            name = f"RMR contract {day} {offer.resource}"
-            if not await earlier_batches(ctx, [(OPERATOR, name)]):
-                batch = Batch(batch_id=name, items=(offer,))
-                reply = await take(ctx, Request(OPERATOR, ctx.now, batch, name, yielding=True))
-                findings = reply.items[0].findings
-                await notify(
-                    ctx, [Notice(qse=OPERATOR, subject=offer.resource, finding=f) for f in findings]
-                )
+        await enter_contracts(ctx, day, first, held.reference)
     await post_offer_cap(ctx)
     message = f"there is no fuel price for {today} or before, so no offer can be mitigated"
     no_fuel = Condition(kind="no_fuel_price", subject="FIP", message=message, severity="critical")

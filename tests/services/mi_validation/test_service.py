@@ -499,3 +499,48 @@ def test_each_hour_one_of_the_long_day_has_its_own_offer(market):
     for hours in (1, 2):
         market.advance_to(at(hours, day=day) + 30 * MINUTE)
         assert run(market, telemetry("GAS")).resources[0].offer_curve == ((200, 10 * hours),)
+
+
+@pytest.mark.requirement("FR4", "FR6")
+def test_a_new_contract_displaces_the_qse_s_offer_and_a_corrected_one_the_old(market, hour):
+    def contract(price):
+        coal = {"name": "COAL", "qse": "ALPHA", "category": "coal", "rmr": True}
+        days = dict.fromkeys(("first_day", "last_day"), operating_day(hour(12)))
+        record = {**coal, **days, "rmr_offer_curve": [(80, price)]}
+        after = {**coal, "rmr": False, "first_day": operating_day(hour(36))}
+        assert control(market, LoadReference, reference={"resources": [record, after]}).accepted
+        offers = (book(market, hour(h)).by_name["COAL"].offer for h in (10, 11, 12))
+        return [each and each.points[0][1] for each in offers]
+
+    def settled_at(price):
+        contract(price)
+        market.advance_to(now(market) + 5 * MINUTE)
+        return contract(price)
+
+    submit(market, offer("COAL", [(80, 4000)], start=hour(10)))
+    assert settled_at(9000) == [4000, None, None]  # above the cap, so rejected
+    assert settled_at(30) == [30, 30, 30]
+    control(market, EnterRmr, batch=Batch(items=[withdrawal(offer("COAL", start=hour(11)))]))
+    assert settled_at(60) == [60, None, 60]
+
+
+@pytest.mark.requirement("FR25-1")
+def test_an_offer_above_a_cap_that_is_yet_to_come_is_told_of_it_once(market, hour):
+    for cap, start in ((2000, hour(12)), (5000, hour(13))):
+        assert control(market, ChangeRules, changes={"offer_cap": cap}, effective=start).accepted
+    for minute, item in (
+        (5, offer(points=[(80, 4000)], start=hour(12))),
+        (15, plan(start=hour(12))),
+    ):
+        market.advance_to(hour(8, minute))
+        submit(market, item)
+        market.advance_to(hour(8, minute + 5))
+        assert notices(market, "GAS", hour(12)) == ["OFFER_CAPPED"]
+
+
+def test_a_qse_s_topic_is_made_with_one_partition_when_it_is_registered(market):
+    assert control(market, LoadReference, reference={"qses": [{"name": "NEW"}]}).accepted
+    admin = market.node.broker.config.admin_client
+    name = market.settings.topic_prefix + "qse.NEW.submissions"
+    assert name in market.wait(admin.list_topics())
+    assert len(market.wait(admin.describe_topics([name]))[0]["partitions"]) == 1

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 from basepoint.market.calendar import HOUR
 from basepoint.market.codes import Category
+from basepoint.market.values import MAX_PRICE
 from basepoint.offers.entries import curves_of
 from basepoint.offers.findings import Fault
 from basepoint.offers.hearing import Hearing, Need, rule
@@ -173,15 +174,18 @@ def fuel_mix_not_whole(offer: Offer, hearing: Hearing) -> Iterator[Fault]:
 
 @rule("FR1", EnergyOffer)
 def cost_invalid(offer: EnergyOffer, _: Hearing) -> Iterator[Fault]:
-    """A start-up cost is negative, or a minimum-energy cost is missing."""
+    """A start-up cost is negative, or a minimum-energy cost is missing or beyond ±$10,000,000."""
     for number, costs in enumerate(offer.startup_costs):
         for state in ("hot", "intermediate", "cold"):
             if (cost := getattr(costs, state) or 0.0) < 0:
                 message = f"the cost of a {state} start is negative"
                 yield Fault(message, f"startup_costs[{number}].{state}", cost, 0)
     for number, minimum in enumerate(offer.minimum_energy_costs):
+        field = f"minimum_energy_costs[{number}].cost"
         if minimum.cost is None:
-            yield Fault("the cost is missing", f"minimum_energy_costs[{number}].cost")
+            yield Fault("the cost is missing", field)
+        elif abs(minimum.cost) > MAX_PRICE:
+            yield Fault(f"the cost is beyond ±{MAX_PRICE:,.0f}", field, minimum.cost, MAX_PRICE)
 
 
 RULES = [

@@ -46,7 +46,12 @@ def resource_unknown(item: ResourceItem, hearing: Hearing) -> Iterator[Fault]:
         if record is None and item.resource:
             own = hearing.reference.resource_names(hearing.sender or "")
             message = unknown("resource", item.resource, own)
-            if configurations := hearing.reference.configurations(item.resource):
+            configurations = [
+                name
+                for name in hearing.reference.configurations(item.resource)
+                if (each := hearing.reference.resource(name, day)) and hearing.may_know(each)
+            ]
+            if configurations:
                 message = f"{item.resource} is a train; name one of {', '.join(configurations)}"
             elif hearing.reference.resource(item.resource, None):
                 message = f"{item.resource} is not registered on {day}"

@@ -5,14 +5,25 @@ from itertools import pairwise
 
 from basepoint.market.curve import Curve, Side, price_at
 from basepoint.offers.entries import curves_of
+from basepoint.offers.expiry import live_decremental, live_incremental
 from basepoint.offers.findings import Fault
 from basepoint.offers.hearing import Hearing, Need, rule
+from basepoint.offers.periods import CurvePeriod
 from basepoint.offers.replies import Severity
-from basepoint.offers.spans import Span, common, span_of, within, without
+from basepoint.offers.spans import over, span_of, within, without
 from basepoint.offers.submissions import IncDecOffer
 
 _SIDES: tuple[Side, Side] = ("left", "right")
 _ROUNDING_PRICE = 1e-9
+
+
+def _in_force(hearing: Hearing) -> dict[str, tuple[CurvePeriod, ...]]:
+    """Each side's unexpired curves for the submission's times, once it is accepted."""
+    sides = {"incremental": live_incremental, "decremental": live_decremental}
+    return {
+        part: within((over(each.curve, each.span) for each in live(hearing.after)), hearing.spans)
+        for part, live in sides.items()
+    }
 
 
 @rule("FR12", IncDecOffer)
@@ -26,9 +37,7 @@ def inc_dec_not_from_zero(offer: IncDecOffer, _: Hearing) -> Iterator[Fault]:
 @rule("FR12", IncDecOffer, Need.BOOK)
 def inc_below_dec(offer: IncDecOffer, hearing: Hearing) -> Iterator[Fault]:
     """At some MW the incremental price is below the decremental price of the same hour."""
-    offers = hearing.after.of(IncDecOffer)
-    rising = within((curve for each in offers for curve in each.incremental), hearing.spans)
-    falling = within((curve for each in offers for curve in each.decremental), hearing.spans)
+    rising, falling = _in_force(hearing).values()
     for incremental in rising:
         for decremental in falling:
             both = span_of(incremental).overlap(span_of(decremental))
@@ -58,13 +67,9 @@ def _crossing(incremental: Curve, decremental: Curve) -> tuple[float, float, flo
 @rule("FR12, FR22", IncDecOffer, Need.BOOK, severity=Severity.WARNING)
 def inc_dec_one_sided(_: IncDecOffer, hearing: Hearing) -> Iterator[Fault]:
     """An hour has only one of the two curves. SCED uses neither until it has both."""
-    offers = hearing.after.of(IncDecOffer)
-    spans: dict[str, list[Span]] = {
-        part: [span_of(curve) for each in offers for curve in getattr(each, part)]
-        for part in ("incremental", "decremental")
-    }
+    spans = {part: [*map(span_of, curves)] for part, curves in _in_force(hearing).items()}
     for present, absent in (("incremental", "decremental"), ("decremental", "incremental")):
-        for span in common(without(spans[present], spans[absent]), hearing.spans):
+        for span in without(spans[present], spans[absent]):
             yield Fault(f"there is no {absent} curve yet", absent, span=span)
 
 

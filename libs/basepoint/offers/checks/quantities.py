@@ -18,6 +18,7 @@ from basepoint.offers.submissions import (
     OutputSchedule,
     Readable,
     Reason,
+    ResourceParameters,
     SelfSchedule,
     Trade,
 )
@@ -68,6 +69,9 @@ def _quantities(item: Item) -> Iterator[tuple[str, float | None]]:
     if isinstance(item, EnergyOffer | IncDecOffer):
         for path, curve in curves_of(item):
             yield from ((f"{path}.points[{n}].mw", mw) for n, (mw, _) in enumerate(curve.points))
+    if isinstance(item, ResourceParameters):
+        for part in ("normal_ramp", "emergency_ramp"):
+            yield from ((f"{part}[{n}].mw", at.mw) for n, at in enumerate(getattr(item, part)))
     if isinstance(item, OperatingPlan):
         for part, fields in (("limits", LIMITS), ("reserves", RESERVES)):
             for number, period in enumerate(getattr(item, part)):

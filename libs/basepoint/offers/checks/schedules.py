@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from basepoint.market.calendar import SCED_INTERVAL, floor_time
+from basepoint.market.codes import Category
 from basepoint.offers.checks.timing import closed_fault, first_open_hour
 from basepoint.offers.expiry import live_offers
 from basepoint.offers.findings import Fault
@@ -51,6 +52,23 @@ def schedule_incomplete(_: OutputSchedule, hearing: Hearing) -> Iterator[Fault]:
         yield Fault("the plan is on-line, with no schedule and no offer curve", "levels", span=span)
 
 
+@rule("FR8", OutputSchedule, Need.BOOK, severity=Severity.WARNING)
+def schedule_without_plan(_: OutputSchedule, hearing: Hearing) -> Iterator[Fault]:
+    """An hour of the schedule has no Current Operating Plan, so its limits are not checked."""
+    planned = map(span_of, (*hearing.before.statuses, *hearing.before.limits))
+    for span in without(hearing.spans, planned) if hearing.whole_book else ():
+        yield Fault("there is no Current Operating Plan", "levels", span=span.whole_hours())
+
+
+@rule("FR24", OutputSchedule, Need.REFERENCE, severity=Severity.WARNING)
+def schedule_not_followed(schedule: OutputSchedule, hearing: Hearing) -> Iterator[Fault]:
+    """SCED dispatches wind with no offer curve up to its HSL, whatever its schedule."""
+    wind = hearing.resource and hearing.resource.category is Category.WIND
+    if wind and Category.WIND not in hearing.rules.held_categories:
+        message = "wind is dispatched up to its HSL; submit an offer curve to hold it lower"
+        yield Fault(message, "resource", schedule.resource)
+
+
 @rule("FR6, FR8", OutputSchedule, Need.BOOK, severity=Severity.WARNING)
 def schedule_beyond_limits(_: OutputSchedule, hearing: Hearing) -> Iterator[Fault]:
     """A level is at or above the plan's HSL, or at or below its LSL."""
@@ -68,6 +86,8 @@ RULES = [
     offer_exists,
     offer_closed,
     schedule_incomplete,
+    schedule_without_plan,
+    schedule_not_followed,
     schedule_beyond_limits,
     schedule_too_steep,
 ]

@@ -14,7 +14,7 @@ from basepoint.market.calendar import (
     operating_day,
 )
 from basepoint.market.rules import Rules
-from basepoint.offers.entries import overtaken_parameters
+from basepoint.offers.entries import holds_none, overtaken_parameters
 from basepoint.offers.findings import Fault
 from basepoint.offers.hearing import EITHER, WITHDRAW, Hearing, Need, rule
 from basepoint.offers.item_times import MAX_ITEM_SPAN, named_periods, ordered_span, overlaps
@@ -190,11 +190,18 @@ def interval_past(item: OutputSchedule, hearing: Hearing) -> Iterator[Fault]:
         yield Fault("these intervals have ended", "start", span.start, current, span)
 
 
+@rule("FR1", ResourceParameters, Need.TIME, on=EITHER, severity=Severity.WARNING)
+def start_ignored(item: ResourceParameters, hearing: Hearing) -> Iterator[Fault]:
+    """Parameters take effect when they are received, though they give a later start."""
+    if item.start and hearing.received and item.start > hearing.received:
+        yield Fault("parameters take effect at once", "start", item.start, hearing.received)
+
+
 @rule("FR79", Item, Need.BOOK, on=WITHDRAW, severity=Severity.WARNING)
 def nothing_to_withdraw(item: Item, hearing: Hearing) -> Iterator[Fault]:
     """Nothing was accepted for the times of a withdrawal."""
     if isinstance(item, ResourceParameters):
-        unchanged = hearing.parameters_page.parameters is None
+        unchanged = holds_none(hearing.parameters_page, item)
     else:
         unchanged = bool(hearing.spans) and hearing.after.entries == hearing.before.entries
     if unchanged and hearing.whole_book and not any(hearing.overtaken.values()):
@@ -226,6 +233,7 @@ RULES = [
     adjustment_closed,
     schedule_closed,
     interval_past,
+    start_ignored,
     nothing_to_withdraw,
     superseded,
 ]
