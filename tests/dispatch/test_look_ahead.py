@@ -29,3 +29,10 @@ def test_each_step_ramps_from_the_one_before_towards_the_forecast(ramp):
 def test_with_nothing_changing_the_projection_is_the_binding_run_with_its_mitigation():
     steps = steps_of(worked("load-pocket"), [], 3)
     assert [step.lmps for step in steps] == 3 * [{"WEST": 29, "CITY": 50}]
+
+
+@pytest.mark.parametrize("ramp", [{"suramp": 4, "sdramp": 4}, {}], ids=["given", "read off LDL"])
+def test_an_hdl_that_the_ramp_does_not_explain_stands_in_for_a_missing_hasl(ramp):
+    held = unit("HELD", 20, telemetered_mw=60, ldl=40, hdl=60, **ramp)
+    steps = steps_of(case_of(120, held, unit("DEAR", 50)), [], 3)
+    assert [(step.base_points_mw["HELD"], step.system_lambda) for step in steps] == [(60, 50)] * 3

@@ -104,3 +104,18 @@ def test_solving_a_case_imports_neither_cvxpy_nor_the_services():
         "pyarrow",
         "basepoint_runtime",
     }
+
+
+def test_osqp_adapts_by_iterations_and_never_by_the_clock(monkeypatch):
+    import osqp
+
+    setup, intervals = osqp.OSQP.setup, []
+
+    def watched(solver, *arguments, **settings):
+        intervals.append(settings.get("adaptive_rho_interval"))
+        return setup(solver, *arguments, **settings)
+
+    monkeypatch.setattr(osqp.OSQP, "setup", watched)
+    assert solve(CASE, "osqp").solver == "osqp"
+    assert len(intervals) == 2
+    assert all(intervals)  # zero, or none, leaves it to the time that the set-up took

@@ -13,6 +13,8 @@ from basepoint.market.limits import SCED_MINUTES, ramp_limits
 from basepoint.market.resource import Resource
 from basepoint.market.values import MAX_MW
 
+_ROUNDING_MW = 0.5  # of telemetry
+
 
 class ProjectedStep(NamedTuple):
     time: datetime
@@ -65,15 +67,23 @@ def project(
 
 
 def _reach(resource: Resource) -> tuple[float, float, float, float]:
-    """LASL, HASL, SDRAMP and SURAMP. A ramp rate that is not given is read off HDL and LDL."""
+    """LASL, HASL, SDRAMP and SURAMP. Those that are not given are read off HDL and LDL."""
     ldl, hdl = resource.ems_limits
     mw = resource.telemetered_mw
     unlimited = ldl <= resource.lsl and hdl >= resource.hsl
-    shown = MAX_MW if unlimited else max(hdl - mw, mw - ldl) / SCED_MINUTES
-    lasl = resource.lsl if resource.lasl is None else resource.lasl
-    return (
-        lasl,
-        max(lasl, resource.hsl if resource.hasl is None else resource.hasl),
-        shown if resource.sdramp is None else resource.sdramp,
-        shown if resource.suramp is None else resource.suramp,
-    )
+    quickest = MAX_MW if unlimited else max(hdl - mw, mw - ldl) / SCED_MINUTES
+
+    def one_way(
+        sign: int, dispatch: float, given: float | None, sustained: float, ramp: float | None
+    ) -> tuple[float, float]:
+        limit, room = sustained if given is None else given, sign * (dispatch - mw)
+        if sign * (limit - dispatch) <= 0:  # the limit hides the ramp rate
+            return limit, quickest if ramp is None else ramp
+        if ramp is None:
+            ramp = room / SCED_MINUTES if room > 0 else quickest
+        held = given is None and room < SCED_MINUTES * ramp - _ROUNDING_MW
+        return dispatch if held else limit, ramp
+
+    lasl, sdramp = one_way(-1, ldl, resource.lasl, resource.lsl, resource.sdramp)
+    hasl, suramp = one_way(1, hdl, resource.hasl, resource.hsl, resource.suramp)
+    return lasl, max(lasl, hasl), sdramp, suramp

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from basepoint.dispatch.outcome import solve
+from basepoint.dispatch.solvers import DEADLINE_S
 from basepoint.errors import DispatchError
 from basepoint.market.case import MAX_CONSTRAINTS, Case
 from basepoint.market.result import Result
@@ -43,6 +44,7 @@ def solve_grid(
     contingencies: Sequence[Contingency] = (),
     rules: Rules | None = None,
     solver: str | None = None,
+    deadline_s: float = DEADLINE_S,
 ) -> GridSolution:
     """Dispatch every generator in service at its marginal cost, within the branches' limits."""
     model = DcModel(grid)
@@ -55,7 +57,7 @@ def solve_grid(
     for rounds in range(1, MAX_ROUNDS + 1):
         for number in changed:
             case = islands[number].case()
-            result = solve(case, solver=solver)
+            result = solve(case, solver, deadline_s=deadline_s)
             solved[number] = case, result
             for resource in result.resources:
                 generation_mw[model.generator_index[resource.name]] = resource.base_point_mw

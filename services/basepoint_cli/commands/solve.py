@@ -24,7 +24,7 @@ def command(
     ] = None,
     deadline: Annotated[
         float,
-        typer.Option(min=0.001, max=86_400, help="Seconds for one solver on one step of a case."),
+        typer.Option(min=0.001, max=86_400, help="Seconds for one solver on one step."),
     ] = DEADLINE_S,
 ) -> None:
     """Run SCED on a case or a grid: base points, LMPs and shadow prices."""
@@ -38,7 +38,7 @@ def command(
             f"{file}: --contingencies needs a MATPOWER grid; a case lists its own constraints"
         )
     result = (
-        _solve_grid(file, contingencies, solver)
+        _solve_grid(file, contingencies, solver, deadline)
         if is_grid
         else solve(load_case(file), solver, deadline_s=deadline)
     )
@@ -51,7 +51,7 @@ def command(
         show_result(console(), result, timed=not is_grid)
 
 
-def _solve_grid(file: Path, listed: str | None, solver: str | None) -> Result:
+def _solve_grid(file: Path, listed: str | None, solver: str | None, deadline_s: float) -> Result:
     from basepoint.formats.contingency_file import load_contingencies
     from basepoint.formats.matpower import load_grid
     from basepoint.network.contingencies import all_contingencies
@@ -65,12 +65,12 @@ def _solve_grid(file: Path, listed: str | None, solver: str | None) -> Result:
         if listed.lower() == "all"
         else load_contingencies(listed, grid)
     )
-    solution = solve_grid(grid, contingencies=outages, solver=solver)
+    solution = solve_grid(grid, contingencies=outages, solver=solver, deadline_s=deadline_s)
     notes = {
         "outages split the grid, and are not enforced": [
             each.contingency for each in solution.islanding
         ],
-        "buses are de-energised, and priced at lambda": solution.de_energised,
+        "buses are de-energised, and priced by their station or lambda": solution.de_energised,
     }
     for words, names in notes.items():
         if names:
