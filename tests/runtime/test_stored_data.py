@@ -8,6 +8,7 @@ from importlib import import_module
 from importlib.util import find_spec
 
 import pytest
+import sqlalchemy as sa
 from opentelemetry.proto.collector.trace.v1.trace_service_pb2 import ExportTraceServiceRequest
 
 from basepoint.market.calendar import SCED_INTERVAL
@@ -111,6 +112,7 @@ def test_a_restored_backup_replays_and_the_market_goes_on_from_it_on_a_new_broke
     market, database_server, open_market, tmp_path
 ):
     # The backup catches a trigger that has been sent and not yet handled.
+    assert run("token", "create", "leaver", "--role", "viewer", env=market.variables).status == 0
     market.kill("trigger")
     market.wait(market.node.send(RunTriggered(source="in flight")))
     eventually(lambda: not market.query("SELECT 1 FROM runtime.outbox WHERE sent_at IS NULL"))
@@ -126,10 +128,9 @@ def test_a_restored_backup_replays_and_the_market_goes_on_from_it_on_a_new_broke
 
     with empty_database(database_server) as url:
         restored = {"BASEPOINT_DATABASE_URL": url}
-        assert (
-            "1 events that were in flight"
-            in run("restore", tmp_path / "market.dump", env=restored).out
-        )
+        done = run("restore", tmp_path / "market.dump", env=restored)
+        assert "1 events that were in flight" in done.out
+        assert "even if revoked since the backup: leaver" in done.err
         path = ("trigger", "ems-adapter", "proxy-offer", "cct", "sced-engine", "archiver")
         with open_market(*path, start=None, qses=QSES, variables=restored) as again:
             assert again.query(prices) == settled != []
@@ -137,11 +138,27 @@ def test_a_restored_backup_replays_and_the_market_goes_on_from_it_on_a_new_broke
             eventually(
                 lambda: len(again.query("SELECT 1 FROM api.runs WHERE status = 'completed'")) == 5
             )
-            assert again.query("SELECT causes FROM api.runs WHERE sequence = 5") == [
+            # The old market has given the number 5 to a run of its own.
+            assert again.query("SELECT causes FROM api.runs WHERE sequence > 5") == [
                 (["in flight"],)
             ]
             assert run("replay", env=restored)[:2] == (0, "5 runs replayed, 0 with differences\n")
     market.settle()
+
+
+@pytest.mark.parametrize(
+    ("options", "status", "words"),
+    [
+        ({"connect_timeout": "10", "application_name": "mine", "sslmode": "disable"}, 0, ""),
+        ({"sslmode": "verify-full", "sslrootcert": "/no/such.pem"}, 1, "No such file"),
+        ({"sslmod": "require"}, 1, "did you mean 'sslmode'"),
+        ({"connect_timeout": "soon"}, 1, "whole seconds"),
+    ],
+)
+def test_the_database_s_address_takes_libpq_s_options(market, options, status, words):
+    url = sa.make_url(market.variables["BASEPOINT_DATABASE_URL"]).update_query_dict(options)
+    done = run("token", "list", env={"BASEPOINT_DATABASE_URL": url.render_as_string(False)})
+    assert (done.status, words in done.err) == (status, True)
 
 
 def test_pruning_deletes_only_what_is_old_and_the_market_goes_on(market):

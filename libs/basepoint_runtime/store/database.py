@@ -3,13 +3,15 @@
 import asyncio
 from collections.abc import Awaitable, Iterable
 from importlib.resources import files
-from typing import TypeVar
+from typing import Any, TypeVar
+from urllib.parse import urlencode
 
 import sqlalchemy as sa
 from sqlalchemy.exc import ArgumentError, DBAPIError
 from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine, create_async_engine
 
 from basepoint.errors import InputError
+from basepoint.market.case import unknown
 from basepoint_runtime.settings import DatabaseSettings
 
 # PostgreSQL ends a session that is silent this long inside a transaction. That is the fence: a
@@ -20,6 +22,13 @@ NOW = "coalesce((SELECT simulated_at FROM runtime.clock), clock_timestamp())"
 
 # Lost connection, rolled back, out of resources, shutting down, read-only standby, fenced.
 _PASSING_STATES = ("08", "40", "53", "57P", "25006", "25P03")
+
+_TLS_OPTIONS = ("sslmode", "sslrootcert", "sslcert", "sslkey", "sslpassword", "sslcrl")
+_LIBPQ_OPTIONS = (*_TLS_OPTIONS, "connect_timeout", "application_name")
+_DRIVER_OPTIONS = (
+    *("host", "port", "user", "password", "database", "ssl", "passfile", "service", "servicefile"),
+    *("target_session_attrs", "krbsrvname", "gsslib", "prepared_statement_cache_size"),
+)
 
 Outcome = TypeVar("Outcome")
 
@@ -32,18 +41,28 @@ def create_engine(settings: DatabaseSettings, name: str, *, fenced: bool = True)
     server = {"application_name": f"basepoint {name}", "timezone": "UTC", "jit": "off"}
     if fenced:
         server["idle_in_transaction_session_timeout"] = str(int(FENCE_S * 1000))
-    ssl = {"ssl": url.query["sslmode"]} if "sslmode" in url.query else {}
     return create_async_engine(
-        url.set(drivername="postgresql+asyncpg").difference_update_query(["sslmode"]),
+        url.set(drivername="postgresql+asyncpg").difference_update_query(_LIBPQ_OPTIONS),
         pool_size=4,
         max_overflow=4,
         connect_args={
             "server_settings": server,
-            "timeout": 5,
             "command_timeout": 60 if fenced else None,
-            **ssl,
+            **_connection_options(url),
         },
     )
+
+
+def _connection_options(url: sa.URL) -> dict[str, Any]:
+    """asyncpg takes libpq's options only inside an address, and SQLAlchemy hands it none."""
+    for option in sorted(url.query.keys() - {*_LIBPQ_OPTIONS, *_DRIVER_OPTIONS}):
+        raise InputError(f"BASEPOINT_DATABASE_URL: {unknown('option', option, _LIBPQ_OPTIONS)}")
+    timeout_s = str(url.query.get("connect_timeout", "5"))
+    if not timeout_s.isdecimal():
+        raise InputError("BASEPOINT_DATABASE_URL: connect_timeout must be whole seconds")
+    tls = {option: value for option, value in url.query.items() if option in _TLS_OPTIONS}
+    address = {"dsn": f"postgresql://?{urlencode(tls, doseq=True)}"} if tls else {}
+    return {"timeout": int(timeout_s) or None, **address}
 
 
 def will_pass(error: BaseException) -> bool:
