@@ -68,7 +68,7 @@ class Health:
         seen.CONSUMER_LAG.set(lag)
         if self._consumer and not self._consumer.joined:
             return "it is joining its consumer group"
-        if self._consumer and self._consumer.stalled(lag):
+        if self._consumer and self._consumer.stalled():
             return f"the consumer makes no progress, with {lag} messages waiting"
         return None
 

@@ -51,6 +51,7 @@ class Node:
         await self.close()
 
     async def close(self) -> None:
+        await self.relay.producer.close()
         with contextlib.suppress(Exception):
             await asyncio.wait_for(self.broker.stop(), 5)
         await self.engine.dispose()

@@ -9,6 +9,7 @@ from datetime import timedelta
 from pathlib import Path
 
 import pytest
+from aiokafka import AIOKafkaProducer
 
 from basepoint_runtime.dead_letters import send_again
 from basepoint_runtime.events.operations import AlarmReport, DeadLetter
@@ -88,6 +89,28 @@ def test_a_poison_message_is_dead_lettered_and_the_next_is_handled(market, paylo
     assert cause in alarm.conditions[0].message
 
 
+def send_compressed(market, codec, payload):
+    async def send():
+        servers = market.settings.kafka_servers
+        options = {"compression_type": codec, "max_request_size": 64 << 20}
+        async with AIOKafkaProducer(bootstrap_servers=servers, **options) as producer:
+            await producer.send_and_wait(market.settings.topic_prefix + TOPIC, payload)
+
+    market.wait(send())
+
+
+@pytest.mark.parametrize("codec", ["gzip", "snappy", "lz4", "zstd"])
+def test_a_compressed_message_is_read(market, codec):
+    send_compressed(market, codec, json.dumps({"source": codec}).encode() + b" " * 2000)
+    eventually(lambda: times_recorded(market, codec) == 1)
+
+
+def test_a_small_message_that_unpacks_to_too_much_is_dead_lettered(market):
+    send_compressed(market, "zstd", b'{"source": "vast"}' + b" " * (16 << 20))
+    market.send(RunTriggered(source="after vast"))
+    assert "unpacks to more than 16,777,216 bytes" in market.events(DeadLetter)[-1].reason
+
+
 def test_a_passing_fault_is_retried_and_its_failed_tries_leave_nothing(market):
     market.send(RunTriggered(source="flaky", reason="flaky"))
     assert times_recorded(market, "flaky") == 1
@@ -151,17 +174,17 @@ def test_metrics_count_what_was_handled_and_what_waits(market):
 
 
 def test_a_topic_that_hangs_holds_up_no_other_and_loses_nothing(market, monkeypatch):
-    publish = market.node.broker.publish
+    send = AIOKafkaProducer.send
 
-    async def hang_on_alarms(payload, topic, **options):
+    async def hang_on_alarms(producer, topic, *arguments, **options):
         if topic.endswith(AlarmReport.topic.name):
             await asyncio.Event().wait()
-        return await publish(payload, topic, **options)
+        return await send(producer, topic, *arguments, **options)
 
     reports = [AlarmReport(scope="held", time=START, conditions=()) for _ in range(2)]
     unsent = "SELECT type FROM runtime.outbox WHERE service = 'tests' AND sent_at IS NULL"
     with monkeypatch.context() as patch:
-        patch.setattr(market.node.broker, "publish", hang_on_alarms)
+        patch.setattr(AIOKafkaProducer, "send", hang_on_alarms)
         market.wait(market.node.send(*reports))
         market.wait(market.node.send(RunTriggered(source="past the sick topic")))
         eventually(lambda: times_recorded(market, "past the sick topic"))

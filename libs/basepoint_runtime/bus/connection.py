@@ -1,5 +1,6 @@
 """Kafka connections, with every option that guards against loss spelled out."""
 
+import logging
 import ssl
 from typing import Any
 
@@ -12,6 +13,8 @@ from basepoint_runtime.settings import Settings
 _SASL = {"PLAIN": SASLPlaintext, "SCRAM-SHA-256": SASLScram256, "SCRAM-SHA-512": SASLScram512}
 REQUEST_TIMEOUT_MS = 15_000
 PRODUCER_BATCH_BYTES = 256 << 10
+_FASTSTREAM_LOG = logging.getLogger("kafka")  # it alone hears of a fetch that fails
+_FASTSTREAM_LOG.setLevel(logging.ERROR)
 
 
 def create_broker(settings: Settings, name: str, *, watches_topics: bool = False) -> KafkaBroker:
@@ -37,7 +40,7 @@ def create_broker(settings: Settings, name: str, *, watches_topics: bool = False
         metadata_max_age_ms=10_000 if watches_topics else 300_000,
         graceful_timeout=3.0,
         apply_types=False,
-        logger=None,
+        logger=_FASTSTREAM_LOG,
     )
 
 

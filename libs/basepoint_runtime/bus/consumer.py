@@ -7,13 +7,11 @@ import os
 import re
 from collections.abc import Awaitable, Callable, Sequence
 from datetime import UTC, datetime
-from itertools import chain
 from time import monotonic, time
 from typing import Any
 
 from aiokafka import ConsumerRecord, TopicPartition
 from aiokafka.abc import ConsumerRebalanceListener
-from aiokafka.errors import ConsumerStoppedError, KafkaError
 from faststream import AckPolicy
 from faststream.kafka import KafkaBroker
 from faststream.kafka.message import KafkaMessage
@@ -42,7 +40,7 @@ class Consumer(ConsumerRebalanceListener):  # type: ignore[misc]
         self._next_offsets: dict[TopicPartition, int] = {}
         self._committed: dict[TopicPartition, int] = {}
         self._working_since: float | None = None
-        self._progress_at = monotonic()
+        self._waiting_since: dict[tuple[TopicPartition, int], float] = {}  # by next offset
         self._takes_several = any(route.several for route in service.routes.values())
         self.joined = False
 
@@ -84,17 +82,13 @@ class Consumer(ConsumerRebalanceListener):  # type: ignore[misc]
         self.joined = False
 
     def on_partitions_assigned(self, assigned: object) -> None:
-        self.joined, self._progress_at = True, monotonic()
+        self.joined, self._waiting_since = True, {}
 
     async def _take(self, first: ConsumerRecord) -> None:
         self._working_since = monotonic()
         records = [first]
         try:
-            if self._takes_several and (consumer := self._subscriber.consumer):
-                # Only those that have been fetched already.
-                with contextlib.suppress(KafkaError, ConsumerStoppedError):
-                    waiting = await consumer.getmany(max_records=_MOST_TOGETHER)
-                    records += chain.from_iterable(waiting.values())
+            records += await self._already_fetched() if self._takes_several else ()
             await self._deliver(
                 [message for record in records if (message := self._message(record))]
             )
@@ -104,7 +98,24 @@ class Consumer(ConsumerRebalanceListener):  # type: ignore[misc]
             os._exit(1)
         for record in records:
             self._next_offsets[TopicPartition(record.topic, record.partition)] = record.offset + 1
-        self._working_since, self._progress_at = None, monotonic()
+        self._working_since = None
+
+    async def _already_fetched(self) -> list[ConsumerRecord]:
+        """A partition at a time: if one fails, aiokafka drops what it has taken from the others."""
+        consumer, records = self._subscriber.consumer, list[ConsumerRecord]()
+        if consumer is None:
+            return records
+        behind = [
+            partition
+            for partition in consumer.assignment()
+            if (consumer.highwater(partition) or 0) > self._next_offsets.get(partition, 0)
+        ]
+        for partition in behind:
+            if room := _MOST_TOGETHER - len(records):
+                with contextlib.suppress(Exception):  # the next fetch meets it again, and logs it
+                    found = await consumer.getmany(partition, max_records=room)
+                    records += found.get(partition, ())
+        return records
 
     def _message(self, record: ConsumerRecord) -> Message | None:
         """None for a dead letter that is being sent again to another service."""
@@ -145,17 +156,21 @@ class Consumer(ConsumerRebalanceListener):  # type: ignore[misc]
 
     async def lag(self) -> int:
         consumer, waiting = self._subscriber.consumer, int(self._working_since is not None)
+        heads = []
         for partition in consumer.assignment() if consumer and self.joined else ():
             if consumer and (highwater := consumer.highwater(partition)):
-                waiting += max(0, highwater - await consumer.position(partition))
+                position = await consumer.position(partition)
+                waiting += max(0, highwater - position)
+                heads += [(partition, position)] * (highwater > position)
+        self._waiting_since = {head: self._waiting_since.get(head, monotonic()) for head in heads}
         return waiting
 
-    def stalled(self, lag: int) -> bool:
-        """Work is waiting with no progress, or the broker has not answered a fetch."""
+    def stalled(self) -> bool:
+        """A handler has not returned, or on any one partition a message has not been reached or a
+        fetch not been answered. It goes by the last call of `lag`."""
         consumer, limit_s = self._subscriber.consumer, self._settings.stall_s
-        if lag == 0:
-            self._progress_at = monotonic()
+        since = min([self._working_since or monotonic(), *self._waiting_since.values()])
         partitions = consumer.assignment() if consumer else ()
         polled_ms = [consumer.last_poll_timestamp(each) for each in partitions] if consumer else []
-        last_fetch_s = max((ms / 1000 for ms in polled_ms if ms), default=time())
-        return monotonic() - self._progress_at > limit_s or time() - last_fetch_s > limit_s
+        oldest_fetch_s = min((ms / 1000 for ms in polled_ms if ms), default=time())
+        return monotonic() - since > limit_s or time() - oldest_fetch_s > limit_s

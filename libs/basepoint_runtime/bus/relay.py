@@ -13,6 +13,7 @@ from faststream.kafka import KafkaBroker
 from sqlalchemy.ext.asyncio import AsyncEngine
 
 from basepoint_runtime.bus.connection import PRODUCER_BATCH_BYTES
+from basepoint_runtime.bus.producer import Producer
 from basepoint_runtime.bus.topics import create_topics
 from basepoint_runtime.settings import Settings
 from basepoint_runtime.store.database import FENCE_S, NOW, keeping_alive
@@ -46,6 +47,7 @@ class Relay:
         self, name: str, settings: Settings, engine: AsyncEngine, broker: KafkaBroker
     ) -> None:
         self._name, self._settings, self._engine, self._broker = name, settings, engine, broker
+        self.producer = Producer(name, settings)
         self._wake = asyncio.Event()
         self._resting_until: dict[str, float] = {}
         self._rest_s: dict[str, float] = {}
@@ -81,7 +83,11 @@ class Relay:
                 if not row.stale:
                     by_topic[row.topic].append(row)
             sends = (self._send(topic, queue, read_at) for topic, queue in by_topic.items())
-            sent = await keeping_alive(db, asyncio.gather(*sends))
+            try:
+                sent = await keeping_alive(db, asyncio.gather(*sends))
+            finally:
+                if self.producer.unacknowledged:
+                    self.producer.forget()
             withheld = [row.id for row in rows if row.stale]
             done = withheld + [number for numbers in sent for number in numbers]
             await db.execute(_MARK, {"done": done, "withheld": withheld})
@@ -108,18 +114,7 @@ class Relay:
                     if monotonic() - read_at > FENCE_S / 2:
                         self.wake()
                         break
-                    name = self._settings.topic_prefix + topic
-                    acknowledgements = [
-                        await self._broker.publish(
-                            row.payload,
-                            name,
-                            key=row.key and row.key.encode(),
-                            headers=row.headers,
-                            no_confirm=True,
-                        )
-                        for row in batch
-                    ]
-                    await asyncio.gather(*acknowledgements)
+                    await self.producer.send(self._settings.topic_prefix + topic, batch)
                     sent += [row.id for row in batch]
         except Exception as error:
             log.warning("cannot send on %s: %r", topic, error)

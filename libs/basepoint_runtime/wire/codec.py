@@ -22,6 +22,7 @@ from basepoint_runtime.wire.avro_schema import avro_schema
 
 Encoding = Literal["avro", "json"]
 MAX_EVENT_BYTES = 1_000_000  # Kafka's 1 MiB, less room for headers
+_MAX_UNPACKED_BYTES = 16 << 20  # a broker limits only the compressed size
 _MARKER = b"\xc3\x01"
 _HEADER_BYTES = 10
 
@@ -97,6 +98,8 @@ class Envelope:
 
 def envelope(payload: bytes, topic: Topic) -> Envelope:
     """Only the topic's own types are known, so the right to write one topic opens no other."""
+    if len(payload) > _MAX_UNPACKED_BYTES:
+        raise InputError(f"the message unpacks to more than {_MAX_UNPACKED_BYTES:,} bytes")
     if payload.startswith(_MARKER):
         header = payload[:_HEADER_BYTES]
         if header not in _readers(topic):
