@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 from aiokafka.errors import TopicAlreadyExistsError, for_code
@@ -21,6 +22,7 @@ def topic_names(qses: Iterable[str] = ()) -> list[str]:
     return shared + [topic.named(qse) for qse in qses for topic in topics() if topic.per_qse]
 
 
+@lru_cache(maxsize=4096)
 def topic_called(name: str) -> tuple[Topic, str | None]:
     """The topic of an unprefixed name, and the QSE if it is one QSE's."""
     for topic in topics():

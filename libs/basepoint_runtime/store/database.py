@@ -43,8 +43,8 @@ def create_engine(settings: DatabaseSettings, name: str, *, fenced: bool = True)
         server["idle_in_transaction_session_timeout"] = str(int(FENCE_S * 1000))
     return create_async_engine(
         url.set(drivername="postgresql+asyncpg").difference_update_query(_LIBPQ_OPTIONS),
-        pool_size=4,
-        max_overflow=4,
+        pool_size=8,  # opened as needed
+        max_overflow=0,  # those would be closed after each use, just when the load is highest
         connect_args={
             "server_settings": server,
             "command_timeout": 60 if fenced else None,

@@ -12,7 +12,7 @@ from typing import Annotated
 from fastapi import Depends, HTTPException, Request
 
 from basepoint_runtime.events.operations import Role
-from basepoint_services.gateway.identities import Identity, Proof, digest, find
+from basepoint_services.gateway.identities import Identity, Proof, digest
 from basepoint_services.gateway.rates import Allowances
 from basepoint_services.gateway.state import Gateway, gateway_of
 
@@ -58,9 +58,7 @@ async def _proved(
     else:
         _require_allowance(gateway.failures, address, "failed sign-ins")
     for proof, credential in proofs:
-        async with gateway.reader.connect() as db:
-            identity = await find(db, proof, credential)
-        if identity:
+        if identity := await gateway.identity_of((proof, credential)):
             if not number:
                 _require_allowance(gateway.requests, identity.number, "requests")
                 gateway.requests.spend(identity.number)

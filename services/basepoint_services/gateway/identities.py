@@ -28,12 +28,14 @@ _LIVE = sa.and_(
     _UNREVOKED, sa.or_(identities.c.expires_at.is_(None), identities.c.expires_at > _NOW)
 )
 _WHO = sa.select(*identities.c["number", "name", "qse", "roles"]).where(_LIVE)
-_BY_CREDENTIAL = _WHO.where(
-    identities.c.proof == sa.bindparam("proof"),
-    identities.c.credential == sa.bindparam("credential"),
+_ASKED = sa.any_(sa.bindparam("credentials", type_=sa.ARRAY(sa.Text)))
+_BY_CREDENTIAL = _WHO.add_columns(identities.c.credential).where(
+    identities.c.proof == sa.bindparam("proof"), identities.c.credential == _ASKED
 )
-_BY_SESSION = _WHO.join(sessions).where(
-    sessions.c.digest == sa.bindparam("credential"), sessions.c.expires_at > _NOW
+_BY_SESSION = (
+    _WHO.add_columns(sessions.c.digest.label("credential"))
+    .join(sessions)
+    .where(sessions.c.digest == _ASKED, sessions.c.expires_at > _NOW)
 )
 
 
@@ -85,7 +87,7 @@ async def register(
     granted = sorted({role.strip().lower() for role in roles})
     _check_grant(name, granted, qse)
     await db.execute(sa.text("SELECT pg_advisory_xact_lock(hashtext('gateway identities'))"))
-    if holder := await find(db, proof, credential):
+    if holder := (await find(db, [(proof, credential)]))[0]:
         raise InputError(f"that {proof} is already registered to {holder.name}; revoke it first")
     row = {"name": name, "qse": qse, "roles": granted, "expires_at": expires_at}
     await db.execute(identities.insert().values(proof=proof, credential=credential, **row))
@@ -104,11 +106,16 @@ def _check_grant(name: str, roles: list[str], qse: str | None) -> None:
         raise InputError(f"the QSE name {qse!r} {words}")
 
 
-async def find(db: AsyncConnection, proof: Proof, credential: str) -> Identity | None:
-    """Read on every request and never cached, so that a revocation holds at once everywhere."""
-    query = _BY_SESSION if proof == "session" else _BY_CREDENTIAL
-    row = (await db.execute(query, {"proof": proof, "credential": credential})).first()
-    return Identity(row.number, row.name, row.qse, frozenset(row.roles)) if row else None
+async def find(db: AsyncConnection, asked: Sequence[tuple[Proof, str]]) -> list[Identity | None]:
+    """Read for every request and never cached, so that a revocation holds at once everywhere."""
+    found = {}
+    for proof in {proof for proof, _ in asked}:
+        query = _BY_SESSION if proof == "session" else _BY_CREDENTIAL
+        credentials = [credential for kind, credential in asked if kind == proof]
+        for row in await db.execute(query, {"proof": proof, "credentials": credentials}):
+            identity = Identity(row.number, row.name, row.qse, frozenset(row.roles))
+            found[proof, row.credential] = identity
+    return [found.get(each) for each in asked]
 
 
 async def list_identities(db: AsyncConnection) -> Sequence[Any]:

@@ -3,7 +3,7 @@
 import asyncio
 import contextlib
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Annotated, Any
 
 import sqlalchemy as sa
@@ -11,6 +11,8 @@ from fastapi import Depends, HTTPException, Request
 
 from basepoint_runtime.node import Node
 from basepoint_services.gateway.answers import Answers
+from basepoint_services.gateway.grouping import Grouped
+from basepoint_services.gateway.identities import Identity, Proof, find
 from basepoint_services.gateway.rates import Allowances
 from basepoint_services.gateway.sending import Sender
 from basepoint_services.gateway.settings import GatewaySettings
@@ -18,6 +20,7 @@ from basepoint_services.gateway.settings import GatewaySettings
 FAILED_SIGN_INS_PER_S = 20.0
 MAX_IN_PROGRESS = 1_000
 MAX_IN_PROGRESS_BODIES = 8  # times the largest body
+_LOOK_UP_REST_S = 0.02
 
 
 class Gateway:
@@ -28,12 +31,17 @@ class Gateway:
         # Reads hold no transaction open, which the database would end while a request is slow.
         self.reader = node.engine.execution_options(isolation_level="AUTOCOMMIT")
         self.sender = Sender(node)
+        self.identity_of = Grouped(self._identities, _LOOK_UP_REST_S)
         self.requests = Allowances(settings.gateway_requests_per_s)
         self.failures = Allowances(min(FAILED_SIGN_INS_PER_S, settings.gateway_requests_per_s))
         self.proved: dict[str, int] = {}  # credentials seen to be good, with their identities
         self._answers: dict[str, Answers] = {}
         self._in_progress: dict[str, list[int]] = defaultdict(list)
         self._turns: dict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
+
+    async def _identities(self, asked: Sequence[tuple[Proof, str]]) -> list[Identity | None]:
+        async with self.reader.connect() as db:
+            return await find(db, asked)
 
     async def rows(self, sql: str, **parameters: Any) -> list[dict[str, Any]]:
         async with self.reader.connect() as db:
