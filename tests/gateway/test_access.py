@@ -1,5 +1,6 @@
 import json
 import re
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
 from types import SimpleNamespace
 
@@ -210,3 +211,15 @@ def test_an_allowance_bursts_refills_and_is_one_keys_own():
     assert allowances.left("a") == 2
     clock.now = 1000
     assert allowances.left("a") == 10
+
+
+def test_callers_that_are_looked_up_together_each_get_their_own_identity(market):
+    names = [f"crowd {number}" for number in range(6)]
+    tokens = [caller(market, name, roles=["viewer"]).token for name in names]
+
+    def name_of(token):
+        with Caller(url_of(market), token) as client:
+            return client.get("/v1/session").json().get("name")
+
+    with ThreadPoolExecutor(14) as pool:
+        assert list(pool.map(name_of, [*tokens, "bp_nobody"] * 4)) == [*names, None] * 4
