@@ -36,3 +36,10 @@ def test_an_hdl_that_the_ramp_does_not_explain_stands_in_for_a_missing_hasl(ramp
     held = unit("HELD", 20, telemetered_mw=60, ldl=40, hdl=60, **ramp)
     steps = steps_of(case_of(120, held, unit("DEAR", 50)), [], 3)
     assert [(step.base_points_mw["HELD"], step.system_lambda) for step in steps] == [(60, 50)] * 3
+
+
+@pytest.mark.parametrize("mw", [60, 59.9, 59, 50])
+def test_a_unit_that_is_near_its_hdl_can_ramp_down_and_back(mw):
+    near = unit("NEAR", 20, telemetered_mw=mw, ldl=mw - 20, hdl=60)
+    steps = steps_of(case_of(55, near, unit("DEAR", 500)), [(5, 42), (10, 55)], 3)
+    assert [step.system_lambda for step in steps] == [20] * 3

@@ -14,6 +14,7 @@ from basepoint.market.resource import Resource
 from basepoint.market.values import MAX_MW
 
 _ROUNDING_MW = 0.5  # of telemetry
+_SLOWEST_SHARE = 0.25  # of its rate one way, a unit is taken to manage this much the other way
 
 
 class ProjectedStep(NamedTuple):
@@ -73,17 +74,19 @@ def _reach(resource: Resource) -> tuple[float, float, float, float]:
     unlimited = ldl <= resource.lsl and hdl >= resource.hsl
     quickest = MAX_MW if unlimited else max(hdl - mw, mw - ldl) / SCED_MINUTES
 
-    def one_way(
-        sign: int, dispatch: float, given: float | None, sustained: float, ramp: float | None
-    ) -> tuple[float, float]:
-        limit, room = sustained if given is None else given, sign * (dispatch - mw)
-        if sign * (limit - dispatch) <= 0:  # the limit hides the ramp rate
-            return limit, quickest if ramp is None else ramp
-        if ramp is None:
-            ramp = room / SCED_MINUTES if room > 0 else quickest
-        held = given is None and room < SCED_MINUTES * ramp - _ROUNDING_MW
-        return dispatch if held else limit, ramp
+    def sustained(limit: float, dispatch: float, room: float, ramp: float | None) -> float:
+        """A dispatch limit that is nearer than the ramp rate explains is a sustained one."""
+        reach = SCED_MINUTES * (quickest * _SLOWEST_SHARE if ramp is None else ramp)
+        return dispatch if room < reach - _ROUNDING_MW and not unlimited else limit
 
-    lasl, sdramp = one_way(-1, ldl, resource.lasl, resource.lsl, resource.sdramp)
-    hasl, suramp = one_way(1, hdl, resource.hasl, resource.hsl, resource.suramp)
-    return lasl, max(lasl, hasl), sdramp, suramp
+    lasl, hasl = resource.lasl, resource.hasl
+    if lasl is None:
+        lasl = sustained(resource.lsl, max(ldl, resource.lsl), mw - ldl, resource.sdramp)
+    if hasl is None:
+        hasl = sustained(resource.hsl, min(hdl, resource.hsl), hdl - mw, resource.suramp)
+    return (
+        lasl,
+        max(lasl, hasl),
+        quickest if resource.sdramp is None else resource.sdramp,
+        quickest if resource.suramp is None else resource.suramp,
+    )

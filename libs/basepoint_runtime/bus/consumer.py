@@ -101,7 +101,8 @@ class Consumer(ConsumerRebalanceListener):  # type: ignore[misc]
         self._working_since = None
 
     async def _already_fetched(self) -> list[ConsumerRecord]:
-        """A partition at a time: if one fails, aiokafka drops what it has taken from the others."""
+        """A partition at a time, in the order that they came: if one fails, aiokafka drops what
+        it has taken from the others."""
         consumer, records = self._subscriber.consumer, list[ConsumerRecord]()
         if consumer is None:
             return records
@@ -110,7 +111,7 @@ class Consumer(ConsumerRebalanceListener):  # type: ignore[misc]
             for partition in consumer.assignment()
             if (consumer.highwater(partition) or 0) > self._next_offsets.get(partition, 0)
         ]
-        for partition in behind:
+        for partition in sorted(behind, key=lambda each: consumer.last_poll_timestamp(each) or 0):
             if room := _MOST_TOGETHER - len(records):
                 with contextlib.suppress(Exception):  # the next fetch meets it again, and logs it
                     found = await consumer.getmany(partition, max_records=room)
@@ -170,7 +171,9 @@ class Consumer(ConsumerRebalanceListener):  # type: ignore[misc]
         fetch not been answered. It goes by the last call of `lag`."""
         consumer, limit_s = self._subscriber.consumer, self._settings.stall_s
         since = min([self._working_since or monotonic(), *self._waiting_since.values()])
-        partitions = consumer.assignment() if consumer else ()
+        # A partition is not fetched again while what came last time is being worked through.
+        behind = {partition for partition, _ in self._waiting_since}
+        partitions = consumer.assignment() - behind if consumer else ()
         polled_ms = [consumer.last_poll_timestamp(each) for each in partitions] if consumer else []
         oldest_fetch_s = min((ms / 1000 for ms in polled_ms if ms), default=time())
         return monotonic() - since > limit_s or time() - oldest_fetch_s > limit_s

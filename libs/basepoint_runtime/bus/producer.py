@@ -38,7 +38,7 @@ class Producer:
                 topic,
                 row.payload,
                 row.key.encode() if row.key else None,
-                headers=[(name, value.encode()) for name, value in row.headers.items()],
+                headers=_headers(row),
             )
             for row in rows
         ]
@@ -90,3 +90,8 @@ class Producer:
         closing = asyncio.create_task(close())
         self._closing.add(closing)
         closing.add_done_callback(self._closing.discard)
+
+
+def _headers(row: sa.Row[Any]) -> list[tuple[str, bytes]]:
+    headers = {"correlation_id": row.event_id, **row.headers}
+    return [(name, value.encode()) for name, value in headers.items()]

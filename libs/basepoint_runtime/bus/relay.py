@@ -29,7 +29,7 @@ _REST_S, _LONGEST_REST_S = 0.5, 8.0
 
 _TAKE_TURN = sa.text("SELECT pg_advisory_xact_lock(hashtext('relay ' || :service))")
 _UNSENT = sa.text(f"""
-    SELECT id, topic, key, payload, headers,
+    SELECT id, event_id, topic, key, payload, headers,
            expires_at IS NOT NULL AND (expires_at < {NOW} OR EXISTS (
                SELECT FROM runtime.outbox later
                WHERE later.service = o.service AND later.sent_at IS NULL AND later.id > o.id

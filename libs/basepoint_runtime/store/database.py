@@ -28,6 +28,7 @@ _LIBPQ_OPTIONS = (*_TLS_OPTIONS, "connect_timeout", "application_name")
 _DRIVER_OPTIONS = (
     *("host", "port", "user", "password", "database", "ssl", "passfile", "service", "servicefile"),
     *("target_session_attrs", "krbsrvname", "gsslib", "prepared_statement_cache_size"),
+    *("timeout", "command_timeout", "direct_tls"),
 )
 
 Outcome = TypeVar("Outcome")

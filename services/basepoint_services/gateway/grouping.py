@@ -13,11 +13,11 @@ Outcome = TypeVar("Outcome")
 class Grouped(Generic[Item, Outcome]):
     """`work` gives an outcome for each item, and always begins after the item came.
 
-    It rests between groups. An item that comes alone does not wait.
+    It may rest between groups. An item that comes alone does not wait.
     """
 
     def __init__(
-        self, work: Callable[[Sequence[Item]], Awaitable[Sequence[Outcome]]], rest_s: float
+        self, work: Callable[[Sequence[Item]], Awaitable[Sequence[Outcome]]], rest_s: float = 0.0
     ) -> None:
         self._work, self._rest_s = work, rest_s
         self._queue: list[tuple[Item, asyncio.Future[Outcome | Exception]]] = []
