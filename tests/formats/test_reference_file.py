@@ -80,3 +80,9 @@ def test_a_plant_may_be_older_than_1970(tmp_path, written):
 def test_a_fault_is_named_with_its_place(tmp_path, text, cause):
     with pytest.raises(InputError, match=rf"mine\.csv: {cause}"):
         read(tmp_path, text)
+
+
+@pytest.mark.parametrize("never", ["12/31/9999", "9999-12-31"])
+def test_a_last_day_in_9999_is_no_end(tmp_path, never):
+    (resource,) = read(tmp_path, f"resource,qse,last_day\nA,Q,{never}\n").resources
+    assert resource.last_day is None

@@ -287,7 +287,9 @@ def test_a_start_and_an_end_are_read_across_a_change_of_the_clocks(day, start, e
         assert (f"{item.levels[0].start:%H:%M}", f"{item.levels[0].end:%H:%M}") == utc
 
 
-@pytest.mark.parametrize(("stored", "shown_as"), [(0.57, "0%"), (57, '0"%"'), (57, "General")])
+@pytest.mark.parametrize(
+    ("stored", "shown_as"), [(0.57, "0%"), (57, '0"%"'), (57, "0_%"), (57, "General")]
+)
 def test_a_workbook_s_percentage_is_read_as_it_is_shown(stored, shown_as):
     cells = row("offer", resource="A", mw_1=1, price_1=2, fop_percent=0, fip_percent=stored)
     book, data = openpyxl.Workbook(), io.BytesIO()

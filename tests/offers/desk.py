@@ -122,7 +122,7 @@ def tie_schedule(mw=50, tie="TIE", **fields):
 
 
 def withdrawal(item, **fields):
-    kept = {name: value for name, value in item.items() if not isinstance(value, list | dict)}
+    kept = {name: value for name, value in item.items() if not isinstance(value, list)}
     return {**kept, "action": "withdraw", **fields}
 
 

@@ -56,6 +56,15 @@ def test_a_schedule_counts_once_in_any_order_and_a_repeat_changes_nothing(own):
     assert net_after(desk, tie_schedule(40, **own)) == 40
 
 
+def test_a_schedule_with_no_parties_is_the_total_of_those_that_name_its_sender():
+    desk = Desk()
+    desk.accept(tie_schedule(40))
+    desk.accept(tie_schedule(40, **BOTH), sender="BETA")
+    assert net_after(desk, tie_schedule(40, buyer="ALPHA", seller="GAMMA"), "GAMMA") == 40
+    assert told(desk) == [("BETA", "TIE_SCHEDULE_REPLACED"), ("GAMMA", "TIE_SCHEDULE_REPLACED")]
+    assert (net_after(desk, tie_schedule(80)), told(desk)) == (80, [])
+
+
 @pytest.mark.parametrize("parties", [BOTH, {"buyer": "ALPHA"}, {"seller": "NOBODY"}])
 def test_only_a_party_may_send_a_schedule_that_names_any(parties):
     assert codes(Desk().last(tie_schedule(**parties), sender="GAMMA").findings) == ["NOT_A_PARTY"]

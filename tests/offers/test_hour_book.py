@@ -14,6 +14,7 @@ from basepoint.offers.hour_book import Output
 from basepoint.offers.mitigated_offers import study_period
 from basepoint.offers.offer_cap import clipped, margin_of_year, offer_cap_at
 from basepoint.offers.reference import Reference
+from basepoint.offers.reference_checks import slips
 from basepoint.offers.rmr import contract_offers
 from basepoint.offers.rule_changes import RuleChange, RulesHistory
 from tests.offers.desk import (
@@ -26,6 +27,7 @@ from tests.offers.desk import (
     plan,
     schedule,
     tie_schedule,
+    withdrawal,
 )
 
 BLEND = [{"fip_percent": 75, "fop_percent": 25}]  # $6/MMBtu
@@ -249,6 +251,64 @@ def test_a_contract_is_offered_around_what_the_operator_has_entered():
         False,
         True,
     ]
+
+
+@pytest.mark.requirement("FR6", "FR78")
+def test_a_new_contract_leaves_committed_hours_as_they_are():
+    desk = Desk()
+    desk.accept(offer("COAL", [(80, 4000)], end=at(15)))
+    desk.commit("COAL", end=at(14))
+    desk.accept(withdrawal(offer("COAL"), reason="OUT"))
+    coal = {"name": "COAL", "qse": "ALPHA", "category": "coal"}
+    desk.load(resources=[{**coal, "rmr": True, "rmr_offer_curve": [(80, 30)]}])
+    desk.accept(*contract_offers(DAY, at(10), desk.book, desk.reference), sender="ERCOT")
+    offers = (desk.hour(at(hour)).by_name["COAL"].offer for hour in (11, 12, 13, 14))
+    assert [each and each.points[0][1] for each in offers] == [30, None, 4000, 30]
+
+
+@pytest.mark.requirement("FR6", "FR25-1")
+def test_a_contract_above_the_low_cap_is_held_to_it_and_the_operator_is_told():
+    desk = Desk(**{"offers.low_cap_from": at(0)})
+    old = REFERENCE.resource("OLD", DAY).model_copy(update={"rmr_offer_curve": ((80, 600),)})
+    desk.load(resources=[old])
+    desk.accept(*contract_offers(DAY, at(10), desk.book, desk.reference), sender="ERCOT")
+    assert desk.hour().by_name["OLD"].offer.points == ((80, 500),)
+    assert [each.qse for each in hourly_notices.capped_offers(desk.hour(), desk.book)] == ["ERCOT"]
+
+
+@pytest.mark.requirement("FR78", "FR25-1")
+def test_an_outage_may_cut_a_committed_curve_short_above_the_low_cap():
+    desk, points = Desk(), [(50, 100), (150, 700), (200, 900)]
+    desk.accept(offer(points=points, end=at(14)))
+    desk.commit()
+    desk.rules = desk.rules.changed({"offers.low_cap_from": at(12)})
+    assert desk.last(offer(points=points[:2], reason="OUT", end=at(14))).status == "REJECTED"
+    desk.accept(offer(points=points[:2], reason="OUT"))
+    assert desk.hour().by_name["GAS"].offer.points[-1] == (150, 500)
+
+
+@pytest.mark.requirement("FR19", "FR77")
+def test_the_notice_of_a_default_schedule_names_the_times_that_lack_a_curve():
+    desk = Desk()
+    desk.accept(offer(expires=at(12, 32)))
+    closed = desk.hour(at_close={"GAS": Output(status="ON", mw=66)})
+    (notice,) = hourly_notices.at_the_close(closed, desk.book, desk.reference)
+    assert (notice.finding.start, notice.finding.end) == (at(12, 32), at(13))
+
+
+@pytest.mark.parametrize(
+    ("update", "words"),
+    [
+        ({"owners": [{"name": "South", "affiliate_of": "HOLDINGS"}]}, "apart from 'Holdings'"),
+        ({"resources": [{"name": "N", "qse": "BETA", "owner": "north"}]}, "apart from 'North'"),
+        ({"resources": [{"name": "N", "qse": "BETA", "max_mw": -5}]}, "is negative"),
+        ({"verifiable_costs": [{"name": "GAS", "heat_rate_curve": [(1, 9800)]}]}, "Btu/kWh"),
+    ],
+)
+def test_a_slip_in_the_reference_data_is_named(update, words):
+    (slip,) = slips(REFERENCE, Reference(**update))
+    assert words in slip
+    assert list(slips(Reference(), REFERENCE)) == []
 
 
 def test_a_record_holds_until_its_last_day_or_a_later_record():

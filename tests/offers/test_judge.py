@@ -325,14 +325,11 @@ def test_no_damaged_item_raises_or_spoils_the_hour_s_book(seed):
         desk.hour()
 
 
-def test_a_withdrawal_that_names_some_parameters_leaves_the_rest():
+def test_withdrawing_a_file_of_some_parameters_names_the_others_that_go():
     desk, emergency = Desk(), parameters(emergency_ramp=ramp((0, 5, 5)))
     desk.accept(EVERY_KIND[4], emergency)
     (item,) = withdrawn(SubmissionFile(Batch(items=[emergency]), "json")).batch.items
-    assert desk.last(item).findings == ()
-    held = desk.book[PageKey("ALPHA", "GAS", UNDATED)].parameters
-    assert (len(held.normal_ramp), held.emergency_ramp) == (1, ())
-    assert held.details == {"min_online_time": 2}
+    assert [each.field for each in desk.last(item).findings] == ["min_online_time", "normal_ramp"]
 
 
 def test_true_is_not_a_number():

@@ -75,7 +75,7 @@ FAULTS = [
     fault("INTERVAL_PAST", "start", time(7, 55), time(8), schedule("DSR1", start=at(7, 55))),
     fault("NOTHING_TO_WITHDRAW", "action", "withdraw", None, offer(start=at(13)), withdrawal(offer())),
     fault("NOTHING_TO_WITHDRAW", "action", "withdraw", None, withdrawal(parameters())),
-    fault("NOTHING_TO_WITHDRAW", "action", "withdraw", None, parameters(normal_ramp=ramp((0, 1, 1))), parameters(action="withdraw", details={"min_online_time": 1})),
+    fault("OTHER_PARAMETERS_WITHDRAWN", "normal_ramp", None, None, parameters(normal_ramp=ramp((0, 1, 1))), parameters(action="withdraw", details={"min_online_time": 1})),
     fault("START_IGNORED", "start", time(12), time(8), parameters(start=at(12), details={"min_online_time": 1})),
     fault("SUPERSEDED", "start", None, None, offer(), offer(points=HALVED), last_at=at(7)),
     fault("MW_MISSING", "levels[0].mw", None, None, schedule(mw=None)),

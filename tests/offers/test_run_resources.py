@@ -2,9 +2,10 @@
 
 import pytest
 
+from basepoint import solve
 from basepoint.market.case import Case
 from basepoint.market.telemetry import DsrLoad, Readings
-from basepoint.offers.dsr_check import DsrMemory
+from basepoint.offers.dsr_check import Dispatched, DsrMemory, moved_dsrs
 from basepoint.offers.hour_book import Output
 from basepoint.offers.proxy import proxy_curve
 from basepoint.offers.run_resources import outputs, run_resources
@@ -16,6 +17,7 @@ from tests.offers.desk import (
     codes,
     inc_dec,
     offer,
+    plan,
     schedule,
     telemetry,
     trade,
@@ -174,3 +176,35 @@ def test_absurd_costs_and_readings_of_one_resource_still_make_a_valid_case():
     runs.desk.load(verifiable_costs=costs, fuel_prices=[{"day": DAY, "fip": 1e7, "fop": 1e7}])
     (gas,) = runs.run(telemetry("GAS"), GAS=non_spin(1e7, -1e7))
     assert (gas.mitigated_offer_cap, gas.schedule_mw) == (((0, 1e7),), 200)
+
+
+@pytest.mark.requirement("FR9", "FR18")
+@pytest.mark.parametrize(
+    ("items", "demand_mw", "moved"),
+    [
+        ([schedule("DSR1", 49)], 150, []),  # only clipped to its LSL of 50
+        ([schedule("DSR1", 100)], 200, []),
+        ([schedule("DSR1", 100)], 350, ["DSR1"]),
+        ([inc_dec()], 350, ["DSR1"]),  # from its output, for want of a schedule
+    ],
+)
+def test_only_sced_can_earn_a_dsr_its_exemption(items, demand_mw, moved):
+    runs = Runs(offer(), *items)
+    resources = runs.run(DSRS[0], telemetry("GAS"))
+    case = Case(time=at(12), demand_mw=demand_mw, buses=[{"name": "B"}], resources=resources)
+    results = [Dispatched.model_validate(each.model_dump()) for each in solve(case).resources]
+    assert moved_dsrs(results, runs.desk.hour()) == moved
+
+
+@pytest.mark.requirement("FR7", "FR9")
+@pytest.mark.parametrize(("planned", "used_mw"), [("ONDSR", None), ("ONOS", 55)])
+def test_a_schedule_that_could_change_late_is_checked_whatever_the_telemetry(planned, used_mw):
+    runs = Runs(plan("DSR1", planned), schedule("DSR1", 55))
+    assert runs.schedules(telemetry("DSR1", status="ONOS"), load=190) == [used_mw]
+
+
+@pytest.mark.requirement("FR20")
+@pytest.mark.parametrize(("planned", "used_mw"), [("OFF", 0), ("ON", None)])
+def test_a_resource_that_the_scan_left_out_at_the_close_goes_by_its_plan(planned, used_mw):
+    runs = Runs(plan("COAL", planned), at_close={"GAS": Output(status="ON", mw=60)})
+    assert runs.schedules(telemetry("COAL")) == [used_mw]

@@ -12,6 +12,7 @@ from basepoint.dispatch.sced import Run
 from basepoint.dispatch.solvers import DEADLINE_S
 from basepoint.market.case import Case
 from basepoint.market.result import Limit, Result
+from basepoint.offers.proxy import on_schedule
 
 _AT_LIMIT_MW = 1e-6
 
@@ -95,12 +96,8 @@ def _resources(run: Run) -> dict[str, dict[str, Any]]:
             limit, limit_price = "ldl", last_price - lmp
         submitted = resource.output_schedule_mw
         scheduled = on_line and curve.source not in ("offer", "wind")
-        # A schedule's proxy curve climbs from floor to cap within one step above the schedule,
-        # so any ordinary price lands inside that step. That is on schedule.
         off_schedule = (
-            on_line
-            and submitted is not None
-            and not -TOLERANCE <= mw - submitted <= run.case.rules.proxy_step_mw + TOLERANCE
+            on_line and submitted is not None and not on_schedule(mw, submitted, run.case.rules)
         )
         ems_ldl, ems_hdl = resource.ems_limits
         results[resource.name] = {

@@ -95,8 +95,14 @@ def _old_date(row: Row, column: str) -> date:
     return row.parsed(column, parse)
 
 
+def _last_day(row: Row, column: str) -> date | None:
+    """The year 9999 is how many systems write that there is no end."""
+    return None if re.search(r"\b9999\b", row.text(column)) else row.date(column)
+
+
 _READERS: dict[str, Callable[[Row, str], Any]] = {
-    **dict.fromkeys(("day", "first_day", "last_day"), Row.date),
+    **dict.fromkeys(("day", "first_day"), Row.date),
+    "last_day": _last_day,
     "commercial_operation": _old_date,
     **dict.fromkeys(("dsr_qualified", "dsr", "rmr", "cancelled"), Row.boolean),
     **dict.fromkeys(("max_mw", "ramp_mw_per_min", "variable_om", "fip", "fop"), Row.number),

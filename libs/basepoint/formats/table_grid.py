@@ -179,8 +179,8 @@ def _with_percentages(row: Sequence[Any], positions: list[int]) -> list[str]:
 
     def text(position: int, cell: Any) -> str:
         if position in positions and type(cell.value) in (int, float):
-            unquoted = re.sub(r'"[^"]*"|\\.', "", cell.number_format)
-            if "%" in unquoted:
+            codes = re.sub(r'"[^"]*"|[\\_*].|\[[^]]*]', "", cell.number_format)  # no literal text
+            if "%" in codes.partition(";")[0]:
                 return _cell_text(round(100.0 * cell.value, 10))
         return _cell_text(cell.value)
 

@@ -30,7 +30,7 @@ class TieFlow(NamedTuple):
 class TieInterval(NamedTuple):
     span: Span
     counted: list[TieFlow]
-    overruled: list[TieFlow]  # replaced by the other party, with other MW
+    overruled: list[TieFlow]  # replaced by the other party, with other MW than they sum to
     net_mw: float
     limited: bool
 
@@ -51,7 +51,11 @@ def tie_intervals(
     for at in hour_span(start).steps(SCED_INTERVAL):
         flows = [flow for qse, page in pages.items() for flow in _flows(qse, page, at)]
         counted = [flow for flow in flows if not any(other.replaces(flow) for other in flows)]
-        overruled = [f for f in flows if any(c.replaces(f) and c.mw != f.mw for c in counted)]
+        overruled = []
+        for heard in counted:
+            replaced = [flow for flow in flows if heard.replaces(flow)]
+            if round(sum(flow.mw for flow in replaced) - heard.mw, 6):
+                overruled += replaced
         asked_mw = round(sum((flow.mw for flow in counted), 0.0), 6)
         net_mw = asked_mw if tie.max_mw is None else min(max(asked_mw, -tie.max_mw), tie.max_mw)
         span = Span(at, at + SCED_INTERVAL)

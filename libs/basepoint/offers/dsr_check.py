@@ -10,12 +10,37 @@ from basepoint.market.offer_rules import OfferRules
 from basepoint.market.telemetry import DsrLoad
 from basepoint.market.values import Value
 from basepoint.offers.findings import Fault
+from basepoint.offers.hour_book import HourBook
+from basepoint.offers.proxy import on_schedule
 
 
 class SeenLoad(Value):
     time: AwareDatetime
     mw: float  # with the deployed load resources
     metered_mw: float
+
+
+class Dispatched(Value, extra="ignore"):
+    """The little that the check needs of a resource's result."""
+
+    name: str
+    base_point_mw: float
+    output_schedule_mw: float | None
+
+
+def moved_dsrs(results: Iterable[Dispatched], book: HourBook) -> list[str]:
+    """Those that a run took off the schedule that it used, which lay within LSL..HSL.
+
+    The published flag goes by the submitted schedule, so a QSE could raise it at will.
+    """
+    dsrs = {name for r in book.resources if r.dsr for name in (r.name, r.combined_cycle)}
+    return [
+        each.name
+        for each in results
+        if each.name in dsrs
+        and each.output_schedule_mw is not None
+        and not on_schedule(each.base_point_mw, each.output_schedule_mw, book.rules)
+    ]
 
 
 class DsrMemory(Value):

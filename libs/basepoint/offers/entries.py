@@ -110,14 +110,13 @@ def _with_values(item: ResourceParameters, values: dict[str, Any]) -> ResourcePa
 
 
 def _names(item: ResourceParameters) -> list[str]:
-    """A withdrawal is of those that were left in it, or else of all."""
-    return [*_values(item)] or (
-        [*_RAMPS, *PARAMETER_NAMES] if item.action is Action.WITHDRAW else []
-    )
+    return [*_RAMPS, *PARAMETER_NAMES] if item.action is Action.WITHDRAW else [*_values(item)]
 
 
-def holds_none(page: Page, withdrawal: ResourceParameters) -> bool:
-    return _values(page.parameters).keys().isdisjoint(_names(withdrawal))
+def unnamed_parameters(page: Page, withdrawal: ResourceParameters) -> list[str]:
+    """Those that a withdrawal takes away beside the ones that it names, if it names any."""
+    named = _values(withdrawal)
+    return [name for name in _values(page.parameters) if named and name not in named]
 
 
 def updated_parameters(page: Page, item: ResourceParameters) -> ResourceParameters:

@@ -166,7 +166,7 @@ def booked_resource(
         if offered < hour.end and any(
             at + SCED_INTERVAL > offered and mw is None for at, mw in levels
         ):
-            default = _default_schedule(resource, status, at_close.get(resource.name))
+            default = _default_schedule(resource, status, at_close)
     return BookedResource(
         name=resource.name,
         qse=resource.qse,
@@ -196,14 +196,20 @@ def follows_telemetry(category: Category) -> bool:
     return category.intermittent or category is Category.QUALIFYING_FACILITY
 
 
+def planned_as_dsr(resource: Registration | BookedResource, planned: Status | None) -> bool:
+    """A DSR whose plan has no other on-line status may change its schedule within the hour."""
+    return resource.dsr and not (planned and planned.on_line and not planned.dynamically_scheduled)
+
+
 def _default_schedule(
-    resource: Registration, planned: Status | None, at_close: Output | None
+    resource: Registration, planned: Status | None, at_close: Mapping[str, Output]
 ) -> float | None:
     """The output at the close if it was on-line (FR19), and zero if it was not (FR20)."""
-    dsr = resource.dsr and not (planned and planned.on_line and not planned.dynamically_scheduled)
-    if at_close is None or dsr or follows_telemetry(resource.category):
+    if not at_close or planned_as_dsr(resource, planned) or follows_telemetry(resource.category):
         return None
-    return at_close.mw if at_close.status.on_line else 0.0
+    if output := at_close.get(resource.name):
+        return output.mw if output.status.on_line else 0.0
+    return 0.0 if planned and not planned.on_line else None  # the scan left it out
 
 
 def _by_interval(levels: Iterable[MwPeriod], start: datetime) -> tuple[float | None, ...]:

@@ -164,10 +164,13 @@ def at_the_close(closed: HourBook, book: Book, reference: Reference) -> list[Not
         name = unit.resource.name
         faults = _steep(unit, hour, closed.rules)
         notices += (RAMP_AT_CLOSE.notice(unit.offerer, name, fault) for fault in faults)
-        if (mw := closed.by_name[name].default_schedule_mw) is not None:
+        booked = closed.by_name[name]
+        if (mw := booked.default_schedule_mw) is not None:
             message = f"there is no curve or schedule, so the Output Schedule is {mw:g} MW"
-            fault = Fault(message, "levels", mw, span=hour)
-            notices.append(DEFAULT_SCHEDULE.notice(unit.offerer, name, fault))
+            offered = [Span(hour.start, booked.offer.until)] if booked.offer else []
+            for span in without([hour], [*offered, *map(span_of, unit.page.schedule)]):
+                fault = Fault(message, "levels", mw, span=span)
+                notices.append(DEFAULT_SCHEDULE.notice(unit.offerer, name, fault))
     return notices
 
 
@@ -223,5 +226,8 @@ def capped_offers(booked_hour: HourBook, book: Book) -> list[Notice]:
                 fault = Fault(
                     f"the price {price:g} is held at {held:g}", "curves", price, held, hour
                 )
-                notices.append(OFFER_CAPPED.notice(booked.qse, booked.name, fault))
+                rmr = any(entry.sender == OPERATOR for entry in page.entries)
+                notices.append(
+                    OFFER_CAPPED.notice(OPERATOR if rmr else booked.qse, booked.name, fault)
+                )
     return notices

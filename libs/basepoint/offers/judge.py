@@ -166,6 +166,7 @@ _ONLY_IF_ACCEPTED = {
     commitments.schedule_cancelled.code,
     timing.nothing_to_withdraw.code,
     timing.superseded.code,
+    plans.other_parameters_withdrawn.code,
     trades.trade_unmatched.code,
 }
 

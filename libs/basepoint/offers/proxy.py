@@ -9,6 +9,8 @@ from basepoint.market.resource import Resource
 from basepoint.market.result import CurveSource
 from basepoint.market.rules import Rules
 
+_ROUNDING_MW = 0.001
+
 
 class ProxyCurve(NamedTuple):
     points: Curve
@@ -37,6 +39,12 @@ def proxy_curve(resource: Resource, rules: Rules) -> ProxyCurve:
         return ProxyCurve(non_decreasing(points), "incremental_decremental", True)
     source: CurveSource = "telemetry" if resource.output_schedule_mw is None else "schedule"
     return ProxyCurve(_scheduled(resource, rules), source, True)
+
+
+def on_schedule(base_point_mw: float, schedule_mw: float, rules: Rules) -> bool:
+    """A schedule's curve climbs from floor to cap within one step above the schedule, so any
+    ordinary price lands inside that step."""
+    return -_ROUNDING_MW <= base_point_mw - schedule_mw <= rules.proxy_step_mw + _ROUNDING_MW
 
 
 def _extended(offer: Curve, resource: Resource, rules: Rules) -> Curve:

@@ -12,7 +12,7 @@ from basepoint.offers.reference import Reference
 from basepoint.offers.spans import Span, common, day_span, span_of, without
 from basepoint.offers.submissions import OPERATOR, EnergyOffer, OutputSchedule
 
-_CONTRACT = "RMR contract"
+CONTRACT = "RMR contract"
 
 
 def contract_offers(
@@ -32,12 +32,13 @@ def contract_offers(
         struck, taken = struck_hours(reference, resource.name), list(_taken_hours(page, points))
         kept = [span for span, stays in taken if stays]
         kept += common((s.span for s in struck), (c.span for c in live_offers(page, struck)))
+        kept += (span_of(curve) for withdrawn in page.set_aside for curve in withdrawn.curves)
         free = without([remaining], (span.whole_hours() for span in kept))
         if resource.name in entered:
             free = common(free, (span for span, _ in taken))
         if free:
             offer = EnergyOffer(
-                external_id=_CONTRACT,
+                external_id=CONTRACT,
                 resource=resource.name,
                 expires=whole.end,
                 curves=tuple(CurvePeriod(start=s.start, end=s.end, points=points) for s in free),
@@ -54,5 +55,5 @@ def _taken_hours(page: Page, contract: Curve) -> Iterator[tuple[Span, bool]]:
         for level in item.levels if isinstance(item, OutputSchedule) else ():
             yield span_of(level).whole_hours(), by_operator
         for curve in item.curves if isinstance(item, EnergyOffer) else ():
-            outdated = item.external_id == _CONTRACT and curve.points != contract
+            outdated = item.external_id == CONTRACT and curve.points != contract
             yield span_of(curve), by_operator and not outdated

@@ -14,7 +14,7 @@ from basepoint.market.telemetry import Readings
 from basepoint.market.values import MAX_MW
 from basepoint.offers.dsr_check import DsrMemory, dsr_fault
 from basepoint.offers.findings import Fault, FindingKind
-from basepoint.offers.hour_book import BookedCurve, BookedResource, HourBook, Output
+from basepoint.offers.hour_book import BookedCurve, BookedResource, HourBook, Output, planned_as_dsr
 from basepoint.offers.reference import Reference, ResourceType
 from basepoint.offers.replies import Notice, Severity
 from basepoint.offers.spans import Span
@@ -66,6 +66,12 @@ class _Joined:
     @property
     def dsr(self) -> bool:
         return self.booked.dsr and self.telemetry.status.dynamically_scheduled
+
+    @property
+    def checked(self) -> bool:
+        """A schedule that could be changed late is checked, whatever the telemetered status."""
+        late = planned_as_dsr(self.booked, self.booked.planned_status)
+        return self.dsr or (late and self.telemetry.status.on_line)
 
     @property
     def non_spin_mw(self) -> float:
@@ -165,14 +171,14 @@ def _check_dsrs(
     """Takes away the schedules that fail. One that has none counts at its telemetered output."""
     by_qse: dict[str, list[_Joined]] = {}
     for unit in units:
-        if unit.dsr:
+        if unit.checked:
             by_qse.setdefault(unit.booked.qse, []).append(unit)
     for qse, group in by_qse.items():
         fault = dsr_fault(
             memory.loads.get(qse),
             [u.telemetry.telemetered_mw if u.schedule_mw is None else u.schedule_mw for u in group],
             book.self_trades_mw[qse][interval] if qse in book.self_trades_mw else 0.0,
-            [unit.non_spin_mw for unit in group],
+            [unit.non_spin_mw for unit in group if unit.dsr],
             book.rules.offers,
         )
         for unit in (unit for unit in group if unit.offer is None):

@@ -1,4 +1,5 @@
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -6,6 +7,7 @@ import typer
 
 from basepoint.errors import InputError
 from basepoint.offers.reference import Reference
+from basepoint.offers.reference_checks import slips
 from basepoint_cli.arguments import Json
 from basepoint_cli.remote.client import GatewayClient, through_gateway
 from basepoint_cli.remote.listing import note, print_rows
@@ -50,6 +52,8 @@ def check(paths: Paths, as_json: Json = False) -> None:
     reference = _read(paths)
     for stray in reference.stray_names()[:20]:
         note(f"warning: {stray} in these files")
+    for slip in islice(slips(Reference(), reference), 20):
+        note(f"warning: {slip}")
     if as_json:
         print(reference.model_dump_json(indent=2, exclude_defaults=True))
     else:

@@ -9,6 +9,7 @@ from typing import Any
 from basepoint.errors import InputError
 from basepoint.market.calendar import HOUR, floor_time, operating_day
 from basepoint.offers.reference import Reference
+from basepoint.offers.reference_checks import slips
 from basepoint.offers.rule_changes import RuleChange, by_name
 from basepoint.offers.spans import market_time
 from basepoint_runtime.bus.topics import create_topics
@@ -38,7 +39,7 @@ async def load_reference(ctx: Context, update: Reference) -> Change:
         for qse in update.qses
         if not re.fullmatch(QSE_NAME, qse.name)
     ]
-    if faults := faults + held.merged(update).stray_names():
+    if faults := [*faults, *held.merged(update).stray_names(), *slips(held, update)]:
         more = f"; and {len(faults) - _FAULTS_SHOWN} more" if len(faults) > _FAULTS_SHOWN else ""
         raise InputError("; ".join(faults[:_FAULTS_SHOWN]) + more)
     old, new = held.differences(held.as_loaded(update, ctx.received_at))

@@ -12,7 +12,7 @@ from basepoint.errors import BasepointError
 from basepoint.market.calendar import HOUR, floor_time
 from basepoint.market.rules import Rules
 from basepoint.market.values import Value
-from basepoint.offers.dsr_check import DsrMemory
+from basepoint.offers.dsr_check import Dispatched, DsrMemory, moved_dsrs
 from basepoint.offers.hour_book import HourBook
 from basepoint.offers.proxy import proxy_curves
 from basepoint.offers.run_resources import RunResources, carried_forward, run_resources
@@ -33,15 +33,8 @@ class Carried(Value):
     non_spin_mw: dict[str, float] = Field(default_factory=dict)
 
 
-class _Flagged(Value, extra="ignore"):
-    name: str
-    dsr_off_schedule: bool
-
-
-class _Flags(Value, extra="ignore"):
-    """The little that the DSR check needs of a `Result`."""
-
-    resources: tuple[_Flagged, ...]
+class _Result(Value, extra="ignore"):
+    resources: tuple[Dispatched, ...]
 
 
 class _Found(NamedTuple):
@@ -66,7 +59,7 @@ async def snapshot_taken(ctx: Context, event: SnapshotTaken) -> None:
     run, snapshot = event.run, await ctx.blobs.get(Snapshot, event.inputs.snapshot)
     book, digest, conditions = await _book_at(ctx, run.time)
     last = Carried.model_validate_json(await ctx.db.scalar(sa.select(memory.c.carried)) or "{}")
-    moved = await _off_schedule(ctx, run) if any(r.dsr for r in book.resources) else []
+    moved = await _moved(ctx, run, book)
     dsr = last.dsr.updated(
         run.time, snapshot.dsr_loads, run.previous_time, moved, book.rules.offers
     )
@@ -119,8 +112,7 @@ def _parsed(book: bytes) -> HourBook:
     return HourBook.model_validate_json(book)
 
 
-async def _off_schedule(ctx: Context, run: RunHeader) -> list[str]:
-    if run.previous_result is None:
+async def _moved(ctx: Context, run: RunHeader, book: HourBook) -> list[str]:
+    if run.previous_result is None or not any(resource.dsr for resource in book.resources):
         return []
-    flags = await ctx.blobs.get(_Flags, run.previous_result)
-    return [resource.name for resource in flags.resources if resource.dsr_off_schedule]
+    return moved_dsrs((await ctx.blobs.get(_Result, run.previous_result)).resources, book)

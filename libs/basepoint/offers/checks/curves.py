@@ -11,10 +11,11 @@ from basepoint.offers.findings import Fault
 from basepoint.offers.hearing import Hearing, Need, rule
 from basepoint.offers.item_times import ordered_span
 from basepoint.offers.offer_cap import offer_cap_at
-from basepoint.offers.periods import FuelMix
+from basepoint.offers.periods import CurvePeriod, FuelMix
 from basepoint.offers.replies import Severity
-from basepoint.offers.spans import Span, without
-from basepoint.offers.submissions import EnergyOffer, IncDecOffer
+from basepoint.offers.rmr import CONTRACT
+from basepoint.offers.spans import Span, span_of, without
+from basepoint.offers.submissions import OPERATOR, EnergyOffer, IncDecOffer, Reason
 
 Offer = EnergyOffer | IncDecOffer
 OFFERS = (EnergyOffer, IncDecOffer)
@@ -101,13 +102,27 @@ def price_below_floor(offer: Offer, hearing: Hearing) -> Iterator[Fault]:
                 yield Fault(message, f"{path}.points[{number}].price", price, floor)
 
 
+def _bound(offer: Offer, curve: CurvePeriod, hearing: Hearing) -> bool:
+    """Its prices are not the sender's to choose, so the hour's book holds them to the low cap: an
+    RMR contract, or a committed curve that an outage cuts short."""
+    if hearing.sender == OPERATOR and offer.external_id == CONTRACT:
+        return True
+    outage = (curve.reason or offer.reason) == Reason.OUT
+    return outage and not without([span_of(curve)], hearing.committed)
+
+
 @rule("FR4", OFFERS)
 def price_above_cap(offer: Offer, hearing: Hearing) -> Iterator[Fault]:
     """A price is above the system-wide offer cap of one of its hours."""
     rules = hearing.rules
     for path, curve in curves_of(offer):
         cap, span = rules.offer_cap, ordered_span(curve)
-        if rules.offers.low_cap_from and span and hearing.spans:
+        if (
+            rules.offers.low_cap_from
+            and span
+            and hearing.spans
+            and not _bound(offer, curve, hearing)
+        ):
             cap = min(offer_cap_at(hour, rules, hearing.reference) for hour in span.steps(HOUR))
         for number, (_, price) in enumerate(curve.points):
             if price > cap:

@@ -5,9 +5,9 @@ from itertools import pairwise
 
 from basepoint.market.case import unknown
 from basepoint.market.codes import Status
-from basepoint.offers.entries import updated_parameters
+from basepoint.offers.entries import unnamed_parameters, updated_parameters
 from basepoint.offers.findings import Fault
-from basepoint.offers.hearing import Hearing, Need, rule
+from basepoint.offers.hearing import WITHDRAW, Hearing, Need, rule
 from basepoint.offers.periods import RampPoint
 from basepoint.offers.reference import ResourceType
 from basepoint.offers.replies import Severity
@@ -143,6 +143,13 @@ def parameter_invalid(item: ResourceParameters, hearing: Hearing) -> Iterator[Fa
             )
 
 
+@rule("FR1", ResourceParameters, Need.BOOK, on=WITHDRAW, severity=Severity.WARNING)
+def other_parameters_withdrawn(item: ResourceParameters, hearing: Hearing) -> Iterator[Fault]:
+    """A withdrawal names some of a resource's parameters, but takes away all of them."""
+    for name in unnamed_parameters(hearing.parameters_page, item):
+        yield Fault(f"{name} is withdrawn too; submit it again to keep it", name)
+
+
 RULES = [
     nothing_submitted,
     limits_crossed,
@@ -152,4 +159,5 @@ RULES = [
     ramp_curve_invalid,
     ramp_unreasonable,
     parameter_invalid,
+    other_parameters_withdrawn,
 ]

@@ -14,7 +14,7 @@ from basepoint.market.calendar import (
     operating_day,
 )
 from basepoint.market.rules import Rules
-from basepoint.offers.entries import holds_none, overtaken_parameters
+from basepoint.offers.entries import overtaken_parameters
 from basepoint.offers.findings import Fault
 from basepoint.offers.hearing import EITHER, WITHDRAW, Hearing, Need, rule
 from basepoint.offers.item_times import MAX_ITEM_SPAN, named_periods, ordered_span, overlaps
@@ -201,7 +201,7 @@ def start_ignored(item: ResourceParameters, hearing: Hearing) -> Iterator[Fault]
 def nothing_to_withdraw(item: Item, hearing: Hearing) -> Iterator[Fault]:
     """Nothing was accepted for the times of a withdrawal."""
     if isinstance(item, ResourceParameters):
-        unchanged = holds_none(hearing.parameters_page, item)
+        unchanged = hearing.parameters_page.parameters is None
     else:
         unchanged = bool(hearing.spans) and hearing.after.entries == hearing.before.entries
     if unchanged and hearing.whole_book and not any(hearing.overtaken.values()):
