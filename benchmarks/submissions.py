@@ -20,6 +20,7 @@ from basepoint_cli.local.servers import EmbeddedPostgres
 from basepoint_cli.local.services import EMBEDDED_BROKER_SETTINGS
 from basepoint_services import SERVICES
 from basepoint_services.simulator.setup import qse_names
+from benchmarks.verdict import judged
 from tests.support.gateway import caller
 from tests.support.market import eventually, running_market
 
@@ -125,10 +126,11 @@ def measure(market, rate, seconds):
     print(f"{count:,} offers at {rate} a second, from {len(QSES)} QSEs; {completed} SCED runs")
     print(f"answered and accepted: {accepted:,}")
     print(f"each stored once: {whole}; each resource's last one in force: {latest}")
-    print(f"reply time: median {p50:.3f} s, p99 {p99:.3f} s, worst {worst:.3f} s")
     for name in ("gateway", "mi-validation"):
         print(f"CPU of {name}: {1000 * used_s[name] / count:.2f} ms an offer")
-    return accepted == count and whole and latest and completed > 0 and p99 < TARGET_P99_S
+    met = accepted == count and whole and latest and completed > 0 and p99 < TARGET_P99_S
+    figures = f"reply time: median {p50:.3f} s, p99 {p99:.3f} s, worst {worst:.3f} s"
+    return judged(figures, f"{TARGET_P99_S} s with none lost", met)
 
 
 def main():
@@ -147,7 +149,6 @@ def main():
             qses=qses,
         ) as market:
             met = measure(market, options.rate, options.seconds)
-    print(f"target (p99 under {TARGET_P99_S} s, none lost): {'met' if met else 'NOT met'}")
     sys.exit(not met)
 
 
