@@ -5,6 +5,7 @@ from collections.abc import Awaitable, Callable, Sequence
 from typing import Generic, TypeVar
 
 _MOST_AT_ONCE = 200
+_REST_AN_ITEM_S = 0.025
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -13,11 +14,14 @@ Outcome = TypeVar("Outcome")
 class Grouped(Generic[Item, Outcome]):
     """`work` gives an outcome for each item, and always begins after the item came.
 
-    It may rest between groups. An item that comes alone does not wait.
+    It rests between groups, from the least to the most of `rest_s`: the longer, the larger the last
+    group was. An item that comes alone does not wait.
     """
 
     def __init__(
-        self, work: Callable[[Sequence[Item]], Awaitable[Sequence[Outcome]]], rest_s: float = 0.0
+        self,
+        work: Callable[[Sequence[Item]], Awaitable[Sequence[Outcome]]],
+        rest_s: tuple[float, float],
     ) -> None:
         self._work, self._rest_s = work, rest_s
         self._queue: list[tuple[Item, asyncio.Future[Outcome | Exception]]] = []
@@ -43,4 +47,5 @@ class Grouped(Generic[Item, Outcome]):
                 outcomes = [error] * len(group)
             for place, (_, future) in enumerate(group):
                 future.set_result(outcomes[place])
-            await asyncio.sleep(self._rest_s)
+            least_s, most_s = self._rest_s
+            await asyncio.sleep(min(least_s + _REST_AN_ITEM_S * (len(group) - 1), most_s))

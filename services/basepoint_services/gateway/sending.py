@@ -7,7 +7,7 @@ from basepoint_runtime.context import Context
 from basepoint_runtime.node import Node
 from basepoint_services.gateway.grouping import Grouped
 
-_REST_S = 0.04
+_REST_S = (0.04, 0.08)
 
 Emit = Callable[[Context], None]
 

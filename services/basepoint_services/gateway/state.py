@@ -20,6 +20,7 @@ from basepoint_services.gateway.settings import GatewaySettings
 FAILED_SIGN_INS_PER_S = 20.0
 MAX_IN_PROGRESS = 1_000
 MAX_IN_PROGRESS_BODIES = 8  # times the largest body
+_LOOK_UP_REST_S = (0.005, 0.03)
 
 
 class Gateway:
@@ -30,7 +31,7 @@ class Gateway:
         # Reads hold no transaction open, which the database would end while a request is slow.
         self.reader = node.engine.execution_options(isolation_level="AUTOCOMMIT")
         self.sender = Sender(node)
-        self.identity_of = Grouped(self._identities)
+        self.identity_of = Grouped(self._identities, _LOOK_UP_REST_S)
         self.requests = Allowances(settings.gateway_requests_per_s)
         self.failures = Allowances(min(FAILED_SIGN_INS_PER_S, settings.gateway_requests_per_s))
         self.proved: dict[str, int] = {}  # credentials seen to be good, with their identities
