@@ -54,7 +54,7 @@ class Request(NamedTuple):
     yielding: bool = False
 
 
-async def earlier_batches(
+async def _earlier_batches(
     ctx: Context, keys: Sequence[tuple[str, str]]
 ) -> dict[tuple[str, str], tuple[str, Reply]]:
     """By sender and batch id: the digest of the batch that had that id, and its reply."""
@@ -83,7 +83,7 @@ async def take_all(ctx: Context, requests: Sequence[Request]) -> list[Reply]:
     However many there are, the database is read once and written once.
     """
     held = await standing(ctx)
-    earlier = await earlier_batches(ctx, [key for each in requests for key in _ids(each)])
+    earlier = await _earlier_batches(ctx, [key for each in requests for key in _ids(each)])
     texts = [[item.model_dump_json() for item in each.batch.items] for each in requests]
     small = sum(len(text) for items in texts for text in items) < _JUDGED_AT_ONCE_BYTES
 

@@ -14,7 +14,7 @@ from basepoint.offers.submissions import Action, EnergyOffer, Item, OutputSchedu
 _HALF_A_CENT = 0.005 + 1e-9  # a shortened curve's last price is rounded to the cent
 
 
-def _reason(item: Item, curve: CurvePeriod | None = None) -> str | None:
+def reason_of(item: Item, curve: CurvePeriod | None = None) -> str | None:
     return (curve.reason if curve else None) or item.reason
 
 
@@ -47,7 +47,7 @@ def committed_hour_changed(offer: EnergyOffer, hearing: Hearing) -> Iterator[Fau
     """In a committed hour, a curve may change only for the reason FUEL or OUT, and a fuel mix only
     for FUEL. A curve that was withdrawn from the hour still counts."""
     for path, curve, old in _committed_updates(offer, hearing):
-        reason = _reason(offer, curve)
+        reason = reason_of(offer, curve)
         if reason != Reason.FUEL and _fuel_changes(offer, hearing, old.span):
             message = "the fuel mix of a committed hour may change only for the reason FUEL"
             yield Fault(message, f"{path}.reason", reason, "FUEL", old.span)
@@ -61,7 +61,7 @@ def outage_not_a_reduction(offer: EnergyOffer, hearing: Hearing) -> Iterator[Fau
     """For the reason OUT, a committed hour's curve may only be cut short, at the same prices."""
     for path, curve, old in _committed_updates(offer, hearing):
         new, last = curve.points, old.curve.points
-        if _reason(offer, curve) == Reason.OUT and new and not _cut_short(new, last):
+        if reason_of(offer, curve) == Reason.OUT and new and not _cut_short(new, last):
             message = "a partial outage may only cut the accepted curve short, at the same prices"
             yield Fault(message, f"{path}.points", new[-1][0], last[-1][0], old.span)
 

@@ -6,6 +6,7 @@ from itertools import pairwise
 from basepoint.market.calendar import HOUR
 from basepoint.market.codes import Category
 from basepoint.market.values import MAX_PRICE
+from basepoint.offers.checks.commitments import reason_of
 from basepoint.offers.entries import curves_of
 from basepoint.offers.findings import Fault
 from basepoint.offers.hearing import Hearing, Need, rule
@@ -107,7 +108,7 @@ def _bound(offer: Offer, curve: CurvePeriod, hearing: Hearing) -> bool:
     RMR contract, or a committed curve that an outage cuts short."""
     if hearing.sender == OPERATOR and offer.external_id == CONTRACT:
         return True
-    outage = (curve.reason or offer.reason) == Reason.OUT
+    outage = reason_of(offer, curve) == Reason.OUT
     return outage and not without([span_of(curve)], hearing.committed)
 
 
