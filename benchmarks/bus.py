@@ -17,7 +17,7 @@ import numpy as np
 from aiokafka import AIOKafkaConsumer, TopicPartition
 
 from basepoint.market.calendar import HOUR
-from basepoint.settlement.points import SettlementPoints
+from basepoint.reference.points import SettlementPoints
 from basepoint_cli.local.servers import EmbeddedPostgres
 from basepoint_runtime.events.ems import BasePoints
 from basepoint_runtime.events.runs import RunTriggered

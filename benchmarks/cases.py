@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from basepoint import Case, solve
-from basepoint.formats.matpower import load_grid
+from basepoint.formats.grids.matpower.case_file import load_grid
 from basepoint.market.shift_factors import ShiftFactors
 from basepoint.network.dc_model import DcModel
 

@@ -15,10 +15,10 @@ import piqp
 from scipy import sparse
 
 from basepoint import solve
-from basepoint.dispatch.blocks import cut
-from basepoint.dispatch.problem import SolverFailure
-from basepoint.dispatch.reference import solve_with_cvxpy
-from basepoint.dispatch.sced import Run
+from basepoint.clearing.blocks import cut
+from basepoint.clearing.cvxpy_model import solve_with_cvxpy
+from basepoint.clearing.problem import SolverFailure
+from basepoint.real_time.sced import Run
 from benchmarks.cases import texas_like
 from benchmarks.verdict import judged
 

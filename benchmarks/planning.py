@@ -14,8 +14,8 @@ from pathlib import Path
 
 import numpy as np
 
-from basepoint.formats.grid_file import read_grid
-from basepoint.formats.spreadsheet import csv_bytes
+from basepoint.formats.files.spreadsheet import csv_bytes
+from basepoint.formats.grids.grid_file import read_grid
 from basepoint.network.contingencies import all_contingencies
 from basepoint.network.dc_model import DcModel
 from basepoint.network.screening import Screen

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from basepoint.market.calendar import local
-from basepoint.settlement.points import SettlementPoints
+from basepoint.reference.points import SettlementPoints
 from basepoint_cli.local.servers import EmbeddedPostgres
 from tests.support.market import running_market
 from tests.support.settlement import Settlement

@@ -5,10 +5,14 @@ from pathlib import Path
 from types import ModuleType
 from typing import get_args
 
-from basepoint.offers import answering, hourly_notices, judge, run_resources, trade_matching
-from basepoint.offers.findings import FindingKind
-from basepoint.offers.hearing import Need, Rule
-from basepoint.offers.submissions import Action, Readable
+from basepoint.real_time import run_resources
+from basepoint.submissions.book import trade_matching
+from basepoint.submissions.findings import FindingKind
+from basepoint.submissions.hour import hourly_notices
+from basepoint.submissions.items import Action, Readable
+from basepoint.submissions.validation import answering
+from basepoint.submissions.validation import validate as judge
+from basepoint.submissions.validation.candidate import Need, Rule
 
 PAGE = Path(__file__).parents[1] / "docs" / "submission-codes.md"
 _INTRODUCTION = """# Submission codes

@@ -9,7 +9,7 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 from basepoint.errors import InputError
 from basepoint.market.case import Case
 from basepoint.market.result import Result
-from basepoint.settlement.points import SettlementPoints
+from basepoint.reference.points import SettlementPoints
 from basepoint_runtime.events.runs import RunEnded
 from basepoint_runtime.run_data import load_run
 from basepoint_runtime.store.blobs import BlobCache, Blobs

@@ -9,9 +9,9 @@ from basepoint.competitiveness.hour_memory import HourMemory
 from basepoint.errors import InputError
 from basepoint.market.calendar import HOUR, floor_time
 from basepoint.market.case import Case
-from basepoint.offers.dsr_check import DsrMemory
-from basepoint.offers.hour_book import HourBook
-from basepoint.offers.run_resources import carried_forward, run_resources
+from basepoint.real_time.dsr_check import DsrMemory
+from basepoint.real_time.run_resources import carried_forward, run_resources
+from basepoint.submissions.hour.hour_book import HourBook
 from basepoint_runtime.archive import Archive
 from basepoint_runtime.run_data import Findings, Snapshot, assemble, load_run
 

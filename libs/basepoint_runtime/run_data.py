@@ -10,13 +10,13 @@ from basepoint.competitiveness.real_time import Competitiveness
 from basepoint.market.case import Bus, Case
 from basepoint.market.codes import Designation
 from basepoint.market.constraint import Constraint, ConstraintLimit
-from basepoint.market.overrides import overridden
+from basepoint.market.ems.overrides import overridden
+from basepoint.market.ems.telemetry import DsrLoad, Readings
 from basepoint.market.resource import Resource
-from basepoint.market.rules import Rules
+from basepoint.market.rules.parameters import Rules
 from basepoint.market.shift_factors import ShiftFactors
-from basepoint.market.telemetry import DsrLoad, Readings
 from basepoint.market.values import Floats, Value
-from basepoint.offers.proxy import ProxyCurve
+from basepoint.real_time.proxy import ProxyCurve
 from basepoint_runtime.events.base import Digest
 from basepoint_runtime.events.ems import DemandForecast
 from basepoint_runtime.events.runs import RunEvent

@@ -23,7 +23,7 @@ _SPAN = (
 
 def instant(text: str, flag: str) -> datetime:
     """A time with its offset, or else on the market's clock. A date alone is its midnight."""
-    from basepoint.formats.table_cells import market_instant, parse_time
+    from basepoint.formats.files.tables.cells import market_instant, parse_time
 
     try:
         return market_instant(parse_time(text if ":" in text else f"{text} 00:00"))

@@ -10,9 +10,9 @@ from typing import Self
 
 from basepoint.analysis.comparison import Difference
 from basepoint.errors import InputError
+from basepoint.formats.files.spreadsheet import MAX_SHEET_ROWS, Cell, Sheet, csv_bytes, xlsx_bytes
+from basepoint.formats.files.text import write_bytes
 from basepoint.formats.result_sheets import DIFFERENCE_HEADER, difference_row
-from basepoint.formats.spreadsheet import MAX_SHEET_ROWS, Cell, Sheet, csv_bytes, xlsx_bytes
-from basepoint.formats.text import write_bytes
 from basepoint_cli.show.tables import console, dollars, show_table
 
 _HEADER = ("run_id", *DIFFERENCE_HEADER)

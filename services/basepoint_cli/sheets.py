@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from basepoint.errors import InputError
-from basepoint.formats.spreadsheet import Sheet, csv_bytes, xlsx_bytes
-from basepoint.formats.text import write_bytes
+from basepoint.formats.files.spreadsheet import Sheet, csv_bytes, xlsx_bytes
+from basepoint.formats.files.text import write_bytes
 
 
 def check_output(output: Path | None, table: str | None, tables: Sequence[str]) -> None:

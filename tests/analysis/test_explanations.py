@@ -4,7 +4,7 @@ from basepoint import Case, InputError, solve
 from basepoint.analysis.explain_price import explain_price
 from basepoint.analysis.explain_resource import explain_resource
 from basepoint.analysis.suggestion_plan import suggestion_plan
-from basepoint.settlement.points import SettlementPoints
+from basepoint.reference.points import SettlementPoints
 from tests.support.cases import base_points, case_of, document, line, unit, worked
 from tests.support.random_cases import random_case
 

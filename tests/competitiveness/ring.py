@@ -4,9 +4,9 @@ A MW from bus 1 to bus 3 puts 2/3 on line 1-3, and one from bus 2 puts 1/3. The 
 2/9, so against the distributed load the line's shift factors are 4/9, 1/9 and -2/9.
 """
 
-from basepoint.competitiveness.planning import run_study
-from basepoint.competitiveness.study import Holding, Pair, Peak, PlanningStudy
-from basepoint.market.rules import Rules
+from basepoint.competitiveness.planning.assessment import run_study
+from basepoint.competitiveness.planning.study import Holding, Pair, Peak, PlanningStudy
+from basepoint.market.rules.parameters import Rules
 from basepoint.network.contingencies import Contingency
 from basepoint.network.grid import Branch, Generator, Grid, GridBus
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from basepoint import Case, load_case
 from basepoint.market.constraint import ConstraintLimit
-from basepoint.offers.proxy import proxy_curves
+from basepoint.real_time.proxy import proxy_curves
 from basepoint_runtime.events.runs import RunInputs
 from basepoint_runtime.run_data import BusNames, GridState, RunOffers, Snapshot, SnapshotConstraint
 from basepoint_runtime.store.blobs import pack

@@ -4,9 +4,9 @@ import pytest
 from pydantic import ValidationError
 from pytest import approx
 
-from basepoint.competitiveness.planning import run_study
-from basepoint.competitiveness.study import Peak, PlanningStudy
-from basepoint.market.rules import Rules
+from basepoint.competitiveness.planning.assessment import run_study
+from basepoint.competitiveness.planning.study import Peak, PlanningStudy
+from basepoint.market.rules.parameters import Rules
 from tests.competitiveness.ring import CITY, EVERYONE, JULY, TOWN, WEST, found, ring_study, unit
 
 requirement = pytest.mark.requirement

@@ -7,9 +7,9 @@ import pytest
 from pytest import approx
 
 from basepoint.competitiveness.measures import Fleet, pivotal_owners
-from basepoint.competitiveness.planning import run_study
-from basepoint.competitiveness.study import Holding, Pair, Peak, PlanningStudy
-from basepoint.market.rules import Rules
+from basepoint.competitiveness.planning.assessment import run_study
+from basepoint.competitiveness.planning.study import Holding, Pair, Peak, PlanningStudy
+from basepoint.market.rules.parameters import Rules
 from basepoint.network.contingencies import Contingency
 from basepoint.network.grid import Generator, Grid, GridBus
 from tests.competitiveness.ring import line

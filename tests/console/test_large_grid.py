@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from basepoint.market.telemetry import Telemetry
+from basepoint.market.ems.telemetry import Telemetry
 from basepoint_runtime.events import ems
 from basepoint_runtime.store.blobs import pack
 from tests.console.driving import control, next_run, now, number, of_latest

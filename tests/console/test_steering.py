@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime
 import pytest
 from playwright.sync_api import expect
 
-from basepoint.competitiveness.study import Pair, Peak
+from basepoint.competitiveness.planning.study import Pair, Peak
 from basepoint_runtime.events.competitiveness import study_pages
 from basepoint_runtime.events.operations import AlarmReport, Condition
 from basepoint_services.gateway.controls import controls

@@ -4,8 +4,8 @@ from datetime import UTC, date, datetime
 import pytest
 
 from basepoint.errors import InputError
+from basepoint.formats.files.spreadsheet import Sheet, xlsx_bytes
 from basepoint.formats.reference_file import read_reference
-from basepoint.formats.spreadsheet import Sheet, xlsx_bytes
 from tests.support.places import ROOT
 
 FOLDER = ROOT / "examples" / "reference"

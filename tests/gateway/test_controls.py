@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from basepoint.offers.reference import Reference, RegisteredPoint
+from basepoint.reference.records import Reference, RegisteredPoint
 from basepoint_cli.commands.reference import updates
 from basepoint_cli.remote.control_fields import body_of
 from basepoint_services.gateway.controls import body_schema, controls

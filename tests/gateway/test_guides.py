@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from basepoint.formats.submission_columns import ROW_KINDS
+from basepoint.formats.submissions.columns import ROW_KINDS
 from tests.support.gateway import run
 from tests.support.places import ROOT
 

@@ -6,8 +6,8 @@ from datetime import timedelta
 import openpyxl
 import pytest
 
-from basepoint.formats import postings
-from basepoint.formats.spreadsheet import csv_bytes
+from basepoint.formats.ercot import postings
+from basepoint.formats.files.spreadsheet import csv_bytes
 from basepoint.market.result import Result
 from basepoint_runtime.events.ems import QseBasePoints
 from basepoint_runtime.events.runs import RunEnded

@@ -6,7 +6,7 @@ from datetime import timedelta
 import pytest
 from lxml import etree
 
-from basepoint.formats.spreadsheet import Sheet, xlsx_bytes
+from basepoint.formats.files.spreadsheet import Sheet, xlsx_bytes
 from basepoint.market.calendar import HOUR
 from tests.support.command import basepoint
 from tests.support.market import START

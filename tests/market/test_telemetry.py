@@ -3,8 +3,8 @@ from math import nan
 import pytest
 
 from basepoint import InputError
-from basepoint.market.overrides import check_override, overridden
-from basepoint.market.telemetry import Telemetry, screen, screen_all
+from basepoint.market.ems.overrides import check_override, overridden
+from basepoint.market.ems.telemetry import Telemetry, screen, screen_all
 
 GOOD = {
     "name": "U",

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from basepoint.errors import InputError
-from basepoint.formats.contingency_file import load_contingencies
+from basepoint.formats.grids.contingency_file import load_contingencies
 from basepoint.market.constraint import BASE_CASE
 from basepoint.network import screening
 from basepoint.network.contingencies import Contingency, all_contingencies

@@ -8,7 +8,7 @@ from itertools import count
 
 import pytest
 
-from basepoint.competitiveness.study import Pair, Peak
+from basepoint.competitiveness.planning.study import Pair, Peak
 from basepoint.market.calendar import at_local, operating_day
 from basepoint_runtime.events import competitiveness as events
 from basepoint_runtime.events.operations import AlarmReport, CommandOutcome

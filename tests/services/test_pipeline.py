@@ -12,7 +12,7 @@ from basepoint import Result, load_case, solve
 from basepoint.analysis.edits import edited
 from basepoint.analysis.study import Study
 from basepoint.market.calendar import HOUR, SCED_INTERVAL, floor_time
-from basepoint.settlement.points import SettlementPoints
+from basepoint.reference.points import SettlementPoints
 from basepoint_runtime.archive import Archive
 from basepoint_runtime.events import controls, ems
 from basepoint_runtime.events.competitiveness import Designate

@@ -5,10 +5,10 @@ from itertools import count
 
 import pytest
 
-from basepoint.formats.postings import price_posting
+from basepoint.formats.ercot.postings import price_posting
 from basepoint.market.calendar import SETTLEMENT_INTERVAL, at_local, periods_of
-from basepoint.market.rules import Rules
-from basepoint.settlement.points import SettlementPoints
+from basepoint.market.rules.parameters import Rules
+from basepoint.reference.points import SettlementPoints
 from basepoint_runtime.events.ems import Scan
 from basepoint_runtime.events.settlement import (
     BusLmpsPosted,

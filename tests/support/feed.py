@@ -5,10 +5,10 @@ from itertools import count
 
 from basepoint.market.calendar import HOUR, floor_time
 from basepoint.market.constraint import ConstraintLimit
-from basepoint.market.telemetry import Telemetry
-from basepoint.offers.hour_book import BookedResource, HourBook
+from basepoint.market.ems.telemetry import Telemetry
+from basepoint.market.values import pages
+from basepoint.submissions.hour.hour_book import BookedResource, HourBook
 from basepoint_runtime.events import ems
-from basepoint_runtime.events.base import pages
 from basepoint_runtime.events.submissions import HourBooked
 from basepoint_runtime.store.blobs import pack
 

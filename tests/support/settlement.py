@@ -8,8 +8,8 @@ from uuid import uuid4
 import numpy as np
 from pydantic_core import to_json
 
-from basepoint.market.rules import Rules
-from basepoint.settlement.points import SettlementPoints
+from basepoint.market.rules.parameters import Rules
+from basepoint.reference.points import SettlementPoints
 from basepoint_runtime.events.operations import AlarmReport, CommandOutcome
 from basepoint_runtime.events.runs import RunEnded, RunInputs
 from basepoint_runtime.events.settlement import (

@@ -7,9 +7,9 @@ from pydantic import ValidationError
 
 from basepoint.analysis.study import OUTPUTS, STAGES, Study
 from basepoint.errors import InputError
-from basepoint.formats.json_document import describe, validated
-from basepoint.market.case import Case, unknown
-from basepoint.market.rules import Rules
+from basepoint.market.case import Case
+from basepoint.market.refusals import describe, unknown, validated
+from basepoint.market.rules.parameters import Rules
 from basepoint.market.values import Value
 
 _ITEMS = {"resources": "resource", "constraints": "constraint", "buses": "bus"}

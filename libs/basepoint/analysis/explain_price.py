@@ -4,16 +4,17 @@ from collections.abc import Collection
 
 import numpy as np
 
-from basepoint.dispatch.certificate import TOLERANCE
+from basepoint.clearing.certificate import TOLERANCE
 from basepoint.errors import InputError
-from basepoint.market.case import Case, unknown
+from basepoint.market.case import Case
 from basepoint.market.curve import price_at
 from basepoint.market.curve_set import EQUAL_PRICE
+from basepoint.market.refusals import unknown
 from basepoint.market.resource import Resource
 from basepoint.market.result import ResourceResult, Result
 from basepoint.market.values import Floats, Value
-from basepoint.settlement.lmps import PointModel, point_lmps
-from basepoint.settlement.points import SettlementPoints
+from basepoint.reference.points import SettlementPoints
+from basepoint.settlement.prices.lmps import PointModel, point_lmps
 
 _LEAST_RESPONSE_MW = 0.005
 _NUDGE_MW = 1e-6

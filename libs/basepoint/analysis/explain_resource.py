@@ -1,12 +1,13 @@
 """Why this base point? What set it, and what got the resource mitigated."""
 
-from basepoint.dispatch.certificate import TOLERANCE
+from basepoint.clearing.certificate import TOLERANCE
 from basepoint.errors import InputError
-from basepoint.market.case import Case, unknown
-from basepoint.market.codes import Edition
+from basepoint.market.case import Case
 from basepoint.market.curve import price_at
+from basepoint.market.refusals import unknown
 from basepoint.market.resource import Resource
 from basepoint.market.result import ResourceResult, Result
+from basepoint.market.rules.editions import Edition
 from basepoint.market.values import Value
 
 _FIXED = {
@@ -131,7 +132,7 @@ def _mitigation_words(
             "of the effective capacity" + (" and is pivotal" if each.pivotal else "")
             for each in causes
         )
-    elif edition is Edition.NODAL_2007:
+    elif not edition.tests_each_run:
         why = "every on-line resource is, under the 2007 rules"
     elif resource.mitigated_this_hour:
         why = "it was earlier in the Operating Hour"

@@ -6,12 +6,12 @@ from typing import Any
 
 from basepoint.analysis.edits import changed_rules
 from basepoint.competitiveness.hour_memory import HourMemory
-from basepoint.dispatch.outcome import result_of
-from basepoint.dispatch.sced import Run
 from basepoint.errors import InputError
 from basepoint.market.calendar import HOUR, floor_time
 from basepoint.market.case import Case
 from basepoint.market.result import Result
+from basepoint.real_time.outcome import result_of
+from basepoint.real_time.sced import Run
 
 # These act before a case is made, or after it is solved, so a replay of cases would hide them.
 _OUTSIDE_THE_CASE = ("calibrate_constraints", "offers", "planning", "settlement")

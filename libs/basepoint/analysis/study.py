@@ -11,13 +11,14 @@ from typing import Any, Literal, Self, get_args
 from pydantic import Field, model_validator
 
 from basepoint.competitiveness.real_time import Competitiveness, assess
-from basepoint.dispatch.outcome import result_of
-from basepoint.dispatch.sced import Run
-from basepoint.market.case import Case, unknown
+from basepoint.market.case import Case
 from basepoint.market.codes import Designation
 from basepoint.market.curve import OfferCurve
+from basepoint.market.refusals import unknown
 from basepoint.market.result import Result
 from basepoint.market.values import Price, Value
+from basepoint.real_time.outcome import result_of
+from basepoint.real_time.sced import Run
 
 STUDY_FORMAT = "basepoint.study/1"
 Stage = Literal["curves", "test", "reference", "mitigation"]

@@ -1,11 +1,12 @@
 """The Suggestion Plan: who could relieve a constraint that SCED could not (FR55-1)."""
 
-from basepoint.dispatch.alerts import NO_EFFECT
 from basepoint.errors import InputError
-from basepoint.market.case import Case, unknown
+from basepoint.market.case import Case
 from basepoint.market.codes import Category
+from basepoint.market.refusals import unknown
 from basepoint.market.result import Result
 from basepoint.market.values import Value
+from basepoint.real_time.alerts import NO_EFFECT
 
 
 class Suggestion(Value):

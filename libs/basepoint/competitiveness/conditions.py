@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from basepoint.market.rules import Rules
+from basepoint.market.rules.parameters import Rules
 
 Failures = tuple[str, ...]
 

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from basepoint.competitiveness.real_time import Competitiveness
 from basepoint.market.case import Case
-from basepoint.market.codes import Edition
 
 
 class HourMemory(NamedTuple):
@@ -13,7 +12,7 @@ class HourMemory(NamedTuple):
 
     def after(self, case: Case, tested: Competitiveness) -> "HourMemory":
         """A designation is not the test's finding, so it ends when its own period does."""
-        if case.rules.edition is Edition.NODAL_2007:
+        if not case.rules.edition.tests_each_run:
             return self
         designated = {each.name for each in case.constraints if each.designation}
         failed = {test.name for test in tested.constraints if not test.competitive} - designated

@@ -13,11 +13,11 @@ from basepoint.competitiveness.measures import (
     pivotal_owners,
     strongest_relief,
 )
-from basepoint.market.codes import Category, Designation, Edition
+from basepoint.market.codes import Category, Designation
 from basepoint.market.constraint import Constraint
 from basepoint.market.indexed_case import IndexedCase
 from basepoint.market.result import ConstraintTest
-from basepoint.market.rules import Rules
+from basepoint.market.rules.parameters import Rules
 from basepoint.market.values import Floats, Value
 
 
@@ -59,7 +59,7 @@ def assess(case: IndexedCase) -> Competitiveness:
             case.constraints, case.shift_factors, case.headroom_mw, strict=True
         )
     )
-    if rules.edition is Edition.NODAL_2007:
+    if not rules.edition.tests_each_run:
         subject = {r.name for r in case.resources if r.status.on_line}
     else:
         subject = {r.name for r in case.resources if r.mitigated_this_hour}
@@ -86,7 +86,7 @@ def _test(
     # Ten equal owners hold 10% each, not a rounding error more.
     powerful = pivotal | (shares > rules.mitigation_owner_share + 1e-12)
     selected = available & powerful[fleet.owner] & (factors < -rules.mitigation_shift_factor)
-    selects = not competitive and rules.edition is Edition.NPRR520
+    selects = not competitive and rules.edition.tests_each_run
     return ConstraintTest(
         name=constraint.name,
         competitive=competitive,
@@ -108,7 +108,7 @@ def _verdict(
     if constraint.designation is not None:
         words = constraint.designation.replace("_", "-")
         return constraint.designation is Designation.COMPETITIVE, (f"designated {words}",)
-    if rules.edition is Edition.NODAL_2007:
+    if not rules.edition.tests_each_run:
         listed = constraint.on_daily_list
         return listed, () if listed else ("not on the list of competitive constraints",)
     if constraint.non_competitive_this_hour:

@@ -5,9 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from basepoint.errors import InputError
-from basepoint.formats.json_document import parse_json, validated
-from basepoint.formats.text import read_text, write_bytes
+from basepoint.formats.files.json_document import parse_json
+from basepoint.formats.files.text import read_text, write_bytes
 from basepoint.market.case import CASE_FORMAT, Case
+from basepoint.market.refusals import validated
 
 
 def load_case(path: str | PathLike[str]) -> Case:

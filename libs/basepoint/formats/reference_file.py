@@ -10,8 +10,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from basepoint.errors import InputError
-from basepoint.formats.json_document import parse_json, validated
-from basepoint.formats.submission_cells import (
+from basepoint.formats.files.json_document import parse_json
+from basepoint.formats.files.tables.cells import parse_date, shown
+from basepoint.formats.files.tables.header import MissingColumnError, loose
+from basepoint.formats.files.tables.table import Row, Table, parse_tables
+from basepoint.formats.files.text import decode, read_bytes
+from basepoint.formats.submissions.row_cells import (
     NOTES,
     TIME_COLUMNS,
     curve_across,
@@ -21,14 +25,11 @@ from basepoint.formats.submission_cells import (
     percent,
     times_of,
 )
-from basepoint.formats.submission_file import looks_like_json
-from basepoint.formats.table import Row, Table, parse_tables
-from basepoint.formats.table_cells import parse_date, shown
-from basepoint.formats.table_header import MissingColumnError, loose
-from basepoint.formats.text import decode, read_bytes
+from basepoint.formats.submissions.submission_file import looks_like_json
+from basepoint.market.refusals import validated
 from basepoint.market.values import Value
-from basepoint.offers import reference as records
-from basepoint.offers.reference import Reference
+from basepoint.reference import records
+from basepoint.reference.records import Reference
 
 MAX_REFERENCE_BYTES = 256 << 20
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".json")

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from basepoint.analysis.comparison import Difference
-from basepoint.formats.spreadsheet import Cell, Sheet
+from basepoint.formats.files.spreadsheet import Cell, Sheet
 from basepoint.market.result import ConstraintResult, ResourceResult, Result
 from basepoint.market.values import Value
 

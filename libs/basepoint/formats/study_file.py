@@ -4,8 +4,9 @@ from pathlib import Path
 
 from basepoint.analysis.study import STUDY_FORMAT, Study
 from basepoint.formats.case_file import case_from, case_json, require_format
-from basepoint.formats.json_document import parse_json, validated
-from basepoint.formats.text import read_text, write_bytes
+from basepoint.formats.files.json_document import parse_json
+from basepoint.formats.files.text import read_text, write_bytes
+from basepoint.market.refusals import validated
 
 
 def load_study(path: Path) -> Study:

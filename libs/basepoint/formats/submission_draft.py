@@ -6,8 +6,7 @@ from datetime import date
 from typing import Any, Literal, NamedTuple
 
 from basepoint.errors import InputError
-from basepoint.offers.replies import Finding, Reply
-from basepoint.offers.submissions import (
+from basepoint.submissions.items import (
     MAX_BATCH_ITEMS,
     MAX_PROBLEMS,
     Batch,
@@ -16,6 +15,7 @@ from basepoint.offers.submissions import (
     Unreadable,
     read_item,
 )
+from basepoint.submissions.replies import Finding, Reply
 
 Places = dict[str, str]  # "curves[3]" to "row 9", and "" to where the item begins
 

@@ -1,19 +1,16 @@
 """The case: one SCED run's whole input."""
 
-from collections import Counter
-from collections.abc import Iterable
-from difflib import get_close_matches
 from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import AwareDatetime, Field, model_validator
 
-from basepoint.errors import InputError
 from basepoint.market.constraint import Constraint
 from basepoint.market.curve import price_at
 from basepoint.market.curve_set import EQUAL_PRICE
+from basepoint.market.refusals import refuse_repeats, unknown
 from basepoint.market.resource import Resource
-from basepoint.market.rules import Rules
+from basepoint.market.rules.parameters import Rules
 from basepoint.market.values import Floats, Mw, Name, Value
 
 CASE_FORMAT = "basepoint.case/1"
@@ -73,24 +70,6 @@ class Case(Value):
                     given.factors
                 )
         return matrix
-
-
-def unknown(kind: str, name: str, known: Iterable[str]) -> str:
-    """Words for a name that is not known, with the nearest that is.
-
-    >>> unknown("bus", "CITI", ["WEST", "CITY"])
-    "unknown bus 'CITI'; did you mean 'CITY'?"
-    """
-    by_lower = {candidate.lower(): candidate for candidate in known}
-    nearest = get_close_matches(name.lower(), by_lower, n=1, cutoff=0.5)
-    hint = f"; did you mean {by_lower[nearest[0]]!r}?" if nearest else ""
-    return f"unknown {kind} {name!r}{hint}"
-
-
-def refuse_repeats(field: str, names: Iterable[str]) -> None:
-    for name, count in Counter(names).items():
-        if count > 1:
-            raise InputError(f"{field}: the name {name!r} is repeated ({count} times)")
 
 
 def _refuse_crossed_curves(resource: Resource, step_mw: float) -> None:

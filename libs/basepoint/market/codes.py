@@ -4,6 +4,8 @@ from enum import StrEnum
 from functools import cached_property
 from typing import Self
 
+OPERATOR = "ERCOT"  # the sender of what operators enter; no QSE may have this name
+
 
 class Code(StrEnum):
     """A code that is read in any letter case, with spaces or hyphens for underscores."""
@@ -79,8 +81,3 @@ class Status(Code):
 class Designation(Code):
     COMPETITIVE = "competitive"
     NON_COMPETITIVE = "non_competitive"
-
-
-class Edition(Code):
-    NPRR520 = "nprr520"
-    NODAL_2007 = "nodal-2007"

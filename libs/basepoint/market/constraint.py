@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from basepoint.market.codes import Designation
-from basepoint.market.rules import Rules
+from basepoint.market.rules.parameters import Rules
 from basepoint.market.shift_factors import ShiftFactors
 from basepoint.market.values import Mw, Name, Price, Value
 

@@ -8,7 +8,7 @@ import numpy as np
 from basepoint.market.case import Case
 from basepoint.market.constraint import Constraint
 from basepoint.market.resource import Resource
-from basepoint.market.rules import Rules
+from basepoint.market.rules.parameters import Rules
 from basepoint.market.values import Floats
 
 

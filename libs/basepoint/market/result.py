@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 from pydantic import AwareDatetime, GetCoreSchemaHandler, GetPydanticSchema
 from pydantic_core import CoreSchema, core_schema
 
-from basepoint.market.codes import Edition
 from basepoint.market.curve import Curve
+from basepoint.market.rules.editions import Edition
 from basepoint.market.values import Value
 
 CurveSource = Literal["offer", "wind", "incremental_decremental", "schedule", "telemetry"]

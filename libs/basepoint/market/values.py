@@ -1,6 +1,7 @@
 """The base of every market value, and the scalar types with their limits."""
 
-from typing import Annotated
+from collections.abc import Iterator, Sequence
+from typing import Annotated, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+Item = TypeVar("Item")
 
 MAX_MW = 1e7
 MAX_PRICE = 1e7
@@ -38,3 +40,14 @@ def _printable(name: str) -> str:
 Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME_LENGTH), AfterValidator(_printable)]
 Mw = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-MAX_MW, le=MAX_MW)]
 Price = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-MAX_PRICE, le=MAX_PRICE)]
+
+
+def pages(items: Sequence[Item], size: int) -> Iterator[tuple[int, int, Sequence[Item]]]:
+    """(page, pages, items), numbered from 1. No items make one empty page.
+
+    >>> list(pages("abc", 2))
+    [(1, 2, 'ab'), (2, 2, 'c')]
+    """
+    starts = range(0, max(len(items), 1), size)
+    for number, start in enumerate(starts, start=1):
+        yield number, len(starts), items[start : start + size]

@@ -7,8 +7,8 @@ from typing import Self
 from pydantic import model_validator
 
 from basepoint.errors import InputError
-from basepoint.market.case import unknown
 from basepoint.market.constraint import BASE_CASE
+from basepoint.market.refusals import unknown
 from basepoint.market.values import Name, Value
 from basepoint.network.grid import Grid
 

@@ -7,9 +7,10 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from basepoint.errors import InputError
-from basepoint.market.case import MAX_BUSES, unknown
+from basepoint.market.case import MAX_BUSES
 from basepoint.market.codes import Category
 from basepoint.market.curve import CostCurve
+from basepoint.market.refusals import unknown
 from basepoint.market.values import Mw, Name, Value
 
 Rating = Annotated[Mw, Field(gt=0)]

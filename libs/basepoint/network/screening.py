@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from basepoint.errors import InputError
-from basepoint.market.case import unknown
 from basepoint.market.constraint import BASE_CASE, Constraint, ConstraintLimit
+from basepoint.market.refusals import unknown
 from basepoint.market.shift_factors import ShiftFactors
 from basepoint.market.values import MAX_NAME_LENGTH, Floats, Indices
 from basepoint.network.contingencies import Contingency, check_contingencies

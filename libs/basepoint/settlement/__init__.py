@@ -1,1 +1,1 @@
-"""Settlement Point Prices."""
+"""From dispatch to money."""

@@ -1,9 +1,8 @@
 """What every event is, and how topics are named."""
 
 import re
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Annotated, ClassVar, Literal, TypeVar
+from typing import Annotated, ClassVar, Literal
 from uuid import uuid4
 
 from pydantic import Field
@@ -13,7 +12,6 @@ from basepoint.market.values import Value
 
 QSE_NAME = "[A-Za-z0-9_-]{1,64}"
 Digest = Annotated[str, Field(pattern="^[0-9a-f]{64}$", description="A blob's SHA-256")]
-Item = TypeVar("Item")
 
 
 @dataclass(frozen=True)
@@ -55,14 +53,3 @@ class Event(Value):
     def key(self) -> str | None:
         """Events with the same key keep their order on a topic of several partitions."""
         return None
-
-
-def pages(items: Sequence[Item], size: int) -> Iterator[tuple[int, int, Sequence[Item]]]:
-    """(page, pages, items), numbered from 1. No items make one empty page.
-
-    >>> list(pages("abc", 2))
-    [(1, 2, 'ab'), (2, 2, 'c')]
-    """
-    starts = range(0, max(len(items), 1), size)
-    for number, start in enumerate(starts, start=1):
-        yield number, len(starts), items[start : start + size]

@@ -7,13 +7,13 @@ from typing import Annotated, Literal
 
 from pydantic import AwareDatetime, Field, ValidationError
 
-from basepoint.competitiveness.study import Horizon, PlanningStudy
+from basepoint.competitiveness.planning.study import Horizon, PlanningStudy
 from basepoint.errors import InputError
-from basepoint.formats.json_document import describe
-from basepoint.formats.text import unpacked
+from basepoint.formats.files.text import unpacked
 from basepoint.market.codes import Designation
-from basepoint.market.values import Name, Value
-from basepoint_runtime.events.base import Digest, Event, Topic, pages
+from basepoint.market.refusals import describe
+from basepoint.market.values import Name, Value, pages
+from basepoint_runtime.events.base import Digest, Event, Topic
 from basepoint_runtime.events.operations import Command
 
 STUDY_BYTES_A_PAGE = 600_000  # 800,000 as base64 in JSON

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from basepoint.market.overrides import Reserve
+from basepoint.market.ems.overrides import Reserve
 from basepoint.market.values import Mw, Name
 from basepoint_runtime.events.operations import Command
 

@@ -9,8 +9,8 @@ from typing import Annotated
 from pydantic import AwareDatetime, Field
 
 from basepoint.market.constraint import ConstraintLimit
-from basepoint.market.overrides import Reserve
-from basepoint.market.telemetry import DsrLoad, NeededReading, Telemetry
+from basepoint.market.ems.overrides import Reserve
+from basepoint.market.ems.telemetry import DsrLoad, NeededReading, Telemetry
 from basepoint.market.values import Mw, Name, Price, Value
 from basepoint_runtime.events.base import Event, Topic
 

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 from pydantic import AwareDatetime, Field, field_validator
 from pydantic_core import to_json
 
-from basepoint.offers.periods import Instant, Text
-from basepoint.offers.reference import Reference
+from basepoint.market.period import Instant, Text
+from basepoint.reference.records import Reference
 from basepoint_runtime.events.base import Event, Topic
 from basepoint_runtime.events.operations import Command
 

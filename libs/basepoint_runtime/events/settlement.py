@@ -12,7 +12,7 @@ from pydantic import AfterValidator, AwareDatetime, Field
 
 from basepoint.market.calendar import SETTLEMENT_INTERVAL, floor_time
 from basepoint.market.values import Mw, Name, Price, Value
-from basepoint.settlement.points import PointType, SettlementPoints
+from basepoint.reference.points import PointType, SettlementPoints
 from basepoint_runtime.events.base import Digest, Event, Topic
 from basepoint_runtime.events.ems import EMS_INPUTS, Page
 from basepoint_runtime.events.operations import Command

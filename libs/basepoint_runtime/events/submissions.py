@@ -6,14 +6,14 @@ from typing import Annotated, TypeVar
 
 from pydantic import AwareDatetime, Field
 
-from basepoint.market.values import Value
-from basepoint.offers.book import Accepted
-from basepoint.offers.ems_plans import EmsPlan
-from basepoint.offers.mitigated_offers import MitigatedOffer
-from basepoint.offers.periods import Instant, Text
-from basepoint.offers.replies import Notice, Reply
-from basepoint.offers.submissions import Batch
-from basepoint_runtime.events.base import QSE_NAME, Digest, Event, Topic, pages
+from basepoint.market.period import Instant, Text
+from basepoint.market.values import Value, pages
+from basepoint.reference.mitigated_offers import MitigatedOffer
+from basepoint.submissions.book.accepted import Accepted
+from basepoint.submissions.hour.ems_plans import EmsPlan
+from basepoint.submissions.items import Batch
+from basepoint.submissions.replies import Notice, Reply
+from basepoint_runtime.events.base import QSE_NAME, Digest, Event, Topic
 from basepoint_runtime.events.operations import Command
 
 QSE_REQUESTS = Topic("qse.{qse}.submissions", "A QSE's submissions and read-backs", "qse writes")

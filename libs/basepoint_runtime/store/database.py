@@ -11,7 +11,7 @@ from sqlalchemy.exc import ArgumentError, DBAPIError
 from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine, create_async_engine
 
 from basepoint.errors import InputError
-from basepoint.market.case import unknown
+from basepoint.market.refusals import unknown
 from basepoint_runtime.settings import DatabaseSettings
 
 # PostgreSQL ends a session that is silent this long inside a transaction. That is the fence: a

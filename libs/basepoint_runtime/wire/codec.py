@@ -13,9 +13,9 @@ from pydantic import ValidationError
 from pydantic_core import to_json
 
 from basepoint.errors import InputError
-from basepoint.formats.json_document import describe, parse_json
-from basepoint.formats.text import decode as decode_text
-from basepoint.market.case import unknown
+from basepoint.formats.files.json_document import parse_json
+from basepoint.formats.files.text import decode as decode_text
+from basepoint.market.refusals import describe, unknown
 from basepoint_runtime.events.base import Event, Topic
 from basepoint_runtime.events.catalogue import types_on
 from basepoint_runtime.wire.avro_schema import avro_schema

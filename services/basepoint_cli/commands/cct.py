@@ -47,11 +47,11 @@ def command(
     """Test contingency and element pairs for competitiveness at each month's or day's peak."""
     from dataclasses import astuple
 
-    from basepoint.competitiveness.planning import run_study
-    from basepoint.competitiveness.study import Horizon, Method
+    from basepoint.competitiveness.planning.assessment import run_study
+    from basepoint.competitiveness.planning.study import Horizon, Method
     from basepoint.errors import InputError
-    from basepoint.formats.planning_files import PlanningFiles, load_planning_study
-    from basepoint.formats.planning_sheets import findings_sheet, shares_sheet
+    from basepoint.formats.planning.sheets import findings_sheet, shares_sheet
+    from basepoint.formats.planning.study_files import PlanningFiles, load_planning_study
     from basepoint_cli import sheets
     from basepoint_cli.planning import display, options
 

@@ -4,9 +4,10 @@ from typing import Annotated
 
 import typer
 
-from basepoint.formats.json_document import parse_json, validated
-from basepoint.formats.text import read_text
-from basepoint.market.rules import Rules
+from basepoint.formats.files.json_document import parse_json
+from basepoint.formats.files.text import read_text
+from basepoint.market.refusals import validated
+from basepoint.market.rules.parameters import Rules
 from basepoint_cli.arguments import Json, instant
 from basepoint_cli.remote.listing import note
 from basepoint_cli.remote.replies import print_reply
@@ -32,8 +33,8 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Judge submissions by the market's rules, with no market. Status 1 if any is rejected."""
-    from basepoint.formats.submission_file import read_submissions
-    from basepoint.offers.judge import judge
+    from basepoint.formats.submissions.submission_file import read_submissions
+    from basepoint.submissions.validation.validate import judge
 
     received = None
     if at:

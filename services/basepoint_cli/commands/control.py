@@ -4,7 +4,7 @@ from typing import Annotated, Any
 import typer
 
 from basepoint.errors import InputError
-from basepoint.market.case import unknown
+from basepoint.market.refusals import unknown
 from basepoint_cli.arguments import Json
 from basepoint_cli.remote.client import GatewayClient, through_gateway
 from basepoint_cli.remote.control_fields import body_of, described, fields_of

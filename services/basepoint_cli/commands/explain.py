@@ -8,7 +8,7 @@ from basepoint.analysis.explain_price import explain_price
 from basepoint.analysis.explain_resource import explain_resource
 from basepoint.analysis.suggestion_plan import suggestion_plan
 from basepoint.formats.study_file import load_study
-from basepoint.settlement.points import SettlementPoints
+from basepoint.reference.points import SettlementPoints
 from basepoint_cli.arguments import Json
 from basepoint_cli.database import in_database
 from basepoint_cli.show.explanations import show_plan, show_price, show_resource
@@ -77,8 +77,8 @@ def _from_file(file: Path, bus: str | None, resource: str | None) -> _Solved:
         study = load_study(file)
         return _Solved(study.case, study.solve())
     from basepoint import solve
-    from basepoint.formats.matpower import load_grid
-    from basepoint.network.opf import solve_grid
+    from basepoint.formats.grids.matpower.case_file import load_grid
+    from basepoint.real_time.on_grid.opf import solve_grid
 
     islands = solve_grid(load_grid(file)).cases
     holding = (

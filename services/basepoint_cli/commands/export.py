@@ -5,7 +5,7 @@ import typer
 
 from basepoint import InputError
 from basepoint.formats.case_file import case_json
-from basepoint.formats.text import write_bytes
+from basepoint.formats.files.text import write_bytes
 from basepoint_cli.database import in_database
 
 

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from basepoint.errors import InputError
-from basepoint.formats.spreadsheet import Sheet, xlsx_bytes
-from basepoint.formats.text import write_bytes
+from basepoint.formats.files.spreadsheet import Sheet, xlsx_bytes
+from basepoint.formats.files.text import write_bytes
 from basepoint_cli.arguments import Json
 from basepoint_cli.remote.client import GatewayClient, through_gateway
 from basepoint_cli.remote.listing import note, print_rows

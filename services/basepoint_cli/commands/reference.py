@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from basepoint.errors import InputError
-from basepoint.offers.reference import Reference
-from basepoint.offers.reference_checks import slips
+from basepoint.reference.checks import slips
+from basepoint.reference.records import Reference
 from basepoint_cli.arguments import Json
 from basepoint_cli.remote.client import GatewayClient, through_gateway
 from basepoint_cli.remote.listing import note, print_rows

@@ -3,7 +3,7 @@ from typing import Annotated
 import typer
 
 from basepoint.errors import InputError
-from basepoint.market.case import unknown
+from basepoint.market.refusals import unknown
 from basepoint_services import SERVICES, load_service
 
 

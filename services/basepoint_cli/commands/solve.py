@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from basepoint import InputError, Result, load_case, solve
-from basepoint.dispatch.solvers import DEADLINE_S
+from basepoint.clearing.solvers import DEADLINE_S
 from basepoint_cli.arguments import Json, Solver
 
 _MOST_NAMED = 5
@@ -52,10 +52,10 @@ def command(
 
 
 def _solve_grid(file: Path, listed: str | None, solver: str | None, deadline_s: float) -> Result:
-    from basepoint.formats.contingency_file import load_contingencies
-    from basepoint.formats.matpower import load_grid
+    from basepoint.formats.grids.contingency_file import load_contingencies
+    from basepoint.formats.grids.matpower.case_file import load_grid
     from basepoint.network.contingencies import all_contingencies
-    from basepoint.network.opf import solve_grid
+    from basepoint.real_time.on_grid.opf import solve_grid
 
     grid = load_grid(file)
     outages = (

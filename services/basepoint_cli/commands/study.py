@@ -9,8 +9,8 @@ from basepoint import InputError
 from basepoint.analysis.comparison import differences
 from basepoint.analysis.edits import edited
 from basepoint.analysis.study import OUTPUTS, Stage, Study
+from basepoint.formats.files.text import write_bytes
 from basepoint.formats.study_file import load_study, save_study
-from basepoint.formats.text import write_bytes
 from basepoint_cli.arguments import Json, Solver, assignments
 from basepoint_cli.database import in_database
 from basepoint_cli.show.comparison import show_differences
@@ -76,8 +76,8 @@ def command(
     base = load_study(compare) if compare else opened if edits else None
     found = differences(base.solve(solver), result) if base else None
     if output:
+        from basepoint.formats.files.spreadsheet import xlsx_bytes
         from basepoint.formats.result_sheets import difference_sheet, result_sheets
-        from basepoint.formats.spreadsheet import xlsx_bytes
 
         compared = [] if found is None else [difference_sheet(found)]
         write_bytes(output, xlsx_bytes([*compared, *result_sheets(result)]))

@@ -5,11 +5,11 @@ from typing import Annotated, Any
 import typer
 
 from basepoint.errors import InputError
-from basepoint.formats.submission_file import MAX_SUBMISSION_BYTES
-from basepoint.formats.text import read_bytes
-from basepoint.offers.book import Accepted
-from basepoint.offers.replies import Reply
-from basepoint.offers.spans import market_time
+from basepoint.formats.files.text import read_bytes
+from basepoint.formats.submissions.submission_file import MAX_SUBMISSION_BYTES
+from basepoint.market.spans import market_time
+from basepoint.submissions.book.accepted import Accepted
+from basepoint.submissions.replies import Reply
 from basepoint_cli.arguments import Json
 from basepoint_cli.remote.client import GatewayClient, through_gateway
 from basepoint_cli.remote.listing import print_rows
@@ -65,7 +65,7 @@ def command(
 
 
 def _print_standing(standing: dict[str, Any], as_json: bool) -> None:
-    from basepoint.offers.answering import subject_shown
+    from basepoint.submissions.validation.answering import subject_shown
 
     if as_json:
         print(json.dumps(standing, indent=2))

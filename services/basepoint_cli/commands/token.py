@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from basepoint.errors import InputError
-from basepoint.formats.text import read_text
+from basepoint.formats.files.text import read_text
 from basepoint_cli.arguments import Json
 from basepoint_cli.database import in_database
 from basepoint_cli.remote.listing import note, print_rows

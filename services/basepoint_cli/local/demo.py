@@ -14,9 +14,9 @@ import sqlalchemy as sa
 
 from basepoint.errors import InputError
 from basepoint.formats.case_file import save_case
-from basepoint.formats.postings import lmp_posting, price_posting
-from basepoint.formats.spreadsheet import csv_bytes
-from basepoint.formats.text import write_bytes
+from basepoint.formats.ercot.postings import lmp_posting, price_posting
+from basepoint.formats.files.spreadsheet import csv_bytes
+from basepoint.formats.files.text import write_bytes
 from basepoint_cli.local.pacing import HEADING, play
 from basepoint_cli.local.stack import Stack, local_stack
 from basepoint_runtime.archive import Archive

@@ -1,7 +1,7 @@
 """A study's findings for people."""
 
-from basepoint.competitiveness.study_result import PairFinding, PlanningResult
-from basepoint.formats.planning_sheets import owner_shares
+from basepoint.competitiveness.planning.study_result import PairFinding, PlanningResult
+from basepoint.formats.planning.sheets import owner_shares
 from basepoint_cli.remote.listing import print_rows
 
 OWNERS_SHOWN = 3

@@ -3,12 +3,12 @@
 from typing import TypeVar
 
 from basepoint.analysis.edits import changed_rules
-from basepoint.competitiveness.study import PlanningStudy
+from basepoint.competitiveness.planning.study import PlanningStudy
 from basepoint.errors import InputError
-from basepoint.market.case import unknown
 from basepoint.market.codes import Code
-from basepoint.market.rules import Rules
-from basepoint.offers.rule_changes import by_name
+from basepoint.market.refusals import unknown
+from basepoint.market.rules.history import by_name
+from basepoint.market.rules.parameters import Rules
 from basepoint_cli.arguments import assignments
 
 Choice = TypeVar("Choice", bound=Code)

@@ -8,7 +8,7 @@ from aiokafka.errors import KafkaError
 from asyncpg import PostgresError
 from sqlalchemy.exc import DBAPIError
 
-from basepoint.competitiveness.study import PlanningStudy
+from basepoint.competitiveness.planning.study import PlanningStudy
 from basepoint.errors import BasepointError, InputError
 from basepoint_cli.database import database_error
 from basepoint_runtime.events.competitiveness import DailyStudySent, study_pages

@@ -15,8 +15,8 @@ import httpx
 import typer
 
 from basepoint.errors import BasepointError, InputError
-from basepoint.formats.text import read_text
-from basepoint.offers.submissions import shown
+from basepoint.formats.files.text import read_text
+from basepoint.submissions.items import shown
 from basepoint_cli.remote.listing import note
 
 _TRY_AGAIN = (429, 502, 503, 504)

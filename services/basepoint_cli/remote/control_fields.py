@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from basepoint.errors import InputError
-from basepoint.formats import table_cells as cells
-from basepoint.formats.json_document import parse_json
-from basepoint.formats.text import read_text
-from basepoint.market.case import unknown
+from basepoint.formats.files.json_document import parse_json
+from basepoint.formats.files.tables import cells
+from basepoint.formats.files.text import read_text
+from basepoint.market.refusals import unknown
 
 Schema = dict[str, Any]
 _MAX_FILE_BYTES = 16 << 20

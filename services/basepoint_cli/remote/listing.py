@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
-from basepoint.offers.submissions import shown
+from basepoint.submissions.items import shown
 
 _MAX_CELL = 2000
 

@@ -4,7 +4,7 @@ from collections import Counter
 
 import typer
 
-from basepoint.offers.replies import Finding, Reply
+from basepoint.submissions.replies import Finding, Reply
 from basepoint_cli.remote.listing import aligned, cell
 
 

@@ -1,6 +1,6 @@
 """The tables about constraints (Protocols 3.19.4(6) and 6.5.7.3(5)(c))."""
 
-from basepoint.dispatch.certificate import TOLERANCE
+from basepoint.clearing.certificate import TOLERANCE
 from basepoint_cli.reports.parts import WITH_RUNS, queried
 
 _BINDING = "runs r JOIN api.constraints c USING (sequence) WHERE c.binding"

@@ -7,8 +7,8 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from basepoint.competitiveness.what_if import PriceEffect, price_effect, without_caps
-from basepoint.formats.spreadsheet import Sheet
+from basepoint.analysis.what_if import PriceEffect, price_effect, without_caps
+from basepoint.formats.files.spreadsheet import Sheet
 from basepoint_cli.reports.parts import WITH_RUNS, Part, Replayed, replays, sheet
 from basepoint_cli.reports.spans import Span
 

@@ -5,9 +5,9 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from basepoint.competitiveness.what_if import without_overrides
-from basepoint.dispatch.certificate import TOLERANCE
-from basepoint.formats.spreadsheet import Sheet
+from basepoint.analysis.what_if import without_overrides
+from basepoint.clearing.certificate import TOLERANCE
+from basepoint.formats.files.spreadsheet import Sheet
 from basepoint_cli.reports.parts import WITH_RUNS, Part, queried, replays, sheet
 from basepoint_cli.reports.spans import Span
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import sqlalchemy as sa
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from basepoint.formats.spreadsheet import Cell, Sheet
+from basepoint.formats.files.spreadsheet import Cell, Sheet
 from basepoint.market.calendar import SCED_INTERVAL
 from basepoint.market.case import Case
 from basepoint.market.result import Result

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from basepoint.errors import InputError
-from basepoint.formats.spreadsheet import Sheet
+from basepoint.formats.files.spreadsheet import Sheet
 from basepoint.market.calendar import local
 from basepoint_cli.database import in_database
 from basepoint_cli.reports.parts import Part

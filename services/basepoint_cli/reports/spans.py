@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
 from basepoint.errors import InputError
-from basepoint.formats.planning_periods import parse_days
+from basepoint.formats.planning.periods import parse_days
 from basepoint.market.calendar import HOUR, at_local, floor_time, operating_day
 from basepoint_cli.arguments import instant
 

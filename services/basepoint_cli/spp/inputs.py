@@ -10,22 +10,22 @@ from typing import Self
 import numpy as np
 
 from basepoint.errors import InputError
-from basepoint.formats.lmp_report import read_adders, read_lmps, read_loads
-from basepoint.formats.point_mapping import read_mapping
-from basepoint.formats.report_files import Note, ReportFile, listed, unpacked
-from basepoint.formats.spp_report import read_prices
-from basepoint.formats.table_cells import market_instant, parse_time
+from basepoint.formats.ercot.lmp_report import read_adders, read_lmps, read_loads
+from basepoint.formats.ercot.point_mapping import read_mapping
+from basepoint.formats.ercot.spp_report import read_prices
+from basepoint.formats.files.archives import Note, ReportFile, listed, unpacked
+from basepoint.formats.files.tables.cells import market_instant, parse_time
 from basepoint.market.calendar import interval_label, local
-from basepoint.settlement.history import (
+from basepoint.reference.points import PointType
+from basepoint.settlement.prices.history import (
     LmpHistory,
     PriceTable,
     RunTable,
     history_of_buses,
     history_of_points,
 )
-from basepoint.settlement.lmps import PointModel
-from basepoint.settlement.points import PointType
-from basepoint.settlement.repeated_hour import merged_hours
+from basepoint.settlement.prices.lmps import PointModel
+from basepoint.settlement.prices.repeated_hour import merged_hours
 
 MAX_LIKE_NOTES = 20
 

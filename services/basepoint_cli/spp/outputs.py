@@ -6,14 +6,14 @@ from datetime import datetime
 from pathlib import Path
 
 from basepoint.errors import InputError
-from basepoint.formats.postings import price_csv, price_posting, price_rows
-from basepoint.formats.spreadsheet import xlsx_bytes
-from basepoint.formats.text import write_bytes
+from basepoint.formats.ercot.postings import price_csv, price_posting, price_rows
+from basepoint.formats.files.spreadsheet import xlsx_bytes
+from basepoint.formats.files.text import write_bytes
 from basepoint.market.calendar import SETTLEMENT_INTERVAL, floor_time, local
-from basepoint.settlement.comparison import compare
-from basepoint.settlement.history import LmpHistory, PriceTable, RunTable
-from basepoint.settlement.intervals import IntervalPrices
-from basepoint.settlement.points import PointType
+from basepoint.reference.points import PointType
+from basepoint.settlement.prices.comparison import compare
+from basepoint.settlement.prices.history import LmpHistory, PriceTable, RunTable
+from basepoint.settlement.prices.intervals import IntervalPrices
 from basepoint_cli.spp.inputs import interval_name, stamp
 
 

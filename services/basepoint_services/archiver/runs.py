@@ -5,9 +5,9 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
-from basepoint.dispatch.alerts import alerts
 from basepoint.market.case import Case
 from basepoint.market.result import Result
+from basepoint.real_time.alerts import alerts
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.operations import Condition
 from basepoint_runtime.events.postings import Projection, ProjectionMade

@@ -6,8 +6,8 @@ import sqlalchemy as sa
 
 from basepoint.errors import InputError
 from basepoint.market.calendar import operating_day
+from basepoint.market.values import pages
 from basepoint_runtime.context import Context
-from basepoint_runtime.events.base import pages
 from basepoint_runtime.events.competitiveness import (
     CONSTRAINTS_A_PAGE,
     ApproveDailyList,

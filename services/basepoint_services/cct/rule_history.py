@@ -4,7 +4,7 @@ import json
 
 import sqlalchemy as sa
 
-from basepoint.offers.rule_changes import RuleChange, RulesHistory, read_changes
+from basepoint.market.rules.history import RuleChange, RulesHistory, read_changes
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.reference import RulesPosted
 from basepoint_services.cct.tables import rule_changes

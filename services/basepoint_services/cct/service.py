@@ -2,9 +2,9 @@ import sqlalchemy as sa
 
 from basepoint.competitiveness.hour_memory import HourMemory
 from basepoint.competitiveness.real_time import assess
-from basepoint.dispatch.calibration import calibrated_flows
 from basepoint.market.calendar import HOUR, floor_time, operating_day
 from basepoint.market.indexed_case import IndexedCase
+from basepoint.real_time.calibration import calibrated_flows
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.competitiveness import (
     ApproveDailyList,

@@ -8,7 +8,7 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
-from basepoint.competitiveness.planning import run_study
+from basepoint.competitiveness.planning.assessment import run_study
 from basepoint.errors import InputError
 from basepoint.market.calendar import at_local, operating_day
 from basepoint_runtime.context import Context

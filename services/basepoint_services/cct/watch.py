@@ -7,9 +7,8 @@ from pydantic import AwareDatetime
 
 from basepoint.competitiveness.designations import list_due
 from basepoint.market.calendar import at_local, operating_day
-from basepoint.market.codes import Edition
+from basepoint.market.rules.history import RulesHistory
 from basepoint.market.values import Value
-from basepoint.offers.rule_changes import RulesHistory
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.operations import Condition
 from basepoint_services.cct.rule_history import rule_history
@@ -48,7 +47,7 @@ async def _lateness(ctx: Context, day: date, history: RulesHistory) -> Condition
     """A day needs a list if any of what is left of it is under the 2007 rules."""
     start, end = max(at_local(day), ctx.now), at_local(day + timedelta(days=1))
     times = [start, *(each.effective for each in history.changes if start < each.effective < end)]
-    if all(history.at(time).edition is not Edition.NODAL_2007 for time in times):
+    if all(history.at(time).edition.tests_each_run for time in times):
         return None
     states = set(await ctx.db.scalars(sa.select(studies.c.state).filter_by(day=day)))
     if "approved" in states:

@@ -3,8 +3,8 @@
 import sqlalchemy as sa
 
 from basepoint.errors import InputError
-from basepoint.market.case import unknown
-from basepoint.market.overrides import check_override, deployable_mw
+from basepoint.market.ems.overrides import check_override, deployable_mw
+from basepoint.market.refusals import unknown
 from basepoint.market.values import Value
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.controls import (

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
 from basepoint.errors import InputError
-from basepoint.market.case import refuse_repeats
+from basepoint.market.refusals import refuse_repeats
 from basepoint.market.shift_factors import MAX_SHIFT_FACTOR
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.ems import BusTable, ShiftFactorTable, TelemetryPage

@@ -6,10 +6,9 @@ import sqlalchemy as sa
 from pydantic import Field
 
 from basepoint.market.result import ConstraintResult
-from basepoint.market.values import Value
+from basepoint.market.values import Value, pages
 from basepoint_runtime.context import Context
 from basepoint_runtime.events import ems
-from basepoint_runtime.events.base import pages
 from basepoint_runtime.events.operations import Condition
 from basepoint_runtime.events.postings import ShadowPrice, ShadowPrices
 from basepoint_runtime.events.runs import RunDispatched, RunEnded, RunHeader

@@ -10,8 +10,8 @@ from sqlalchemy.dialects.postgresql import insert
 
 from basepoint.errors import InputError
 from basepoint.market.calendar import HOUR
-from basepoint.market.case import refuse_repeats
-from basepoint.market.telemetry import Telemetry, good, readings, screen_all
+from basepoint.market.ems.telemetry import Telemetry, good, readings, screen_all
+from basepoint.market.refusals import refuse_repeats
 from basepoint.market.values import MAX_MW
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.ems import Scan, ScanRefused, TelemetryPage

@@ -10,8 +10,9 @@ from fastapi import APIRouter, Depends, Header, HTTPException, Path, Request, Re
 from pydantic import AwareDatetime, BaseModel, Field
 
 from basepoint.errors import InputError
-from basepoint.formats.json_document import parse_json, validated
-from basepoint.formats.text import decode
+from basepoint.formats.files.json_document import parse_json
+from basepoint.formats.files.text import decode
+from basepoint.market.refusals import validated
 from basepoint_runtime.events.catalogue import event_types
 from basepoint_runtime.events.operations import Command
 from basepoint_services.gateway.access import Viewer, holding

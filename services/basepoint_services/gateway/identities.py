@@ -12,9 +12,9 @@ import sqlalchemy as sa
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from basepoint.errors import InputError
-from basepoint.market.case import unknown
+from basepoint.market.codes import OPERATOR
+from basepoint.market.refusals import unknown
 from basepoint.market.values import MAX_NAME_LENGTH
-from basepoint.offers.submissions import OPERATOR
 from basepoint_runtime.events.base import QSE_NAME
 from basepoint_runtime.events.operations import Role
 from basepoint_services.gateway.tables import identities, sessions

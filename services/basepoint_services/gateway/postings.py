@@ -11,11 +11,11 @@ from fastapi import APIRouter, Depends, Query, Response
 from fastapi.responses import StreamingResponse
 from pydantic import AwareDatetime, BaseModel, Field
 
-from basepoint.formats import postings
-from basepoint.formats.spreadsheet import Sheet, csv_bytes
+from basepoint.formats.ercot import postings
+from basepoint.formats.files.spreadsheet import Sheet, csv_bytes
 from basepoint.market.calendar import HOUR, local
-from basepoint.offers.rule_changes import RuleChange, RulesHistory, by_name
-from basepoint.offers.spans import Span
+from basepoint.market.rules.history import RuleChange, RulesHistory, by_name
+from basepoint.market.spans import Span
 from basepoint_services.gateway.access import identified
 from basepoint_services.gateway.read_back import Only
 from basepoint_services.gateway.spans import AskedDay, AskedSpan, market_now

@@ -8,13 +8,13 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query
 from pydantic import AwareDatetime, BaseModel
 
-from basepoint.offers.book import Accepted, Page, PageKey
-from basepoint.offers.mitigated_offers import MitigatedOffer
-from basepoint.offers.read_back import mitigated_offers_of
-from basepoint.offers.reference import Reference
-from basepoint.offers.replies import Finding, Reply
-from basepoint.offers.rule_changes import RuleChange, RulesHistory
-from basepoint.offers.submissions import OPERATOR
+from basepoint.market.codes import OPERATOR
+from basepoint.market.rules.history import RuleChange, RulesHistory
+from basepoint.reference.mitigated_offers import MitigatedOffer
+from basepoint.reference.records import Reference
+from basepoint.submissions.book.accepted import Accepted, Page, PageKey
+from basepoint.submissions.hour.read_back import mitigated_offers_of
+from basepoint.submissions.replies import Finding, Reply
 from basepoint_runtime.events.ems import BasePoint
 from basepoint_services.gateway.access import OneQse, Operator
 from basepoint_services.gateway.spans import AskedDay, AskedSpan, market_now

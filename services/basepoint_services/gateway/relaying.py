@@ -15,9 +15,9 @@ from typing import Any
 import sqlalchemy as sa
 from fastapi import HTTPException
 
-from basepoint.offers.answering import content_digest, subject_shown
-from basepoint.offers.replies import Reply
-from basepoint.offers.submissions import Batch, BatchPart, ReadProblem, Submission, Unreadable
+from basepoint.submissions.items import Batch, BatchPart, ReadProblem, Submission, Unreadable
+from basepoint.submissions.replies import Reply
+from basepoint.submissions.validation.answering import content_digest, subject_shown
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.base import Event
 from basepoint_runtime.events.submissions import pages_by_size

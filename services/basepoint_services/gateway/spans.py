@@ -7,9 +7,9 @@ from typing import Annotated, TypeVar
 from fastapi import Depends, Query
 
 from basepoint.errors import InputError
-from basepoint.formats.table_cells import market_instant, parse_date, parse_time
+from basepoint.formats.files.tables.cells import market_instant, parse_date, parse_time
 from basepoint.market.calendar import operating_day
-from basepoint.offers.spans import Span, day_span
+from basepoint.market.spans import Span, day_span
 from basepoint_services.gateway.state import Gateway, TheGateway
 
 MAX_SPAN = timedelta(days=32)

@@ -12,13 +12,18 @@ from fastapi import APIRouter, Depends, Header, HTTPException, Path, Query, Requ
 from pydantic import BaseModel
 
 from basepoint.errors import InputError
-from basepoint.formats.bidset_reply import reply_xml
-from basepoint.formats.json_document import validated
-from basepoint.formats.spreadsheet import XLSX_MEDIA_TYPE
-from basepoint.formats.submission_file import SubmissionFile, parse_submissions, withdrawn
+from basepoint.formats.ercot.bidsets.reply import reply_xml
+from basepoint.formats.files.spreadsheet import XLSX_MEDIA_TYPE
+from basepoint.formats.submissions.submission_file import (
+    SubmissionFile,
+    parse_submissions,
+    withdrawn,
+)
 from basepoint.market.calendar import operating_day
-from basepoint.offers.replies import Reply
-from basepoint.offers.submissions import OPERATOR, Batch, shown
+from basepoint.market.codes import OPERATOR
+from basepoint.market.refusals import validated
+from basepoint.submissions.items import Batch, shown
+from basepoint.submissions.replies import Reply
 from basepoint_runtime.events.base import Event
 from basepoint_runtime.events.submissions import BatchRelayed, EnterRmr
 from basepoint_services.gateway import relaying

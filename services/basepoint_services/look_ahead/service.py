@@ -3,14 +3,14 @@
 from pydantic import Field
 from sqlalchemy.dialects.postgresql import insert
 
-from basepoint.dispatch.look_ahead import project
-from basepoint.dispatch.sced import Run
 from basepoint.market.result import Result
-from basepoint.settlement.lmps import PointModel, point_lmps
-from basepoint.settlement.points import PointType, SettlementPoints
+from basepoint.market.values import pages
+from basepoint.real_time.look_ahead import project
+from basepoint.real_time.sced import Run
+from basepoint.reference.points import PointType, SettlementPoints
+from basepoint.settlement.prices.lmps import PointModel, point_lmps
 from basepoint_runtime.archive import Archive
 from basepoint_runtime.context import Context
-from basepoint_runtime.events.base import pages
 from basepoint_runtime.events.postings import (
     ProjectedBasePoints,
     ProjectedPrices,

@@ -6,10 +6,10 @@ from typing import Any
 import sqlalchemy as sa
 
 from basepoint.market.calendar import adjustment_closes, operating_day
-from basepoint.offers.book import UNDATED
-from basepoint.offers.ems_plans import ems_plans
-from basepoint.offers.hour_book import HourBook, Output, hour_book
-from basepoint.offers.hourly_notices import TIE_LIMITED, capped_offers, tie_notices
+from basepoint.submissions.book.accepted import UNDATED
+from basepoint.submissions.hour.ems_plans import ems_plans
+from basepoint.submissions.hour.hour_book import HourBook, Output, hour_book
+from basepoint.submissions.hour.hourly_notices import TIE_LIMITED, capped_offers, tie_notices
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.submissions import HourBooked, PlansPassed, pages_by_size
 from basepoint_services.mi_validation.notifying import as_condition, notify, untold

@@ -4,10 +4,11 @@ from datetime import date, datetime
 
 import sqlalchemy as sa
 
-from basepoint.offers.reference import Reference
-from basepoint.offers.replies import Notice, Reply
-from basepoint.offers.rmr import contract_offers
-from basepoint.offers.submissions import OPERATOR, Batch
+from basepoint.market.codes import OPERATOR
+from basepoint.reference.records import Reference
+from basepoint.submissions.book.rmr import contract_offers
+from basepoint.submissions.items import Batch
+from basepoint.submissions.replies import Notice, Reply
 from basepoint_runtime.context import Context
 from basepoint_services.mi_validation.intake import Request, take
 from basepoint_services.mi_validation.notifying import notify

@@ -8,10 +8,10 @@ from typing import Any
 
 from basepoint.errors import InputError
 from basepoint.market.calendar import HOUR, floor_time, operating_day
-from basepoint.offers.reference import Reference
-from basepoint.offers.reference_checks import slips
-from basepoint.offers.rule_changes import RuleChange, by_name
-from basepoint.offers.spans import market_time
+from basepoint.market.rules.history import RuleChange, by_name
+from basepoint.market.spans import market_time
+from basepoint.reference.checks import slips
+from basepoint.reference.records import Reference
 from basepoint_runtime.bus.topics import create_topics
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.base import QSE_NAME

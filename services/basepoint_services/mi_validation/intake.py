@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from basepoint.offers.answering import content_digest, reused_batch_id
-from basepoint.offers.book import UNDATED, PageKey
-from basepoint.offers.judge import Judgement, judge, pages_needed
-from basepoint.offers.read_back import mitigated_offers_of
-from basepoint.offers.replies import Reply
-from basepoint.offers.submissions import Batch
+from basepoint.submissions.book.accepted import UNDATED, PageKey
+from basepoint.submissions.hour.read_back import mitigated_offers_of
+from basepoint.submissions.items import Batch
+from basepoint.submissions.replies import Reply
+from basepoint.submissions.validation.answering import content_digest, reused_batch_id
+from basepoint.submissions.validation.validate import Judgement, judge, pages_needed
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.submissions import (
     BatchAnswered,

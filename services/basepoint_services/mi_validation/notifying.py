@@ -5,8 +5,8 @@ from datetime import datetime, timedelta
 
 import sqlalchemy as sa
 
-from basepoint.offers.replies import Notice
-from basepoint.offers.submissions import OPERATOR
+from basepoint.market.codes import OPERATOR
+from basepoint.submissions.replies import Notice
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.operations import Condition
 from basepoint_runtime.events.submissions import NoticesIssued, pages_by_size

@@ -6,8 +6,8 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
 from basepoint.market.calendar import HOUR, at_local, operating_day
-from basepoint.offers.offer_cap import margin_of_year, offer_cap_at
-from basepoint.offers.spans import day_span
+from basepoint.market.spans import day_span
+from basepoint.reference.offer_cap import margin_of_year, offer_cap_at
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.operations import Condition
 from basepoint_runtime.events.reference import OfferCapPosted

@@ -6,8 +6,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from basepoint.offers.book import Page, PageKey
-from basepoint.offers.judge import Judgement
+from basepoint.submissions.book.accepted import Page, PageKey
+from basepoint.submissions.validation.validate import Judgement
 from basepoint_runtime.context import Context
 from basepoint_services.mi_validation.tables import pages
 

@@ -6,9 +6,9 @@ from sqlalchemy.dialects.postgresql import insert
 
 from basepoint.errors import BasepointError, InputError
 from basepoint.market.calendar import HOUR, floor_time
-from basepoint.offers.rule_changes import read_changes
-from basepoint.offers.spans import market_time
-from basepoint.offers.submissions import OPERATOR
+from basepoint.market.codes import OPERATOR
+from basepoint.market.rules.history import read_changes
+from basepoint.market.spans import market_time
 from basepoint_runtime.context import Context
 from basepoint_runtime.events import reference, submissions
 from basepoint_runtime.events.base import Topic

@@ -9,8 +9,8 @@ import sqlalchemy as sa
 from pydantic_core import to_json
 from sqlalchemy.dialects.postgresql import insert
 
-from basepoint.offers.reference import Commitment, Reference
-from basepoint.offers.rule_changes import RuleChange, RulesHistory
+from basepoint.market.rules.history import RuleChange, RulesHistory
+from basepoint.reference.records import Commitment, Reference
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.operations import CommandOutcome
 from basepoint_runtime.events.reference import ChangeRules, RulesPosted

@@ -18,13 +18,17 @@ from basepoint.market.calendar import (
     floor_time,
     operating_day,
 )
-from basepoint.offers.book import UNDATED, Book
-from basepoint.offers.checks.timing import first_open_hour
-from basepoint.offers.hour_book import Output
-from basepoint.offers.hourly_notices import at_the_close, inconsistent_statuses, two_hours_ahead
-from basepoint.offers.replies import Notice
-from basepoint.offers.run_resources import outputs
-from basepoint.offers.spans import Span
+from basepoint.market.spans import Span
+from basepoint.real_time.run_resources import outputs
+from basepoint.submissions.book.accepted import UNDATED, Book
+from basepoint.submissions.hour.hour_book import Output
+from basepoint.submissions.hour.hourly_notices import (
+    at_the_close,
+    inconsistent_statuses,
+    two_hours_ahead,
+)
+from basepoint.submissions.replies import Notice
+from basepoint.submissions.validation.checks.timing import first_open_hour
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.operations import Condition
 from basepoint_runtime.run_data import Snapshot

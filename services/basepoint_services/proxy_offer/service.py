@@ -10,13 +10,13 @@ from sqlalchemy.dialects.postgresql import insert
 
 from basepoint.errors import BasepointError
 from basepoint.market.calendar import HOUR, floor_time
-from basepoint.market.rules import Rules
+from basepoint.market.rules.parameters import Rules
+from basepoint.market.spans import market_time
 from basepoint.market.values import Value
-from basepoint.offers.dsr_check import Dispatched, DsrMemory, moved_dsrs
-from basepoint.offers.hour_book import HourBook
-from basepoint.offers.proxy import proxy_curves
-from basepoint.offers.run_resources import RunResources, carried_forward, run_resources
-from basepoint.offers.spans import market_time
+from basepoint.real_time.dsr_check import Dispatched, DsrMemory, moved_dsrs
+from basepoint.real_time.proxy import proxy_curves
+from basepoint.real_time.run_resources import RunResources, carried_forward, run_resources
+from basepoint.submissions.hour.hour_book import HourBook
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.operations import Condition
 from basepoint_runtime.events.runs import OffersReady, RunHeader, SnapshotTaken

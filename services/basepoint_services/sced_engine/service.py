@@ -3,8 +3,8 @@ from typing import Literal
 from prometheus_client import Counter
 from pydantic import Field
 
-from basepoint.dispatch.outcome import result_of
-from basepoint.dispatch.sced import Run
+from basepoint.real_time.outcome import result_of
+from basepoint.real_time.sced import Run
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.runs import CaseReady, RunFailed, RunSolved
 from basepoint_runtime.run_data import load_run

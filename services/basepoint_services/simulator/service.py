@@ -14,8 +14,13 @@ from basepoint.market.calendar import (
     floor_time,
     operating_day,
 )
-from basepoint.offers.reference import Reference
-from basepoint.offers.replies import Severity
+from basepoint.reference.records import Reference
+from basepoint.simulation.meters import metered_mwh
+from basepoint.simulation.qses import day_batches, page_of
+from basepoint.simulation.systems.points import settlement_points
+from basepoint.simulation.systems.registration import fuel_price, registration_pages
+from basepoint.simulation.world import World
+from basepoint.submissions.replies import Severity
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.clock import InputsDue
 from basepoint_runtime.events.ems import (
@@ -32,12 +37,8 @@ from basepoint_runtime.events.settlement import MeterEnergyRead, PointsDefined, 
 from basepoint_runtime.events.submissions import BatchAnswered, BatchSubmitted
 from basepoint_runtime.service import Service
 from basepoint_services.simulator import store
-from basepoint_services.simulator.meters import metered_mwh
-from basepoint_services.simulator.points import settlement_points
-from basepoint_services.simulator.qses import day_batches, page_of
-from basepoint_services.simulator.registration import fuel_price, registration_pages
+from basepoint_services.simulator.scans import bus_table, scan_events
 from basepoint_services.simulator.setup import SimulatorSettings, configured_world
-from basepoint_services.simulator.world import World
 
 SCAN_PERIOD = timedelta(minutes=1)
 TABLES_REMEMBERED = 2_000
@@ -152,14 +153,16 @@ async def _send_fuel_prices(ctx: Context, world: World) -> None:
 
 async def _scan(ctx: Context, world: World, state: store.State, sent: list[str]) -> None:
     survey = await ctx.compute(world.survey, store.following_of(state), ctx.now)
-    tables: tuple[BusTable | ShiftFactorTable, ...] = (*world.ems.bus_table, *survey.tables)
+    events = scan_events(world, survey)
+    buses = () if world.ems.bus_table_id in sent else bus_table(world)
+    tables: tuple[BusTable | ShiftFactorTable, ...] = (*buses, *events.tables)
     for table in tables:
         if table.table_id not in sent:
             # The market would ignore a table that came again under its first event id.
             ctx.emit(table.model_copy(update={"event_id": uuid4().hex}))
-    for event in (*survey.telemetry, survey.scan):
+    for event in (*events.telemetry, events.scan):
         ctx.emit(event)
-    latest_first = dict.fromkeys([*(table.table_id for table in tables), *sent])
+    latest_first = dict.fromkeys([world.ems.bus_table_id, *(t.table_id for t in tables), *sent])
     await store.update(ctx, scanned_at=ctx.now, tables_sent=[*latest_first][:TABLES_REMEMBERED])
 
 

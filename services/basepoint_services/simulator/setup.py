@@ -6,8 +6,9 @@ from pathlib import Path
 from pydantic import Field
 
 from basepoint.errors import InputError
+from basepoint.formats.grids.grid_file import read_grid
+from basepoint.simulation.world import World
 from basepoint_runtime.settings import EnvironmentSettings
-from basepoint_services.simulator.world import World
 
 
 class SimulatorSettings(EnvironmentSettings):
@@ -20,11 +21,15 @@ class SimulatorSettings(EnvironmentSettings):
 @lru_cache(maxsize=1)
 def configured_world() -> World:
     settings = SimulatorSettings.from_environment()
-    return World(settings.simulator_seed, settings.simulator_grid)
+    return _world(settings.simulator_seed, settings.simulator_grid)
 
 
 def qse_names(seed: int, grid: Path | None) -> list[str]:
     """The QSEs that need topics. A grid that cannot be played raises `InputError`."""
     if seed < 0:
         raise InputError(f"the seed must be 0 or more, not {seed}")
-    return sorted({plant.qse for plant in World(seed, grid).system.plants})
+    return sorted({plant.qse for plant in _world(seed, grid).system.plants})
+
+
+def _world(seed: int, grid: Path | None) -> World:
+    return World(seed, read_grid(grid) if grid else None)

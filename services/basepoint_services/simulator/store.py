@@ -7,10 +7,10 @@ import sqlalchemy as sa
 
 from basepoint.errors import BasepointError
 from basepoint.market.calendar import SETTLEMENT_INTERVAL, floor_time
+from basepoint.simulation.fleet import Following
+from basepoint.simulation.world import World
 from basepoint_runtime.context import Context
-from basepoint_services.simulator.fleet import Following
 from basepoint_services.simulator.tables import state
-from basepoint_services.simulator.world import World
 
 State = sa.RowMapping
 

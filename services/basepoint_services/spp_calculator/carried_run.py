@@ -9,7 +9,7 @@ from pydantic_core import to_json
 from sqlalchemy.dialects.postgresql import insert
 
 from basepoint.errors import BasepointError
-from basepoint.settlement.lmps import PointLmp, with_meter_weights
+from basepoint.settlement.prices.lmps import PointLmp, with_meter_weights
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.operations import Condition
 from basepoint_services.spp_calculator.definitions import digest_at, model_at

@@ -7,9 +7,9 @@ from pydantic import ValidationError
 from sqlalchemy.dialects.postgresql import insert
 
 from basepoint.errors import InputError
-from basepoint.formats.json_document import describe
-from basepoint.settlement.lmps import PointModel
-from basepoint.settlement.points import SettlementPoints
+from basepoint.market.refusals import describe
+from basepoint.reference.points import SettlementPoints
+from basepoint.settlement.prices.lmps import PointModel
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.settlement import PointsAdopted, PointsDefined
 from basepoint_services.spp_calculator.staleness import mark

@@ -7,8 +7,8 @@ from typing import Any
 import sqlalchemy as sa
 
 from basepoint.market.calendar import SETTLEMENT_INTERVAL
-from basepoint.settlement.cents import dollars
-from basepoint.settlement.intervals import IntervalPrices, RunLmps, settle
+from basepoint.settlement.prices.cents import dollars
+from basepoint.settlement.prices.intervals import IntervalPrices, RunLmps, settle
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.settlement import PostedPrice, PricesPosted
 from basepoint_services.spp_calculator import tables

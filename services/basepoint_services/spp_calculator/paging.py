@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from basepoint_runtime.events.base import pages
+from basepoint.market.values import pages
 
 _PAGE_BYTES = 700_000
 

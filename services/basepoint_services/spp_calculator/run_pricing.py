@@ -8,8 +8,8 @@ import sqlalchemy as sa
 from pydantic_core import to_json
 
 from basepoint.market.values import Value
-from basepoint.settlement.lmps import PointLmp, PointModel, point_lmps, with_meter_weights
-from basepoint.settlement.points import PointType
+from basepoint.reference.points import PointType
+from basepoint.settlement.prices.lmps import PointLmp, PointModel, point_lmps, with_meter_weights
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.operations import Condition
 from basepoint_runtime.events.runs import RunEnded

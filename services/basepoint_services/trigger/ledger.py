@@ -7,7 +7,7 @@ from datetime import timedelta
 from prometheus_client import Counter, Histogram
 from pydantic import AwareDatetime, BaseModel, Field
 
-from basepoint.dispatch.triggering import Trigger
+from basepoint.real_time.triggering import Trigger
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.operations import Condition
 from basepoint_runtime.events.runs import RunEnded, RunHeader, RunInputs, RunRequested, RunStatus

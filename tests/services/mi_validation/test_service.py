@@ -7,11 +7,11 @@ from itertools import count
 import pytest
 
 from basepoint.market.calendar import HOUR, at_local, floor_time, operating_day, periods_of
-from basepoint.market.rules import Rules
-from basepoint.market.telemetry import DsrLoad, Readings
-from basepoint.offers.hour_book import HourBook
-from basepoint.offers.reference import Reference
-from basepoint.offers.submissions import Batch
+from basepoint.market.ems.telemetry import DsrLoad, Readings
+from basepoint.market.rules.parameters import Rules
+from basepoint.reference.records import Reference
+from basepoint.submissions.hour.hour_book import HourBook
+from basepoint.submissions.items import Batch
 from basepoint_runtime.events.operations import AlarmReport, CommandOutcome
 from basepoint_runtime.events.reference import (
     ChangeRules,
@@ -39,7 +39,7 @@ from basepoint_runtime.events.submissions import (
 )
 from basepoint_runtime.run_data import GridState, RunOffers, Snapshot
 from basepoint_services.gateway.relaying import parts_of
-from tests.offers.desk import (
+from tests.submissions.desk import (
     MINUTE,
     POINTS,
     REFERENCE,

@@ -8,7 +8,7 @@ from fastapi import Query, Response
 
 from basepoint.analysis.explain_price import explain_price
 from basepoint.market.calendar import SCED_INTERVAL, SETTLEMENT_INTERVAL, floor_time
-from basepoint.settlement.points import PointType
+from basepoint.reference.points import PointType
 from basepoint_runtime.events.postings import Projection
 from basepoint_runtime.store.blobs import Blobs
 from basepoint_services.gateway.console.lanes import DISPLAYS, read_in_lane

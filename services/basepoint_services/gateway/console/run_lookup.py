@@ -9,7 +9,7 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 from basepoint.errors import InputError
 from basepoint.market.case import Case
 from basepoint.market.result import Result
-from basepoint.settlement.points import SettlementPoints
+from basepoint.reference.points import SettlementPoints
 from basepoint_runtime.archive import Archive
 from basepoint_runtime.run_data import grid_state
 from basepoint_services.gateway.console.lanes import read_in_lane

@@ -14,10 +14,11 @@ from pydantic import Field
 from basepoint.analysis.comparison import differences
 from basepoint.analysis.edits import edited
 from basepoint.analysis.study import OUTPUTS, Stage, Study
-from basepoint.formats.json_document import parse_json, validated
+from basepoint.formats.files.json_document import parse_json
+from basepoint.formats.files.spreadsheet import XLSX_MEDIA_TYPE, xlsx_bytes
+from basepoint.formats.files.text import decode
 from basepoint.formats.result_sheets import difference_sheet, result_sheets
-from basepoint.formats.spreadsheet import XLSX_MEDIA_TYPE, xlsx_bytes
-from basepoint.formats.text import decode
+from basepoint.market.refusals import validated
 from basepoint.market.result import Result
 from basepoint.market.values import Value
 from basepoint_runtime.live_inputs import live_case

@@ -3,8 +3,8 @@
 import gzip
 
 from basepoint.analysis.study import Study
+from basepoint.formats.files.text import decode, unpacked
 from basepoint.formats.study_file import study_from, study_json
-from basepoint.formats.text import decode, unpacked
 
 GZIP_MEDIA_TYPE = "application/gzip"
 MAX_STUDY_BYTES = 64 << 20  # unpacked

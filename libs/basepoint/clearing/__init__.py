@@ -1,0 +1,1 @@
+"""What all markets share: curves into blocks, ties, prices from duals, and the certificate."""

@@ -1,1 +1,0 @@
-"""The dispatch problem, its solvers, its certificate and the two-step run."""

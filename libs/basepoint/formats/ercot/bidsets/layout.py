@@ -1,0 +1,168 @@
+"""Which element of ERCOT's BidSet or ResParametersSet is which field of a submission."""
+
+import re
+from collections.abc import Callable
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from basepoint.formats.files.tables import cells
+from basepoint.submissions.items import PARAMETER_NAMES, Action
+
+NAMESPACE = "http://www.ercot.com/schema/2007-06/nodal/ews"
+
+
+class Leaf(NamedTuple):
+    """An element with text. A field with a dot is a key of a mapping; None is ERCOT's to set."""
+
+    field: str | None
+    parse: Callable[[str], Any] = str
+
+
+class Group(NamedTuple):
+    """An element with elements. It is one of a list called `part`, or else just a wrapper."""
+
+    part: str | None
+    layout: "Layout"
+
+
+Layout = dict[str, Leaf | Group]
+
+
+class Kind(NamedTuple):
+    kind: str
+    code: str  # in an mRID
+    layout: Layout
+
+
+def _number(text: str) -> float:
+    if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", text, re.ASCII):
+        raise ValueError(f"{cells.shown(text)} is not a number such as -1234.5")
+    return float(text)
+
+
+def _instant(text: str) -> datetime:
+    return cells.market_instant(cells.parse_time(text[:80]))
+
+
+def _action(status: str) -> Action:
+    if status.upper() in ("CANCELED", "CANCELLED"):
+        return Action.WITHDRAW
+    if status.upper() in ("SUBMITTED", "ACCEPTED", "PENDING", "UNCONFIRMED", "ACKNOWLEDGED"):
+        return Action.SUBMIT
+    raise ValueError(f"{cells.shown(status)} must be left out, or be CANCELED to withdraw")
+
+
+def _numbers(**fields: str) -> Layout:
+    return {element: Leaf(field, _number) for element, field in fields.items()}
+
+
+def _texts(**fields: str) -> Layout:
+    return {element: Leaf(field) for element, field in fields.items()}
+
+
+def _camel(name: str) -> str:
+    return re.sub("_(.)", lambda letter: letter[1].upper(), name)
+
+
+_TIMES: Layout = {"startTime": Leaf("start", _instant), "endTime": Leaf("end", _instant)}
+_BLOCK: Layout = {"multiHourBlock": Leaf("multi_hour_block", cells.parse_boolean)}
+_REQUEST: Layout = {
+    "mRID": Leaf(None),
+    "error": Leaf(None),
+    "externalId": Leaf("external_id"),
+    "status": Leaf("action", _action),
+}
+_BID = _REQUEST | _TIMES | _texts(marketType="market_type")
+_OF_RESOURCE = _BID | _texts(resource="resource", combinedCycle="combined_cycle")
+_OFFER = _OF_RESOURCE | {"expirationTime": Leaf("expires", _instant)}
+_TRADE = _BID | _texts(buyer="buyer", seller="seller", tradeID="trade_id")
+_TRADE["otherPartySubmitted"] = Leaf(None)
+
+_FUEL = _TIMES | _numbers(fipPercent="fip_percent", fopPercent="fop_percent")
+_CURVE = _TIMES | _BLOCK | _texts(curveStyle="style", incExcFlag="inclusion")
+_CURVE |= _texts(reason="reason", reasonText="reason_text")
+_CURVE["CurveData"] = Group("points", _numbers(xvalue="xvalue", y1value="y1value"))
+_LEVEL = _BLOCK | _texts(netTrade="net_trade", NERCTag="tag") | _numbers(value1="mw")
+_LEVEL |= {"time": Leaf("start", _instant), "ending": Leaf("end", _instant)}
+_LEVEL |= _numbers(
+    **{n: f"other_mw.{n}" for n in ("value2", "value3", "nspnm_value", "ecrsm_value")}
+)
+_LEVEL["tradeConfirmedFlag"] = Leaf(None)
+_SCHEDULE = Group(
+    None,
+    {
+        "startTime": Leaf("schedule.start", _instant),
+        "endTime": Leaf("schedule.end", _instant),
+        "TmPoint": Group("levels", _LEVEL),
+    },
+)
+
+_THREE_PART: Layout = {
+    "EocFipFop": Group("fuel_mix", _FUEL),
+    "SuMeFipFop": Group("startup_fuel_mix", _FUEL),
+    "StartupCost": Group(
+        "startup_costs", _TIMES | _numbers(hot="hot", intermediate="intermediate", cold="cold")
+    ),
+    "MinimumEnergy": Group("minimum_energy_costs", _TIMES | _numbers(cost="cost")),
+    "EnergyOfferCurve": Group("curves", _CURVE),
+}
+_INC_DEC: Layout = {
+    "FipFop": Group("fuel_mix", _FUEL),
+    "IncrementalCurve": Group("incremental", _CURVE),
+    "DecrementalCurve": Group("decremental", _CURVE),
+}
+_LIMITS = _numbers(hsl="hsl", lsl="lsl", hel="hel", lel="lel", targetBeginSOC="target_soc_mwh")
+_LIMITS |= _numbers(maxSOC="max_soc_mwh", minSOC="min_soc_mwh")
+_RESERVES = _numbers(regUp="reg_up", regDown="reg_down", nonSpin="non_spin", ecrs="ecrs")
+_RESERVES |= _numbers(rrsPF="rrs_pf", rrsFF="rrs_ff", rrsUF="rrs_uf")
+_PLAN: Layout = {
+    "ResourceStatus": Group("statuses", _TIMES | _texts(operatingMode="status")),
+    "Limits": Group("limits", _TIMES | _LIMITS),
+    "ASCapacity": Group("reserves", _TIMES | _RESERVES),
+}
+_ENERGY: Layout = {"EnergySchedule": _SCHEDULE}
+_OUTPUT = _OF_RESOURCE | _ENERGY | {"deleteTPOs": Leaf("cancel_offers", cells.parse_boolean)}
+
+BIDS = {
+    "ThreePartOffer": Kind("energy_offer", "TPO", _OFFER | _THREE_PART),
+    "IncDecOffer": Kind("inc_dec_offer", "IDO", _OFFER | _INC_DEC),
+    "OutputSchedule": Kind("output_schedule", "OS", _OUTPUT),
+    "COP": Kind("operating_plan", "COP", _OF_RESOURCE | _PLAN),
+    "EnergyTrade": Kind("energy_trade", "ET", _TRADE | _ENERGY | _texts(sp="settlement_point")),
+    "CapacityTrade": Kind("capacity_trade", "CT", _TRADE | {"CapacitySchedule": _SCHEDULE}),
+    "ASTrade": Kind(
+        "ancillary_trade", "AST", _TRADE | _texts(asType="service") | {"ASSchedule": _SCHEDULE}
+    ),
+    "SelfSchedule": Kind(
+        "self_schedule", "SS", _BID | _ENERGY | _texts(source="source", sink="sink")
+    ),
+    "DCTieSchedule": Kind(
+        "dc_tie_schedule", "DCT", _BID | _ENERGY | _texts(buyer="buyer", seller="seller", sp="tie")
+    ),
+}
+# A BidSet may hold these too, but they belong to other markets.
+OTHER_BIDS = (
+    *("CRR", "ASOffer", "ASOnlyOffer", "EnergyBid", "EnergyOnlyOffer", "PTPObligation"),
+    *("SelfArrangedAS", "AVP", "RTMEnergyBid", "EFC"),
+)
+
+_RAMP = _numbers(breakPoint="mw", rampRateUp="up_mw_per_min", rampRateDown="down_mw_per_min")
+_DETAILS = Group(None, _numbers(**{_camel(name): f"details.{name}" for name in PARAMETER_NAMES}))
+_STORAGE = {"minSOC": "min_soc_mwh", "maxSOC": "max_soc_mwh"}
+_STORAGE["roundTripEfficiency"] = "round_trip_efficiency"
+_PARAMETERS: Layout = {
+    **_REQUEST,
+    **_texts(resource="resource", reason="reason"),
+    "normalRrCurve": Group(None, {"rrPoint": Group("normal_ramp", _RAMP)}),
+    "emergencyRrCurve": Group(None, {"rrPoint": Group("emergency_ramp", _RAMP)}),
+    "Details": _DETAILS,
+    "rrReasonabilityLimits": _DETAILS,
+    "SOC": Group(None, _numbers(**{tag: f"details.{name}" for tag, name in _STORAGE.items()})),
+}
+PARAMETER_SETS = dict.fromkeys(
+    (
+        *("GenResourceParameters", "ControllableLoadResource"),
+        *("NonControllableLoadResource", "ResourceParameters"),
+    ),
+    Kind("resource_parameters", "RES", _PARAMETERS),
+)

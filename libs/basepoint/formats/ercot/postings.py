@@ -1,0 +1,183 @@
+"""Postings in ERCOT's layouts: LMPs (NP6-788), prices (NP6-905) and shadow prices (NP6-86).
+
+Each is a `Sheet`, for `csv_bytes(sheet.header, sheet.rows)` or `xlsx_bytes([sheet])`. Rows are
+posted in the order given.
+"""
+
+from collections.abc import Iterable, Iterator
+from datetime import UTC, datetime
+from decimal import Decimal
+from functools import lru_cache
+from itertools import compress
+from typing import NamedTuple
+
+import numpy as np
+
+from basepoint.formats.files.spreadsheet import Cell, Sheet, csv_bytes
+from basepoint.market.calendar import interval_label, local
+from basepoint.market.constraint import ConstraintLimit
+from basepoint.market.result import Result
+from basepoint.reference.points import PointType
+from basepoint.settlement.prices.cents import dollars, to_cents
+from basepoint.settlement.prices.history import PriceTable
+
+LMP_HEADER = ("SCEDTimestamp", "RepeatedHourFlag", "SettlementPoint", "LMP")
+PRICE_HEADER = (
+    "DeliveryDate",
+    "DeliveryHour",
+    "DeliveryInterval",
+    "SettlementPointName",
+    "SettlementPointType",
+    "SettlementPointPrice",
+    "DSTFlag",
+)
+SHADOW_PRICE_HEADER = (
+    "SCEDTimeStamp",
+    "RepeatedHourFlag",
+    "ConstraintID",
+    "ConstraintName",
+    "ContingencyName",
+    "ShadowPrice",
+    "MaxShadowPrice",
+    "Limit",
+    "Value",
+    "ViolatedMW",
+    "FromStation",
+    "ToStation",
+    "FromStationkV",
+    "ToStationkV",
+    "CCTStatus",
+)
+
+
+class ShadowPriceRow(NamedTuple):
+    time: datetime
+    constraint_id: int
+    name: str
+    contingency: str
+    shadow_price: float
+    max_shadow_price: float
+    limit_mw: float
+    flow_mw: float
+    violation_mw: float
+    from_station: str | None
+    to_station: str | None
+    from_kv: float | None
+    to_kv: float | None
+    competitive: bool
+
+
+def lmp_posting(rows: Iterable[tuple[datetime, str, float]]) -> Sheet:
+    """NP6-788, from (the run's time, point, LMP)."""
+    cells = ((*_stamp(time), point, dollars(lmp)) for time, point, lmp in rows)
+    return Sheet("NP6-788", LMP_HEADER, cells)
+
+
+def price_posting(rows: Iterable[tuple[datetime, str, str, float | Decimal]]) -> Sheet:
+    """NP6-905, from (the interval's start, point, type, price).
+
+    A net meter's price is its owner's business and is left out, as in ERCOT's report.
+    """
+
+    def cells() -> Iterator[tuple[Cell, ...]]:
+        for start, point, kind, price in rows:
+            if kind != PointType.NET_METER:
+                day, hour, interval, flag = _label(start)
+                yield day, hour, interval, point, str(kind), dollars(float(price)), flag
+
+    return Sheet("NP6-905", PRICE_HEADER, cells())
+
+
+def price_rows(table: PriceTable) -> Iterator[tuple[datetime, str, str, float]]:
+    points = [(name, str(kind)) for name, kind in table.types.items()]
+    for start, cents in zip(table.starts, to_cents(table.exact), strict=True):
+        prices = (cents / 100).tolist()
+        for column in np.flatnonzero(~np.isnan(cents)).tolist():
+            yield start, *points[column], prices[column]
+
+
+def price_csv(table: PriceTable) -> bytes:
+    """The CSV of `price_posting(price_rows(table))`, with each name and label formatted once."""
+    points = csv_bytes((), table.types.items()).decode().split("\n")[1:-1]
+    posted = np.array([kind != PointType.NET_METER for kind in table.types.values()], bool)
+    blocks = [csv_bytes(PRICE_HEADER, ())]
+    for start, cents in zip(table.starts, to_cents(table.exact), strict=True):
+        day, hour, interval, flag = _label(start)
+        label, kept = f"{day},{hour},{interval}", (posted & ~np.isnan(cents)).tolist()
+        prices = compress(zip(points, (cents / 100).tolist(), strict=True), kept)
+        lines = [f"{label},{point},{price:.2f},{flag}\n" for point, price in prices]
+        blocks.append("".join(lines).encode())
+    return b"".join(blocks)
+
+
+def shadow_price_posting(rows: Iterable[ShadowPriceRow]) -> Sheet:
+    """NP6-86. Shadow prices keep five places, so that LMPs can be rebuilt from them."""
+    cells = (
+        (
+            *_stamp(row.time),
+            row.constraint_id,
+            row.name,
+            row.contingency,
+            _places(row.shadow_price, 5),
+            dollars(row.max_shadow_price),
+            *(_places(mw, 3) for mw in (row.limit_mw, row.flow_mw, row.violation_mw)),
+            row.from_station,
+            row.to_station,
+            *(None if kv is None else _places(kv, 3) for kv in (row.from_kv, row.to_kv)),
+            "COMP" if row.competitive else "NONCOMP",
+        )
+        for row in rows
+    )
+    return Sheet("NP6-86", SHADOW_PRICE_HEADER, cells)
+
+
+def shadow_price_rows(
+    result: Result, constraints: Iterable[ConstraintLimit], *, binding_only: bool = True
+) -> list[ShadowPriceRow]:
+    """A run's binding and violated constraints (FR35). An id is the rank by name within the run."""
+    given = {constraint.name: constraint for constraint in constraints}
+    return [
+        ShadowPriceRow(
+            time=result.time,
+            constraint_id=number,
+            name=solved.name,
+            contingency=solved.contingency,
+            shadow_price=solved.shadow_price,
+            max_shadow_price=solved.max_shadow_price,
+            limit_mw=solved.limit_mw,
+            flow_mw=solved.flow_mw,
+            violation_mw=solved.violation_mw,
+            from_station=given[solved.name].from_station,
+            to_station=given[solved.name].to_station,
+            from_kv=given[solved.name].from_kv,
+            to_kv=given[solved.name].to_kv,
+            competitive=solved.competitive,
+        )
+        for number, solved in enumerate(sorted(result.constraints, key=lambda c: c.name), 1)
+        if solved.binding or not binding_only
+    ]
+
+
+def _stamp(time: datetime) -> tuple[str, str]:
+    return _stamp_at(time.timestamp())
+
+
+def _label(start: datetime) -> tuple[str, int, int, str]:
+    return _label_at(start.timestamp())
+
+
+# Keyed by seconds: the two readings of a repeated hour's zoned time are equal, and hash alike.
+@lru_cache(maxsize=64)
+def _stamp_at(epoch_s: float) -> tuple[str, str]:
+    wall = local(datetime.fromtimestamp(epoch_s, UTC))
+    return f"{wall:%m/%d/%Y %H:%M:%S}", "NY"[wall.fold]
+
+
+@lru_cache(maxsize=64)
+def _label_at(epoch_s: float) -> tuple[str, int, int, str]:
+    label = interval_label(datetime.fromtimestamp(epoch_s, UTC))
+    return f"{label.day:%m/%d/%Y}", label.hour_ending, label.interval, "NY"[label.repeated]
+
+
+def _places(value: float, most: int) -> Decimal:
+    return Decimal(f"{round(value, most) + 0.0:.{most}f}".rstrip("0").rstrip("."))

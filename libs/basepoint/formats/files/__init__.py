@@ -1,0 +1,1 @@
+"""Text, JSON, XML, tables and archives, whatever they are about."""

@@ -1,0 +1,281 @@
+"""The one reader of tables, as people save them: CSV in any dialect, xlsx and Parquet.
+
+>>> data = b"Fuel prices\\n\\nDay;Price ($/MMBtu)\\n2026-07-15;3,25\\n"
+>>> table = parse_table(data, "fuel.csv", [Column("day"), Column("price", ("FIP",))])
+>>> [(row.place, row.date("day").day, row.number("price")) for row in table]
+[('fuel.csv: row 4', 15, 3.25)]
+
+Small tables are read by row; large ones by column, with `numbers`, `coded` and `instants`.
+"""
+
+import datetime as dt
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from pathlib import Path
+from typing import Literal, TypeVar
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from basepoint.errors import InputError
+from basepoint.formats.files.tables import cells
+from basepoint.formats.files.tables.cells import DateOrder, DecimalMark
+from basepoint.formats.files.tables.header import Column, Header
+from basepoint.formats.files.tables.sheets import Grid, Texts, grids
+from basepoint.formats.files.text import read_bytes
+from basepoint.market.refusals import unknown
+from basepoint.market.values import Floats, Indices
+
+__all__ = ["Column", "Row", "Table", "parse_table", "parse_tables", "read_table"]
+
+Parsed = TypeVar("Parsed")
+Others = Literal["ignore", "refuse"]
+_BLANK = pa.scalar("", pa.string())
+
+
+class Table:
+    """The wanted columns of the rows that hold anything. An absent optional column is blank."""
+
+    def __init__(
+        self, grid: Grid, header: Header, others: Others, date_order: DateOrder | None
+    ) -> None:
+        self.source, self.header = grid.source, tuple(grid.header)
+        self._separator, self._date_order = grid.separator, date_order
+        positions = header.positions(grid.header, grid.source)
+        trimmed = [pc.utf8_trim_whitespace(column) for column in grid.columns]
+        filled = [pc.not_equal(column, _BLANK) for column in trimmed]
+        # Files that were joined end to end repeat their header.
+        heading = [
+            pc.equal(trimmed[n], pa.scalar(grid.header[n].strip(), pa.string()))
+            for n in positions.values()
+        ]
+        kept = pc.and_not(reduce(pc.or_, filled), reduce(pc.and_, heading))
+        self._row_numbers = pc.indices_nonzero(kept).to_numpy() + grid.first_row
+        for position in sorted(set(range(len(trimmed))) - set(positions.values())):
+            title = "".join(grid.header[position : position + 1]).strip()
+            first = pc.index(filled[position].filter(kept), True).as_py()
+            if title and others == "refuse":
+                raise InputError(f"{self.source}: {unknown('column', title, header.names)}")
+            if not title and first >= 0 and position > max(positions.values()):
+                cause = "has more cells than the header; is a separator inside a cell not quoted?"
+                raise InputError(f"{self.place(first)}: {cause}")
+        self._found = {name: trimmed[n].filter(kept) for name, n in positions.items()}
+        self._columns = dict.fromkeys(header.names, pa.repeat(_BLANK, len(self))) | self._found
+        self._texts: dict[str, list[str]] = {}
+        self._orders: dict[str, DateOrder | None] = {}
+
+    def __len__(self) -> int:
+        return len(self._row_numbers)
+
+    def __iter__(self) -> Iterator["Row"]:
+        return (Row(self, index) for index in range(len(self)))
+
+    def has(self, column: str) -> bool:
+        return column in self._found
+
+    def row_number(self, index: int) -> int:
+        """The number that a spreadsheet shows beside the row."""
+        return int(self._row_numbers[index])
+
+    def place(self, index: int) -> str:
+        return f"{self.source}: row {self.row_number(index)}"
+
+    def texts(self, column: str) -> list[str]:
+        if column not in self._texts:
+            self._texts[column] = self._columns[column].to_pylist()
+        return self._texts[column]
+
+    def coded(
+        self, column: str, parse: Callable[[str], Parsed], *, blank: bool = False
+    ) -> tuple[list[Parsed], Indices]:
+        """Each distinct cell parsed once, and for each row the index of its value."""
+        encoded = self._columns[column].dictionary_encode()
+        codes: Indices = encoded.indices.to_numpy().astype(np.intp)
+        values = []
+        for code, text in enumerate(encoded.dictionary.to_pylist()):
+            try:
+                values.append(parse(text if blank else _filled(text)))
+            except ValueError as error:
+                raise Row(self, int(np.argmax(codes == code))).error(str(error), column) from None
+        return values, codes
+
+    def numbers(self, column: str) -> Floats:
+        if self._separator != ";":
+            try:
+                plain: Floats = self._columns[column].cast(pa.float64()).to_numpy()
+                if np.isfinite(plain).all() and not self._has_commas:
+                    return plain
+            except pa.ArrowInvalid:
+                pass  # some cell is not plain: read each distinct one with care
+        values, codes = self.coded(column, self.parse_number)
+        return np.array(values, float)[codes]
+
+    def instants(
+        self, column: str, repeated_column: str | None = None, order: DateOrder | None = None
+    ) -> tuple[list[dt.datetime], Indices]:
+        """The distinct times in UTC, in order, and for each row the index of its own."""
+        order = order or self.date_order(column)
+        moments, codes = self.coded(column, lambda text: cells.parse_time(text, order))
+        flags: list[bool | None] = [None]
+        if repeated_column:
+            flags, flag_codes = self.coded(repeated_column, cells.parse_flag, blank=True)
+            codes = codes * len(flags) + flag_codes
+        instants = {}
+        for code in np.flatnonzero(np.bincount(codes)).tolist():
+            moment, flag = divmod(code, len(flags))
+            try:
+                instants[code] = cells.market_instant(moments[moment], flags[flag])
+            except ValueError as error:
+                raise Row(self, int(np.argmax(codes == code))).error(str(error), column) from None
+        rank = {instant: n for n, instant in enumerate(sorted(set(instants.values())))}
+        recode = np.zeros(len(moments) * len(flags), np.intp)
+        recode[list(instants)] = [rank[instant] for instant in instants.values()]
+        return list(rank), recode[codes]
+
+    def parse_number(self, text: str) -> float:
+        """A number, read with the decimal mark that the table's other numbers show."""
+        with suppress(ValueError):
+            return cells.parse_number(text, None)
+        if self._separator is None and "," not in text:  # a typed cell, written out by us
+            return cells.parse_number(text, ".")
+        if shown := self._decimal_marks_shown:
+            return cells.parse_number(text, _only(shown))
+        doubtful = self._separator == ";" or ("," in text and self._separator != ",")
+        return cells.parse_number(text, None if doubtful else ".")
+
+    def date_order(self, column: str) -> DateOrder | None:
+        """The order that the column's own dates prove, or else the one that the reader gave."""
+        if column not in self._orders:
+            shown = cells.date_orders_shown(self._columns[column].unique().to_pylist())
+            self._orders[column] = _only(shown) if shown else self._date_order
+        return self._orders[column]
+
+    @cached_property
+    def _has_commas(self) -> bool:
+        """Without one, 1.234 cannot mean 1234."""
+        return any(pc.any(pc.match_substring(each, ",")).as_py() for each in self._found.values())
+
+    @cached_property
+    def _decimal_marks_shown(self) -> set[DecimalMark]:
+        distinct: list[Texts] = [column.unique() for column in self._found.values()]
+        marked = (each.filter(pc.match_substring_regex(each, r"\d[.,]\d")) for each in distinct)
+        readings = (cells.number_readings(text) for each in marked for text in each.to_pylist())
+        return {mark for only in readings if len(only) == 1 for mark in only}
+
+
+@dataclass(frozen=True)
+class Row:
+    """One row. `text` gives "" for a blank cell; the parsers refuse one."""
+
+    table: Table
+    index: int
+
+    @property
+    def place(self) -> str:
+        return self.table.place(self.index)
+
+    def error(self, cause: str, column: str | None = None) -> InputError:
+        return InputError(": ".join(filter(None, [self.place, column, cause])))
+
+    def text(self, column: str) -> str:
+        return self.table.texts(column)[self.index]
+
+    def parsed(self, column: str, parse: Callable[[str], Parsed]) -> Parsed:
+        try:
+            return parse(_filled(self.text(column)))
+        except ValueError as error:
+            raise self.error(str(error), column) from None
+
+    def name(self, column: str) -> str:
+        return self.parsed(column, cells.parse_name)
+
+    def number(self, column: str) -> float:
+        return self.parsed(column, self.table.parse_number)
+
+    def optional_number(self, column: str) -> float | None:
+        return self.number(column) if self.text(column) else None
+
+    def integer(self, column: str) -> int:
+        return self.parsed(column, cells.parse_integer)
+
+    def boolean(self, column: str) -> bool:
+        return self.parsed(column, cells.parse_boolean)
+
+    def date(self, column: str) -> dt.date:
+        order = self.table.date_order(column)
+        return self.parsed(column, lambda text: cells.parse_date(text, order))
+
+    def instant(self, column: str, repeated_column: str | None = None) -> dt.datetime:
+        """A time in UTC. One with no offset is on the market's clock."""
+        order, flagged = self.table.date_order(column), repeated_column
+        repeated = self.boolean(flagged) if flagged and self.text(flagged) else None
+        return self.parsed(
+            column, lambda text: cells.market_instant(cells.parse_time(text, order), repeated)
+        )
+
+
+def parse_tables(
+    data: bytes,
+    source: str,
+    columns: Sequence[Column],
+    *,
+    sheet: str | None = None,
+    others: Others = "ignore",
+    date_order: DateOrder | None = None,
+) -> list[Table]:
+    """The table in a file, or one for each sheet of a workbook that has the required columns."""
+    header = Header(columns)
+    found = grids(data, source, header)
+    if sheet is not None and found[0].sheet is not None:
+        titles = [grid.sheet or "" for grid in found]
+        found = [grid for grid in found if (grid.sheet or "").lower() == sheet.lower()]
+        if not found:
+            raise InputError(f"{source}: {unknown('sheet', sheet, titles)}")
+    whole = [grid for grid in found if header.complete(grid.header)]
+    nearest = max(found, key=lambda grid: header.score(grid.header))
+    return [Table(grid, header, others, date_order) for grid in whole or [nearest]]
+
+
+def parse_table(
+    data: bytes,
+    source: str,
+    columns: Sequence[Column],
+    *,
+    sheet: str | None = None,
+    others: Others = "ignore",
+    date_order: DateOrder | None = None,
+) -> Table:
+    """The one table in some bytes.
+
+    `others` says what to do with a column that was not asked for. `date_order` settles a date such
+    as 01/02/2026 where no other date in its column does; without it, such a date is refused.
+    """
+    tables = parse_tables(data, source, columns, sheet=sheet, others=others, date_order=date_order)
+    if len(tables) > 1:
+        raise InputError(f"{source}: {len(tables)} sheets hold such a table; keep only one")
+    return tables[0]
+
+
+def read_table(
+    path: Path,
+    columns: Sequence[Column],
+    *,
+    sheet: str | None = None,
+    others: Others = "ignore",
+    date_order: DateOrder | None = None,
+) -> Table:
+    data = read_bytes(path)
+    return parse_table(data, str(path), columns, sheet=sheet, others=others, date_order=date_order)
+
+
+def _filled(text: str) -> str:
+    if not text:
+        raise ValueError("is blank")
+    return text
+
+
+def _only(shown: set[Parsed]) -> Parsed | None:
+    return next(iter(shown)) if len(shown) == 1 else None

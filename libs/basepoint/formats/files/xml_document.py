@@ -1,0 +1,98 @@
+"""XML as a small tree with line numbers. Prefixes are dropped, and DTDs and entities refused."""
+
+import codecs
+import re
+from dataclasses import dataclass
+from xml.parsers import expat
+
+from basepoint.errors import InputError
+from basepoint.formats.files.text import decode
+
+MAX_DEPTH = 32
+MAX_ELEMENTS = 1_000_000
+
+_DECLARATION = re.compile(r"\s*<\?xml\s[^>]{0,200}>")
+_ENCODING = re.compile(rb"\s*<\?xml\s[^>]{0,200}?encoding\s*=\s*[\"']([^\"'>]{0,40})")
+# Python knows these by name, but they are not character sets.
+_NOT_CHARSETS = {"idna", "punycode", "raw-unicode-escape", "unicode-escape", "undefined"}
+_CUT_SHORT = {
+    expat.errors.codes[expat.errors.XML_ERROR_NO_ELEMENTS],
+    expat.errors.codes[expat.errors.XML_ERROR_UNCLOSED_TOKEN],
+}
+
+
+@dataclass(slots=True)
+class Element:
+    name: str
+    line: int
+    text: str  # without the space around it
+    children: list["Element"]
+
+
+def looks_like_xml(data: bytes) -> bool:
+    return data[:4096].lstrip(b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n").startswith(b"<")
+
+
+def _text(data: bytes, source: str) -> str:
+    declared = _ENCODING.match(data)  # never after a byte-order mark, which has the last word
+    name = declared[1].decode("ascii", "replace").strip() if declared else "utf-8"
+    try:
+        charset = codecs.lookup(name).name
+        if charset in _NOT_CHARSETS:
+            raise LookupError
+        # A declaration that could be read as ASCII is not in UTF-16, whatever it says.
+        return decode(data, source) if charset.startswith("utf") else data.decode(charset)
+    except UnicodeDecodeError as error:
+        raise InputError(f"{source}: byte {error.start} is not {name}, as declared") from None
+    except InputError:
+        raise
+    except (LookupError, ValueError):
+        raise InputError(f"{source}: the declared encoding {name!r} is not known") from None
+
+
+def parse_xml(data: bytes, source: str) -> Element:
+    """
+    >>> root = parse_xml(b"<a:Set xmlns:a='x'>\\n<a:mw> 5 </a:mw></a:Set>", "set.xml")
+    >>> root.name, root.children
+    ('Set', [Element(name='mw', line=2, text='5', children=[])])
+    """
+    text = _text(data, source).lstrip("\ufeff").rstrip("\x1a\x00")
+    if declaration := _DECLARATION.match(text):
+        text = "\n" * declaration[0].count("\n") + text[declaration.end() :]
+    parser = expat.ParserCreate()
+    parser.buffer_text = True
+    document = Element("", 0, "", [])
+    open_elements: list[tuple[Element, list[str]]] = [(document, [])]
+    count = 0
+
+    def refusal(cause: str) -> InputError:
+        return InputError(f"{source}: line {parser.CurrentLineNumber}: {cause}")
+
+    def start(name: str, _: dict[str, str]) -> None:
+        nonlocal count
+        count += 1
+        if len(open_elements) > MAX_DEPTH:
+            raise refusal(f"elements are nested deeper than the limit of {MAX_DEPTH}")
+        if count > MAX_ELEMENTS:
+            raise refusal(f"there are more than the limit of {MAX_ELEMENTS:,} elements")
+        element = Element(name.rpartition(":")[2], parser.CurrentLineNumber, "", [])
+        open_elements[-1][0].children.append(element)
+        open_elements.append((element, []))
+
+    def end(_: str) -> None:
+        element, pieces = open_elements.pop()
+        element.text = "".join(pieces).strip()
+
+    def doctype(*_: object) -> None:
+        raise refusal("DTDs and entities are refused; remove the DOCTYPE")
+
+    parser.StartElementHandler, parser.EndElementHandler = start, end
+    parser.CharacterDataHandler = lambda piece: open_elements[-1][1].append(piece)
+    parser.StartDoctypeDeclHandler = doctype  # an entity can be declared nowhere else
+    try:
+        parser.Parse(text, True)
+    except expat.ExpatError as error:
+        cause = "it is cut short" if error.code in _CUT_SHORT else expat.ErrorString(error.code)
+        place = f"line {error.lineno}, column {error.offset + 1}"
+        raise InputError(f"{source}: {place}: not well-formed XML: {cause}") from None
+    return document.children[0]

@@ -1,0 +1,1 @@
+"""The files of a planning test of competitiveness."""

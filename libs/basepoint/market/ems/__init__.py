@@ -1,0 +1,1 @@
+"""What the EMS and its operators say of a resource: telemetry, limits and overrides."""

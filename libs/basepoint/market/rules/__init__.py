@@ -1,0 +1,1 @@
+"""The market's parameters, their editions, and their changes over time."""

@@ -1,1 +1,0 @@
-"""Submission rules, mitigated caps and floors, and proxy curves."""

@@ -1,0 +1,1 @@
+"""SCED: proxy curves, mitigation, the two steps, and the look-ahead."""

@@ -1,0 +1,1 @@
+"""SCED on a grid, whose constraints are found by screening."""

@@ -1,0 +1,148 @@
+"""A run's result: base points, prices and flags (FR35 to FR35-3, Protocols 6.5.7.4)."""
+
+import contextlib
+import gc
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from basepoint.clearing.certificate import TOLERANCE
+from basepoint.clearing.solvers import DEADLINE_S
+from basepoint.market.case import Case
+from basepoint.market.result import Limit, Result
+from basepoint.real_time.proxy import on_schedule
+from basepoint.real_time.sced import Run
+
+_AT_LIMIT_MW = 1e-6
+
+
+def solve(case: Case, solver: str | None = None, *, deadline_s: float = DEADLINE_S) -> Result:
+    """Run SCED on a case.
+
+    `solver` is tried first: "structured" (the default), "clarabel" or "osqp". One that fails the
+    certificate or takes longer than `deadline_s` on a step hands over to the next. If all do,
+    this raises `DispatchError`.
+    """
+    return result_of(Run(case, solver, deadline_s))
+
+
+@contextlib.contextmanager
+def _without_collections() -> Iterator[None]:
+    """A run makes tens of thousands of tuples and no cycles. Looking for some is a third of it."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+@_without_collections()
+def result_of(run: Run) -> Result:
+    """Resources and constraints are in the case's order."""
+    case, step1, step2 = run.case, run.step1, run.step2
+    resources, constraints = _resources(run), _constraints(run)
+    return Result.model_validate(
+        {
+            "time": case.time,
+            "edition": case.rules.edition,
+            "demand_mw": case.demand_mw,
+            "system_lambda": step2.answer.system_lambda,
+            "reference_lambda": step1.answer.system_lambda,
+            "shortfall_mw": step2.answer.shortfall_mw,
+            "surplus_mw": step2.answer.surplus_mw,
+            "lmps": run.lmps,
+            "reference_lmps": run.reference_lmps,
+            "resources": [resources[each.name] for each in case.resources],
+            "constraints": [constraints[each.name] for each in case.constraints],
+            "solver": step2.solver,
+            "reference_solver": step1.solver,
+            "handovers": step1.handovers + step2.handovers,
+            "certificate": {
+                name: max(value, getattr(step1.certificate, name))
+                for name, value in step2.certificate
+            },
+        }
+    )
+
+
+def _resources(run: Run) -> dict[str, dict[str, Any]]:
+    base_points, mitigation = run.step2.answer.base_points_mw, run.mitigation
+    everyone = np.arange(len(base_points))
+    subject = set(run.competitiveness.subject_to_mitigation)
+    rows = zip(
+        run.indexed.resources,
+        base_points.tolist(),
+        run.ranges,
+        run.curves,
+        mitigation.curves.curves(),
+        mitigation.capped.tolist(),
+        mitigation.floored.tolist(),
+        mitigation.curves.prices_at(everyone, base_points, "left").tolist(),
+        mitigation.curves.prices_at(everyone, base_points, "right").tolist(),
+        strict=True,
+    )
+    results = {}
+    for resource, mw, allowed, curve, step2_curve, capped, floored, last_price, next_price in rows:
+        lmp, on_line = run.lmps[resource.bus], resource.status.on_line
+        at_hdl, at_ldl = mw >= allowed.high_mw - _AT_LIMIT_MW, mw <= allowed.low_mw + _AT_LIMIT_MW
+        limit: Limit | None = allowed.fixed_by
+        limit_price = 0.0
+        if limit is None and at_hdl and (lmp >= last_price or not at_ldl):
+            limit, limit_price = "hdl", lmp - next_price
+        elif limit is None and at_ldl:
+            limit, limit_price = "ldl", last_price - lmp
+        submitted = resource.output_schedule_mw
+        scheduled = on_line and curve.source not in ("offer", "wind")
+        off_schedule = (
+            on_line and submitted is not None and not on_schedule(mw, submitted, run.case.rules)
+        )
+        ems_ldl, ems_hdl = resource.ems_limits
+        results[resource.name] = {
+            "name": resource.name,
+            "bus": resource.bus,
+            "qse": resource.scheduling_entity,
+            "base_point_mw": mw,
+            "lmp": lmp,
+            "binding_limit": limit,
+            "limit_shadow_price": round(max(limit_price, 0.0), 6),
+            "step1_curve": curve.points,
+            "step2_curve": step2_curve,
+            "curve_source": curve.source,
+            "proxy": curve.proxy,
+            "output_schedule_mw": resource.schedule_mw if scheduled else None,
+            "subject_to_mitigation": resource.name in subject,
+            "mitigated": capped and on_line,
+            "floored": floored and on_line,
+            "below_hdl": on_line and mw < resource.dispatch_limits[1] - TOLERANCE,
+            "off_schedule": off_schedule,
+            "dsr_off_schedule": off_schedule and resource.status.dynamically_scheduled,
+            "parameter_violation": allowed.fixed_by in (None, "held")
+            and not ems_ldl - TOLERANCE <= mw <= ems_hdl + TOLERANCE,
+            "has_offer_curve": curve.source in ("offer", "incremental_decremental"),
+        }
+    return results
+
+
+def _constraints(run: Run) -> dict[str, dict[str, Any]]:
+    case, answer = run.indexed, run.step2.answer
+    tests = {test.name: test for test in run.competitiveness.constraints}
+    overloads = case.shift_factors @ answer.base_points_mw - case.headroom_mw
+    reference_prices = np.zeros(len(case.constraints))
+    reference_prices[run.competitive] = run.step1.answer.shadow_prices
+    return {
+        constraint.name: {
+            **vars(tests[constraint.name]),
+            "contingency": constraint.contingency,
+            "element": constraint.element,
+            "limit_mw": constraint.limit_mw,
+            "flow_mw": round(constraint.limit_mw + float(overloads[row]), 6),
+            "violation_mw": float(answer.violations_mw[row]),
+            "shadow_price": float(answer.shadow_prices[row]),
+            "max_shadow_price": constraint.penalty(case.rules),
+            "reference_shadow_price": float(reference_prices[row]),
+        }
+        for row, constraint in enumerate(case.constraints)
+    }

@@ -1,0 +1,256 @@
+"""A run's resources: the telemetry, joined with the hour's book."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal, NamedTuple
+
+from basepoint.market.calendar import HOUR, SCED_INTERVAL, floor_time
+from basepoint.market.codes import Status
+from basepoint.market.curve import Curve
+from basepoint.market.ems.telemetry import Readings
+from basepoint.market.resource import Resource
+from basepoint.market.spans import Span
+from basepoint.market.values import MAX_MW
+from basepoint.real_time.dsr_check import DsrMemory, dsr_fault
+from basepoint.reference.records import Reference, ResourceType
+from basepoint.submissions.findings import Fault, FindingKind
+from basepoint.submissions.hour.hour_book import (
+    BookedCurve,
+    BookedResource,
+    HourBook,
+    Output,
+    planned_as_dsr,
+)
+from basepoint.submissions.replies import Notice, Severity
+
+DSR_SCHEDULE_INVALID = FindingKind(
+    "DSR_SCHEDULE_INVALID",
+    Severity.WARNING,
+    "FR9, FR9-1",
+    "The QSE's DSR schedules do not meet its DSR load, so one run uses the telemetered output.",
+)
+DSR_SCHEDULE_MISSING = FindingKind(
+    "DSR_SCHEDULE_MISSING",
+    Severity.WARNING,
+    "FR18",
+    "An on-line DSR has no schedule for the interval, so the run uses its telemetered output.",
+)
+NON_SPIN_SCHEDULE = FindingKind(
+    "NON_SPIN_SCHEDULE",
+    Severity.INFORMATIVE,
+    "FR74",
+    "A deployment of Non-Spin has raised an Output Schedule, or a recall has restored it.",
+)
+_NO_READINGS = Readings()
+
+
+class Mismatch(NamedTuple):
+    """Telemetry that does not fit the registration. It is for the operators."""
+
+    kind: Literal["unregistered_resource", "configuration"]
+    subject: str
+    message: str
+
+
+class RunResources(NamedTuple):
+    resources: tuple[Resource, ...]
+    notices: list[Notice]
+    mismatches: list[Mismatch]
+    non_spin_mw: dict[str, float]  # added to schedules
+
+
+@dataclass
+class _Joined:
+    telemetry: Resource
+    booked: BookedResource
+    readings: Readings
+    offer: Curve | None
+    schedule_mw: float | None
+
+    @property
+    def dsr(self) -> bool:
+        return self.booked.dsr and self.telemetry.status.dynamically_scheduled
+
+    @property
+    def checked(self) -> bool:
+        """A schedule that could be changed late is checked, whatever the telemetered status."""
+        late = planned_as_dsr(self.booked, self.booked.planned_status)
+        return self.dsr or (late and self.telemetry.status.on_line)
+
+    @property
+    def non_spin_mw(self) -> float:
+        held, left = self.readings.non_spin_responsibility_mw, self.readings.non_spin_schedule_mw
+        return 0.0 if held is None or left is None else max(0.0, held - left)
+
+
+def run_resources(
+    now: datetime,
+    telemetry: Iterable[Resource],
+    readings: Mapping[str, Readings],
+    book: HourBook,
+    memory: DsrMemory,
+    last_non_spin_mw: Mapping[str, float],
+) -> RunResources:
+    """Each keeps its telemetered name. Load resources are left out: SCED does not dispatch them."""
+    start = floor_time(now, SCED_INTERVAL)
+    interval, span = (start - book.start) // SCED_INTERVAL, Span(start, start + SCED_INTERVAL)
+    resources: dict[str, Resource] = {}
+    units, mismatches = [], []
+    for resource in telemetry:
+        read = readings.get(resource.name, _NO_READINGS)
+        booked, mismatch = _registered(resource, read.configuration, book)
+        mismatches += [mismatch] if mismatch else []
+        if (
+            booked.resource_type is ResourceType.GENERATION
+            if booked
+            else not resource.status.of_load_resource
+        ):
+            resources[resource.name] = resource
+            units += [_joined(resource, booked, read, now, interval)] if booked else []
+    notices = [*_check_dsrs(units, book, memory, interval, span)]
+    non_spin_mw = {}
+    for unit in units:
+        name = unit.telemetry.name
+        if unit.schedule_mw is not None and not unit.dsr and unit.non_spin_mw:
+            unit.schedule_mw = min(unit.schedule_mw + unit.non_spin_mw, MAX_MW)
+            non_spin_mw[name] = unit.non_spin_mw
+        if (added := non_spin_mw.get(name, 0.0)) != last_non_spin_mw.get(name, 0.0):
+            message = f"deployed Non-Spin now adds {added:g} MW to the Output Schedule"
+            fault = Fault(message, "levels", unit.schedule_mw, span=span)
+            notices.append(NON_SPIN_SCHEDULE.notice(unit.booked.qse, unit.booked.name, fault))
+        resources[name] = _offered(unit, now)
+    return RunResources(
+        tuple(resources.values()), notices, [*mismatches, *_clashes(units)], non_spin_mw
+    )
+
+
+def _registered(
+    resource: Resource, configuration: str | None, book: HourBook
+) -> tuple[BookedResource | None, Mismatch | None]:
+    """A train is dispatched on the offer of the configuration that it is running in (FR44)."""
+    name, train = resource.name, book.trains.get(resource.name)
+    if not train:
+        if name in book.by_name:
+            return book.by_name[name], None
+        load = resource.status.of_load_resource
+        outcome = "as a load, it is not dispatched" if load else "it is scheduled at its telemetry"
+        return None, Mismatch("unregistered_resource", name, f"{name} is not registered; {outcome}")
+    if running := next((each for each in train if each.name == configuration), None):
+        return running, None
+    message = (
+        f"{name} is on-line in {configuration or 'no configuration'}, which is not one of its own; "
+        "it is scheduled at its telemetry"
+    )
+    mismatch = Mismatch("configuration", name, message) if resource.status.on_line else None
+    return _without_offers(train[0]), mismatch
+
+
+def _without_offers(booked: BookedResource) -> BookedResource:
+    gone = dict.fromkeys(("offer", "incremental", "decremental", "default_schedule_mw"))
+    return booked.model_copy(update={**gone, "schedule_mw": ()})
+
+
+def _points(curve: BookedCurve | None, now: datetime) -> Curve | None:
+    return curve.points if curve and now < curve.until else None
+
+
+def _joined(
+    resource: Resource, booked: BookedResource, read: Readings, now: datetime, interval: int
+) -> _Joined:
+    unit = _Joined(resource, booked, read, _points(booked.offer, now), None)
+    if unit.offer is None:
+        submitted = booked.schedule_mw[interval] if booked.schedule_mw else None
+        choices = (
+            (read.dsr_schedule_mw, submitted)
+            if unit.dsr
+            else (submitted, booked.default_schedule_mw)
+        )
+        unit.schedule_mw = next((mw for mw in choices if mw is not None), None)
+    return unit
+
+
+def _check_dsrs(
+    units: list[_Joined], book: HourBook, memory: DsrMemory, interval: int, span: Span
+) -> Iterator[Notice]:
+    """Takes away the schedules that fail. One that has none counts at its telemetered output."""
+    by_qse: dict[str, list[_Joined]] = {}
+    for unit in units:
+        if unit.checked:
+            by_qse.setdefault(unit.booked.qse, []).append(unit)
+    for qse, group in by_qse.items():
+        fault = dsr_fault(
+            memory.loads.get(qse),
+            [u.telemetry.telemetered_mw if u.schedule_mw is None else u.schedule_mw for u in group],
+            book.self_trades_mw[qse][interval] if qse in book.self_trades_mw else 0.0,
+            [unit.non_spin_mw for unit in group if unit.dsr],
+            book.rules.offers,
+        )
+        for unit in (unit for unit in group if unit.offer is None):
+            if unit.schedule_mw is None:
+                message = "there is no Output Schedule, so this run uses the telemetered output"
+                missing = Fault(message, "levels", unit.telemetry.telemetered_mw, span=span)
+                yield DSR_SCHEDULE_MISSING.notice(qse, unit.booked.name, missing)
+            elif fault and unit.telemetry.name not in memory.moved:
+                unit.schedule_mw = None
+                yield DSR_SCHEDULE_INVALID.notice(qse, unit.booked.name, fault._replace(span=span))
+
+
+def _offered(unit: _Joined, now: datetime) -> Resource:
+    booked, both = unit.booked, unit.dsr and unit.offer is None
+    return unit.telemetry.model_copy(
+        update={
+            "qse": booked.qse,
+            "entity": booked.entity,
+            "category": booked.category,
+            "offer_curve": unit.offer,
+            "incremental_curve": _points(booked.incremental, now) if both else None,
+            "decremental_curve": _points(booked.decremental, now) if both else None,
+            "output_schedule_mw": unit.schedule_mw,
+            "mitigated_offer_cap": booked.mitigated_offer_cap,
+            "mitigated_offer_floor": booked.mitigated_offer_floor,
+        }
+    )
+
+
+def _clashes(units: list[_Joined]) -> Iterator[Mismatch]:
+    running = Counter(u.booked.combined_cycle for u in units if u.telemetry.status.on_line)
+    for train, count in running.items():
+        if train and count > 1:
+            message = f"{count} configurations of {train} are telemetered on-line"
+            yield Mismatch("configuration", train, message)
+
+
+def outputs(
+    telemetry: Iterable[Resource], readings: Mapping[str, Readings], reference: Reference
+) -> dict[str, Output]:
+    """By registered name. A train's telemetry is that of one configuration; the rest are off."""
+    found = {}
+    for resource in telemetry:
+        output = Output(status=resource.status, mw=resource.telemetered_mw)
+        found[resource.name] = output
+        running = readings.get(resource.name, _NO_READINGS).configuration
+        for name in reference.configurations(resource.name):
+            found[name] = output if name == running else Output(status=Status.OFF, mw=0.0)
+    return found
+
+
+def carried_forward(last: HourBook, now: datetime) -> HourBook:
+    """A stand-in for a book that never came: the last one's rules, caps and whole-hour curves.
+
+    With no curves at all, every price would be at the floor or the cap.
+    """
+    start = floor_time(now, HOUR)
+
+    def carried(booked: BookedResource) -> BookedResource:
+        whole = booked.offer and booked.offer.until == last.start + HOUR
+        offer = (
+            BookedCurve(points=booked.offer.points, until=start + HOUR)
+            if booked.offer and whole
+            else None
+        )
+        return _without_offers(booked).model_copy(update={"offer": offer})
+
+    resources = tuple(map(carried, last.resources))
+    return HourBook(start=start, rules=last.rules, resources=resources, self_trades_mw={})

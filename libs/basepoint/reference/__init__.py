@@ -1,0 +1,1 @@
+"""What the market is told: registration, costs, fuel prices, hubs and zones."""

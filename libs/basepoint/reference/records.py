@@ -1,0 +1,308 @@
+"""Dated reference data: what registration, settlement, the DAM and RUC tell the market."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Hashable, Iterable
+from datetime import date, datetime
+from functools import cached_property
+from typing import Annotated, Any, Self, TypeVar
+
+from pydantic import Field, model_validator
+
+from basepoint.market.codes import OPERATOR, Category, Code
+from basepoint.market.curve import CostCurve, OfferCurve
+from basepoint.market.period import Instant
+from basepoint.market.values import Mw, Name, Price, Value
+
+
+class Dated(Value):
+    """A record holds from its first day until its last, or until a later one of the same name."""
+
+    name: Name
+    first_day: date | None = None
+    last_day: date | None = None
+
+    @model_validator(mode="after")
+    def _days_in_order(self) -> Self:
+        if self.first_day and self.last_day and self.last_day < self.first_day:
+            raise ValueError(f"last_day {self.last_day} is before first_day {self.first_day}")
+        return self
+
+    @property
+    def key(self) -> Hashable:
+        return self.name, self.first_day
+
+
+D = TypeVar("D", bound=Dated)
+
+
+class Qse(Dated):
+    dsr_qualified: bool = False
+
+    @model_validator(mode="after")
+    def _not_the_operator(self) -> Self:
+        if self.name.upper() == OPERATOR:
+            raise ValueError(f"the name {OPERATOR} is the operator's")
+        return self
+
+
+class Owner(Dated):
+    """A decision-making entity. One that has no affiliates need not be listed."""
+
+    affiliate_of: Name | None = None
+
+
+class ResourceType(Code):
+    GENERATION = "generation"
+    LOAD = "load"
+    CONTROLLABLE_LOAD = "controllable_load"
+
+
+class Registration(Dated):
+    """A resource, a load resource, a DC tie, or one configuration of a combined-cycle train."""
+
+    qse: Name
+    owner: Name | None = None  # its QSE, if left out
+    category: Category = Category.OTHER
+    resource_type: ResourceType = ResourceType.GENERATION
+    combined_cycle: Name | None = None  # the train of which this is a configuration (FR44)
+    commercial_operation: date | None = None  # unknown counts as old, which has the lower cap
+    max_mw: Mw | None = None  # what a plan's HSL, or a DC tie's schedule, may not pass
+    ramp_mw_per_min: Annotated[Mw, Field(ge=0)] | None = None  # until a ramp curve is submitted
+    dsr: bool = False  # a Dynamically Scheduled Resource, or a load resource within DSR load
+    rmr: bool = False
+    rmr_offer_curve: OfferCurve | None = None  # from its contract (FR6)
+
+
+class VerifiableCost(Dated):
+    """`name` is the resource's."""
+
+    heat_rate_curve: CostCurve  # MW against incremental MMBtu/MWh
+    variable_om: Price = 0.0  # $/MWh
+    capacity_factor_percent: Annotated[float, Field(ge=0, le=100)] = 100.0  # of the last 12 months
+
+
+class RegisteredPoint(Dated):
+    """A Settlement Point. Where none is listed, trades and self-schedules may name any."""
+
+
+class FuelPrice(Value):
+    """$/MMBtu. A day without one takes the last before it."""
+
+    day: date
+    fip: Price
+    fop: Price
+
+    @property
+    def key(self) -> Hashable:
+        return self.day
+
+
+class CommitmentMarket(Code):
+    DAM = "DAM"
+    RUC = "RUC"
+
+
+class KnownHours(Value):
+    """Since when the market has known that a commitment runs as far as `end`."""
+
+    end: Instant
+    since: Instant
+
+
+class Commitment(Value):
+    resource: Name
+    market: CommitmentMarket
+    start: Instant
+    end: Instant
+    cancelled: bool = False  # loaded again with this set, a commitment is lifted
+    known: tuple[KnownHours, ...] = ()  # set by the market as it loads them
+
+    @model_validator(mode="after")
+    def _times_in_order(self) -> Self:
+        if self.end <= self.start:
+            raise ValueError("end is not after start")
+        return self
+
+    @property
+    def key(self) -> Hashable:
+        return self.resource, self.market, self.start
+
+    def as_loaded(self, held: "Commitment | None", now: datetime) -> "Commitment":
+        """Hours that the record it replaces had committed keep the time they became known."""
+        known: list[KnownHours] = []
+        for each in (*(held.known if held else ()), KnownHours(end=self.end, since=now)):
+            if not self.cancelled and (not known or known[-1].end < self.end):
+                known.append(KnownHours(end=min(each.end, self.end), since=each.since))
+        return self.model_copy(update={"known": tuple(known)})
+
+
+class Reference(Value):
+    """The whole of the reference data, or an update to it."""
+
+    qses: tuple[Qse, ...] = ()
+    owners: tuple[Owner, ...] = ()
+    resources: tuple[Registration, ...] = ()
+    verifiable_costs: tuple[VerifiableCost, ...] = ()
+    settlement_points: tuple[RegisteredPoint, ...] = ()
+    fuel_prices: tuple[FuelPrice, ...] = ()
+    commitments: tuple[Commitment, ...] = ()
+
+    @model_validator(mode="after")
+    def _no_repeats(self) -> Self:
+        for table in type(self).model_fields:
+            seen: dict[Hashable, int] = {}
+            for row, record in enumerate(getattr(self, table)):
+                if (first := seen.setdefault(record.key, row)) != row:
+                    raise ValueError(f"{table}[{row}] has the name and date of {table}[{first}]")
+        return self
+
+    def merged(self, update: "Reference") -> "Reference":
+        """With the update's records added. Each replaces one of the same name and first day."""
+        tables: dict[str, Any] = {}
+        for table in type(self).model_fields:
+            records = (*getattr(self, table), *getattr(update, table))
+            tables[table] = tuple({record.key: record for record in records}.values())
+        return Reference(**tables)
+
+    def as_loaded(self, update: "Reference", now: datetime) -> "Reference":
+        """An update, with the time at which each of its commitments became known (FR77)."""
+        held = {commitment.key: commitment for commitment in self.commitments}
+        commitments = tuple(each.as_loaded(held.get(each.key), now) for each in update.commitments)
+        tables = {table: getattr(update, table) for table in type(self).model_fields}
+        return Reference(**tables | {"commitments": commitments})
+
+    def differences(self, update: "Reference") -> tuple["Reference", "Reference"]:
+        """The records that an update would replace, and those of its own that are news."""
+        old: dict[str, Any] = {}
+        new: dict[str, Any] = {}
+        for table in type(self).model_fields:
+            held = {record.key: record for record in getattr(self, table)}
+            new[table] = [r for r in getattr(update, table) if held.get(r.key) != r]
+            old[table] = [held[record.key] for record in new[table] if record.key in held]
+        return Reference(**old), Reference(**new)
+
+    def stray_names(self) -> list[str]:
+        """A sentence for each record that names something unregistered. A whole set has none."""
+        strays = [
+            f"resource {resource.name}: its QSE {resource.qse} is not registered"
+            for resource in self.resources
+            if resource.qse not in self._qses
+        ]
+        for table, names in (
+            ("verifiable_costs", self._costs),
+            ("commitments", self._commitments),
+        ):
+            strays += [
+                f"{table}: the resource {name} is not registered"
+                for name in names
+                if name not in self._resources
+            ]
+        return strays
+
+    def qse(self, name: str, day: date | None) -> Qse | None:
+        """The record in effect on a day; with no day, the latest. So too for the others."""
+        return _in_effect(self._qses.get(name, ()), day)
+
+    def resource(self, name: str, day: date | None) -> Registration | None:
+        return _in_effect(self._resources.get(name, ()), day)
+
+    def verifiable_cost(self, name: str, day: date) -> VerifiableCost | None:
+        return _in_effect(self._costs.get(name, ()), day)
+
+    def settlement_point(self, name: str, day: date | None) -> RegisteredPoint | None:
+        return _in_effect(self._points.get(name, ()), day)
+
+    def resources_on(self, day: date) -> list[Registration]:
+        """In order of name."""
+        found = (self.resource(name, day) for name in sorted(self._resources))
+        return [resource for resource in found if resource]
+
+    def resource_names(self, qse: str) -> list[str]:
+        """Those that the QSE represents on any day."""
+        return self._names_by_qse.get(qse, [])
+
+    def configurations(self, train: str) -> list[str]:
+        return self._names_by_train.get(train, [])
+
+    def fuel_price(self, day: date) -> FuelPrice | None:
+        after = bisect_right(self._fuel_prices, day, key=lambda price: price.day)
+        return self._fuel_prices[after - 1] if after else None
+
+    def commitments_of(self, resource: str) -> list[Commitment]:
+        return [c for c in self._commitments.get(resource, ()) if not c.cancelled]
+
+    def entity(self, resource: Registration, day: date) -> str:
+        """One name for the resource's owner and all of its affiliates (Protocols 3.19.1(3))."""
+        chain = [resource.owner or resource.qse]
+        for _ in self.owners:
+            owner = _in_effect(self._owners.get(chain[-1], ()), day)
+            if owner is None or owner.affiliate_of is None:
+                break
+            if owner.affiliate_of in chain:
+                return min(chain[chain.index(owner.affiliate_of) :])
+            chain.append(owner.affiliate_of)
+        return chain[-1]
+
+    @cached_property
+    def _qses(self) -> dict[str, list[Qse]]:
+        return _by_name(self.qses)
+
+    @cached_property
+    def _owners(self) -> dict[str, list[Owner]]:
+        return _by_name(self.owners)
+
+    @cached_property
+    def _resources(self) -> dict[str, list[Registration]]:
+        return _by_name(self.resources)
+
+    @cached_property
+    def _costs(self) -> dict[str, list[VerifiableCost]]:
+        return _by_name(self.verifiable_costs)
+
+    @cached_property
+    def _points(self) -> dict[str, list[RegisteredPoint]]:
+        return _by_name(self.settlement_points)
+
+    @cached_property
+    def _fuel_prices(self) -> list[FuelPrice]:
+        return sorted(self.fuel_prices, key=lambda price: price.day)
+
+    @cached_property
+    def _names_by_qse(self) -> dict[str, list[str]]:
+        return _names_by((resource.qse, resource.name) for resource in self.resources)
+
+    @cached_property
+    def _names_by_train(self) -> dict[str, list[str]]:
+        return _names_by((r.combined_cycle, r.name) for r in self.resources if r.combined_cycle)
+
+    @cached_property
+    def _commitments(self) -> dict[str, list[Commitment]]:
+        grouped = defaultdict(list)
+        for commitment in self.commitments:
+            grouped[commitment.resource].append(commitment)
+        return dict(grouped)
+
+
+def _names_by(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
+    grouped = defaultdict(list)
+    for group, name in sorted(set(pairs)):
+        grouped[group].append(name)
+    return dict(grouped)
+
+
+def _by_name(records: Iterable[D]) -> dict[str, list[D]]:
+    """Each name's records, latest first."""
+    grouped = defaultdict(list)
+    for record in sorted(records, key=lambda record: record.first_day or date.min, reverse=True):
+        grouped[record.name].append(record)
+    return dict(grouped)
+
+
+def _in_effect(latest_first: Iterable[D], day: date | None) -> D | None:
+    for record in latest_first:
+        if day is None:
+            return record
+        if (record.first_day or date.min) <= day:
+            return record if day <= (record.last_day or date.max) else None
+    return None

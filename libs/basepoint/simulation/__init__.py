@@ -1,0 +1,1 @@
+"""A world of plants, weather, meters, an EMS and QSEs, as pure functions of a seed."""

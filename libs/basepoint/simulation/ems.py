@@ -1,0 +1,112 @@
+"""The simulated EMS: the scan, with its load forecast and security analysis."""
+
+from collections.abc import Iterator, Mapping
+from datetime import datetime
+from functools import lru_cache
+from hashlib import sha256
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from basepoint.market.calendar import SCED_INTERVAL
+from basepoint.market.constraint import ConstraintLimit
+from basepoint.market.ems.telemetry import DsrLoad, Telemetry
+from basepoint.market.values import Floats
+from basepoint.network.dc_model import DcModel
+from basepoint.network.screening import Monitored, Screen
+from basepoint.simulation.fleet import Fleet
+from basepoint.simulation.meters import meter_flows_mw
+from basepoint.simulation.systems.system import Conduct, PowerSystem
+from basepoint.simulation.telemetry import load_telemetry, plant_telemetry
+from basepoint.simulation.weather import Weather
+
+NEAR_LIMIT = 0.85  # constraints go to SCED before they bind, so that prices do not swing (FR29)
+MAX_CONSTRAINTS = 200
+LEAST_SHIFT_FACTOR = 0.02  # an overload that no plant can move by this much is not for SCED
+FORECAST_STEPS = 12
+_TABLES_KEPT = 1_000
+
+
+class Factors(NamedTuple):
+    """One constraint's shift factors, named by their content."""
+
+    table_id: str
+    by_bus: Floats
+
+
+class Survey(NamedTuple):
+    """What the EMS knows at one time. Arrays are in the order of the grid's buses."""
+
+    time: datetime
+    demand_mw: float
+    load_mw: Floats
+    telemetry: tuple[Telemetry, ...]
+    constraints: tuple[tuple[ConstraintLimit, Factors], ...]
+    meter_flows_mw: dict[str, float]
+    dsr_loads: tuple[DsrLoad, ...]
+    forecast_mw: dict[datetime, float]
+
+
+class Ems:
+    def __init__(self, system: PowerSystem, fleet: Fleet, weather: Weather) -> None:
+        self._system, self._fleet, self._weather = system, fleet, weather
+        self._model = DcModel(system.grid)
+        self._screen = Screen(self._model, system.contingencies)
+        self._table = lru_cache(_TABLES_KEPT)(self._new_table)
+        self.bus_table_id = _content_id("buses", repr(system.places).encode())
+
+    def _demand_mw(self, time: datetime, dropped_mw: float) -> float:
+        """The generation requirement: the load when base points given at `time` are reached."""
+        peak_mw = float(self._model.load_mw.sum())
+        return round(peak_mw * self._weather.load_share(time + SCED_INTERVAL) - dropped_mw, 3)
+
+    def survey(
+        self, time: datetime, outputs_mw: Floats, deployed_mw: Mapping[str, float]
+    ) -> Survey:
+        # Loads rise and fall together, so one reference and one set of shift factors serve.
+        load_mw = self._model.load_mw * self._weather.load_share(time)
+        readings = list(plant_telemetry(self._fleet, time, outputs_mw, deployed_mw))
+        dropped_mw = 0.0
+        for load in self._system.interruptible_loads:
+            mw = min(deployed_mw.get(load.name, 0.0), load.mw)
+            load_mw[self._model.bus_index[load.bus]] -= mw
+            dropped_mw += mw
+            readings.append(load_telemetry(load, mw))
+        coming = (time + step * SCED_INTERVAL for step in range(1, FORECAST_STEPS + 1))
+        return Survey(
+            time=time,
+            demand_mw=self._demand_mw(time, dropped_mw),
+            load_mw=load_mw.round(3),
+            telemetry=tuple(readings),
+            constraints=tuple(islice(self._constraints(outputs_mw, load_mw), MAX_CONSTRAINTS)),
+            meter_flows_mw=meter_flows_mw(self._system, self._fleet, outputs_mw),
+            dsr_loads=tuple(
+                DsrLoad(qse=plant.qse, mw=reading.dsr_schedule_mw)
+                for plant, reading in zip(self._fleet.plants, readings, strict=False)
+                if plant.conduct is Conduct.FOLLOWS_OWN_LOAD
+            ),
+            forecast_mw={at: self._demand_mw(at, dropped_mw) for at in coming},
+        )
+
+    def _constraints(
+        self, outputs_mw: Floats, load_mw: Floats
+    ) -> Iterator[tuple[ConstraintLimit, Factors]]:
+        for monitored, flow_mw, _ in self._screen.scan(outputs_mw, load_mw, near=NEAR_LIMIT):
+            if table := self._table(monitored):
+                yield self._screen.limit(monitored, round(flow_mw, 3)), table
+
+    def _new_table(self, monitored: Monitored) -> Factors | None:
+        model = self._model
+        factors = self._screen.shift_factors(monitored)
+        for unit, added in self._screen.lost_generator_factors(monitored).items():
+            factors[model.generator_bus[model.generator_index[unit]]] += added
+        if np.ptp(factors[model.generator_bus]) < LEAST_SHIFT_FACTOR:
+            return None
+        factors = (factors.round(7) + 0.0).astype("<f8")  # adding zero clears a −0
+        content = self.bus_table_id.encode() + factors.tobytes()
+        return Factors(_content_id("factors", content), factors)
+
+
+def _content_id(kind: str, content: bytes) -> str:
+    return f"{kind}-{sha256(content).hexdigest()[:20]}"

@@ -1,0 +1,106 @@
+"""The plants at any time: which are on line, what they can make, and what they are making."""
+
+from collections.abc import Mapping
+from datetime import date, datetime
+from typing import NamedTuple
+
+import numpy as np
+
+from basepoint.market.calendar import HOUR, floor_time
+from basepoint.market.codes import Category, Status
+from basepoint.market.curve import Curve
+from basepoint.market.values import Floats, Mask
+from basepoint.simulation.systems.system import USUAL_GAS_PRICE, Conduct, Plant, PowerSystem
+from basepoint.simulation.weather import Weather
+
+HIGH_OFFER_MARKUP = (5.0, 12.0)  # times cost, at the two ends of the curve
+
+
+class Following(NamedTuple):
+    """The world's whole state: where each plant was when last told, and what it was told."""
+
+    since: datetime
+    from_mw: Floats
+    to_mw: Floats
+    deployed_mw: dict[str, float]  # of Non-Spin and RRS, by resource
+
+
+class Availability(NamedTuple):
+    on_line: Mask
+    lsl: Floats
+    hsl: Floats
+    schedule_mw: Floats  # NaN for a plant that keeps no schedule
+
+
+class Fleet:
+    def __init__(self, system: PowerSystem, weather: Weather) -> None:
+        self.plants, self._weather = system.plants, weather
+        self.interruptible_loads = system.interruptible_loads
+        self.index = {plant.name: number for number, plant in enumerate(self.plants)}
+        self.lsl = np.array([plant.lsl for plant in self.plants])
+        self.hsl = np.array([plant.hsl for plant in self.plants])
+        self.ramp_mw_per_min = np.array([plant.ramp_mw_per_min for plant in self.plants])
+        self.regulation_mw = np.array([plant.regulation_mw for plant in self.plants])
+        self.non_spin_mw = np.array([plant.non_spin_mw for plant in self.plants])
+        self._starts_at = np.array([plant.starts_at_share for plant in self.plants])
+        self._east = np.array([system.places[plant.bus].east for plant in self.plants])
+        self._wind = np.array([plant.category is Category.WIND for plant in self.plants])
+        self._solar = np.array([plant.category is Category.SOLAR for plant in self.plants])
+        self._schedules = np.array([_schedule_line(plant) for plant in self.plants]).T
+
+    def availability(self, time: datetime) -> Availability:
+        hour = floor_time(time, HOUR)
+        load_shares = [self._weather.load_share(edge) for edge in (hour, hour + HOUR)]
+        share = np.where(self._wind, self._weather.wind_share(time, self._east), 1.0)
+        share = np.where(self._solar, self._weather.sun_share(time, self._east), share)
+        return Availability(
+            on_line=max(load_shares) >= self._starts_at,
+            lsl=self.lsl,
+            hsl=np.round(self.hsl * share, 3),
+            schedule_mw=np.round(self._schedules[0] + self._schedules[1] * np.mean(load_shares), 1),
+        )
+
+    def outputs(self, following: Following, time: datetime) -> Floats:
+        """Each plant ramps straight to its base point. A peaker starts and stops on the hour."""
+        reach_mw = self.ramp_mw_per_min * max((time - following.since).total_seconds(), 0.0) / 60
+        moved_mw = np.clip(following.to_mw - following.from_mw, -reach_mw, reach_mw)
+        on_line, lsl, hsl, _ = self.availability(time)
+        return np.where(on_line, np.clip(following.from_mw + moved_mw, lsl, hsl).round(3), 0.0)
+
+    def instructed(
+        self, following: Following, time: datetime, base_points_mw: Mapping[str, float]
+    ) -> Following:
+        """A plant that is not named keeps its last base point."""
+        to_mw = following.to_mw.copy()
+        for name in base_points_mw.keys() & self.index.keys():
+            to_mw[self.index[name]] = base_points_mw[name]
+        return Following(time, self.outputs(following, time), to_mw, following.deployed_mw)
+
+    def offer_curve(self, plant: Plant, day: date) -> Curve:
+        mw, price = np.array(plant.cost).T
+        if plant.burns_gas:
+            price = price * self._weather.gas_price(day) / USUAL_GAS_PRICE
+        if plant.conduct is Conduct.OFFERS_HIGH:
+            price = price * np.linspace(*HIGH_OFFER_MARKUP, len(price))
+        return tuple(zip(mw.tolist(), price.round(2).tolist(), strict=True))
+
+
+def status_of(plant: Plant, on_line: bool) -> Status:
+    if not on_line:
+        return Status.OFF
+    if plant.conduct is Conduct.FOLLOWS_OWN_LOAD:
+        return Status.ONDSR
+    if plant.conduct is Conduct.SCHEDULES:
+        return Status.ONOS
+    return Status.ONREG if plant.regulation_mw else Status.ON
+
+
+def _schedule_line(plant: Plant) -> tuple[float, float]:
+    """A schedule is the first MW plus the second times the hour's share of the peak load."""
+    if plant.conduct is Conduct.TIE:
+        return plant.lsl - (plant.hsl - plant.lsl) / 2, 1.5 * (plant.hsl - plant.lsl)
+    if plant.conduct not in (Conduct.SCHEDULES, Conduct.FOLLOWS_OWN_LOAD):
+        return np.nan, np.nan
+    if plant.category is Category.NUCLEAR:
+        return 0.99 * plant.hsl, 0.0
+    return 0.5 * plant.hsl, 0.4 * plant.hsl

@@ -1,0 +1,1 @@
+"""The power systems that can be simulated."""

@@ -1,0 +1,1 @@
+"""A separable quadratic programme, solved on its structure. It knows no market word."""

@@ -1,0 +1,1 @@
+"""The accepted submissions, and which of them are in force."""

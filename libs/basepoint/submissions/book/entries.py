@@ -1,0 +1,157 @@
+"""What an accepted submission does to its pages (FR14, FR15, FR78, FR79)."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
+
+from basepoint.market.spans import Span, common, day_span, joined, span_of, within, without
+from basepoint.submissions.book.accepted import (
+    UNDATED,
+    Accepted,
+    Page,
+    parties_of,
+    piece_of,
+    remainder,
+)
+from basepoint.submissions.book.expiry import Struck, struck_offers
+from basepoint.submissions.book.precedence import decided_later, stamped
+from basepoint.submissions.item_times import covered, parts_of
+from basepoint.submissions.items import (
+    PARAMETER_NAMES,
+    Action,
+    EnergyOffer,
+    IncDecOffer,
+    OutputSchedule,
+    Readable,
+    ResourceParameters,
+)
+from basepoint.submissions.periods import CurvePeriod
+
+_RAMPS = ("normal_ramp", "emergency_ramp")
+_OFFERED = ("curves", "fuel_mix")
+
+
+def curves_of(offer: EnergyOffer | IncDecOffer) -> list[tuple[str, CurvePeriod]]:
+    """Each curve with its path."""
+    parts = ("curves",) if isinstance(offer, EnergyOffer) else ("incremental", "decremental")
+    return [
+        (f"{part}[{number}]", curve)
+        for part in parts
+        for number, curve in enumerate(getattr(offer, part))
+    ]
+
+
+def as_stored(item: Readable, day: Span) -> Readable | None:
+    """A day's piece of a submission. A fuel mix is kept only for the times of its curves."""
+    if isinstance(item, EnergyOffer | IncDecOffer):
+        offered = joined(span_of(curve) for _, curve in curves_of(item))
+        item = item.model_copy(update={"fuel_mix": within(item.fuel_mix, offered)})
+    return piece_of(item, day)
+
+
+def _times(item: Readable, day: Span) -> dict[str, list[Span]]:
+    """By part, the times of a day that a submission or a withdrawal speaks of."""
+    if item.action is Action.WITHDRAW:
+        return dict.fromkeys(item.PARTS, common(covered(item), [day]))
+    piece = as_stored(item, day)
+    parts = parts_of(piece) if piece else {}
+    return {part: joined(map(span_of, periods)) for part, periods in parts.items() if periods}
+
+
+def overtaken(
+    page: Page, item: Readable, day: Span, received: datetime | None
+) -> dict[str, list[Span]]:
+    """By part, those of its times that something received after it has decided."""
+    if not (received and any(stamp.received > received for stamp in page.stamps)):
+        return {}
+    return {
+        part: common(spans, decided_later(page, f"{item.kind}.{part}", parties_of(item), received))
+        for part, spans in _times(item, day).items()
+    }
+
+
+def entered(
+    page: Page, entry: Accepted, day: Span, received: datetime | None, struck: Sequence[Struck]
+) -> Page:
+    """A day's page once a submission, which may reach into other days, is in effect.
+
+    `received` is later than the entry's if this is a repeat.
+    """
+    item, parties = entry.submission, parties_of(entry.submission)
+    lost = overtaken(page, item, day, received)
+    times = {part: without(spans, lost.get(part, ())) for part, spans in _times(item, day).items()}
+    claims = {f"{item.kind}.{part}": spans for part, spans in times.items()}
+    if isinstance(item, EnergyOffer) and item.action is Action.WITHDRAW:
+        page = _with_set_aside(page, times["curves"], struck)
+    elif isinstance(item, EnergyOffer):
+        claims["output_schedule.levels"] = offered = times.get("curves", [])
+        left = (remainder(old, dict.fromkeys(_OFFERED, offered)) for old in page.set_aside)
+        page = page.changed(set_aside=tuple(filter(None, left)))
+        page = page.without(OutputSchedule, {"levels": offered})
+    elif isinstance(item, OutputSchedule) and item.action is Action.SUBMIT:
+        hours = [span.whole_hours() for span in times.get("levels", ())]
+        claims |= {f"energy_offer.{part}": hours for part in _OFFERED}
+        if item.cancel_offers:
+            page = _with_set_aside(page, hours, struck)
+            page = page.without(EnergyOffer, dict.fromkeys(_OFFERED, hours))
+    page = stamped(page.without(type(item), times, parties), claims, parties, received)
+    piece = as_stored(item, day) if item.action is Action.SUBMIT else None
+    piece = piece and remainder(piece, lost)
+    return page.plus(entry.model_copy(update={"submission": piece})) if piece else page
+
+
+def _with_set_aside(page: Page, times: list[Span], struck: Sequence[Struck]) -> Page:
+    return page.changed(set_aside=(*page.set_aside, *struck_offers(page, struck, times)))
+
+
+def _values(item: ResourceParameters | None) -> dict[str, Any]:
+    if item is None:
+        return {}
+    return {**item.details, **{name: ramp for name in _RAMPS if (ramp := getattr(item, name))}}
+
+
+def _with_values(item: ResourceParameters, values: dict[str, Any]) -> ResourceParameters:
+    details = {name: value for name, value in values.items() if name not in _RAMPS}
+    ramps = {name: values.get(name, ()) for name in _RAMPS}
+    return item.model_copy(update={"details": details, **ramps})
+
+
+def _names(item: ResourceParameters) -> list[str]:
+    return [*_RAMPS, *PARAMETER_NAMES] if item.action is Action.WITHDRAW else [*_values(item)]
+
+
+def unnamed_parameters(page: Page, withdrawal: ResourceParameters) -> list[str]:
+    """Those that a withdrawal takes away beside the ones that it names, if it names any."""
+    named = _values(withdrawal)
+    return [name for name in _values(page.parameters) if named and name not in named]
+
+
+def updated_parameters(page: Page, item: ResourceParameters) -> ResourceParameters:
+    last = page.parameters or item
+    kept = {name: getattr(item, name) or getattr(last, name) for name in _RAMPS}
+    return item.model_copy(update={**kept, "details": last.details | item.details})
+
+
+def overtaken_parameters(
+    page: Page, item: ResourceParameters, received: datetime | None
+) -> list[str]:
+    return [name for name in _names(item) if decided_later(page, name, (), received)]
+
+
+def parameters_entered(page: Page, entry: Accepted, received: datetime | None) -> Page:
+    item = entry.submission
+    assert isinstance(item, ResourceParameters)
+    lost = overtaken_parameters(page, item, received)
+    names = [name for name in _names(item) if name not in lost]
+    if lost and not names:
+        return page
+    page = stamped(page, {name: [day_span(UNDATED)] for name in names}, (), received)
+    values = {name: value for name, value in _values(page.parameters).items() if name not in names}
+    if item.action is Action.SUBMIT:
+        values |= {name: value for name, value in _values(item).items() if name in names}
+    elif values and page.parameters:
+        entry, item = page.entries[0], page.parameters
+    else:
+        return page.changed(entries=())
+    entry = entry.model_copy(update={"submission": _with_values(item, values)})
+    return page.changed(entries=(entry,))

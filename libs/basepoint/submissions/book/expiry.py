@@ -1,0 +1,80 @@
+"""When an accepted curve is in force: until it expires, unless it was struck (FR77)."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from basepoint.market.spans import Span, common, span_of, within, without
+from basepoint.reference.records import Reference
+from basepoint.submissions.book.accepted import Page
+from basepoint.submissions.items import EnergyOffer, IncDecOffer
+from basepoint.submissions.periods import CurvePeriod
+
+
+class LiveCurve(NamedTuple):
+    span: Span
+    curve: CurvePeriod
+
+
+class Struck(NamedTuple):
+    """Hours that the DAM or RUC has committed."""
+
+    span: Span
+    known: datetime | None = None  # None is from the first
+
+
+def struck_hours(reference: Reference | None, resource: str | None) -> list[Struck]:
+    if reference is None or resource is None:
+        return []
+    struck = []
+    for each in reference.commitments_of(resource):
+        known = [Struck(Span(each.start, k.end).whole_hours(), k.since) for k in each.known]
+        struck += known or [Struck(Span(each.start, each.end).whole_hours())]
+    return struck
+
+
+def _preserved(offer: EnergyOffer, page: Page, struck: Sequence[Struck]) -> list[Span]:
+    """A commitment neither revives an expired offer, nor displaces a schedule taken after it."""
+    expires = offer.expires
+    in_time = [s.span for s in struck if not (s.known and expires and expires <= s.known)]
+    return without(in_time, (span_of(s).whole_hours() for s in page.schedule)) if in_time else []
+
+
+def live_offers(page: Page, struck: Sequence[Struck]) -> list[LiveCurve]:
+    return [
+        live
+        for offer in page.of(EnergyOffer)
+        for live in _live(offer, offer.curves, _preserved(offer, page, struck))
+    ]
+
+
+def struck_offers(page: Page, struck: Sequence[Struck], times: list[Span]) -> Iterator[EnergyOffer]:
+    """The curves and fuel mixes that are in force in the committed hours among some times."""
+    committed = common(times, (each.span for each in struck))
+    for offer in page.of(EnergyOffer) if committed else ():
+        live = _live(offer, offer.curves, _preserved(offer, page, struck))
+        if spans := common(committed, (each.span for each in live)):
+            yield EnergyOffer(
+                curves=within(offer.curves, spans), fuel_mix=within(offer.fuel_mix, spans)
+            )
+
+
+def live_incremental(page: Page) -> list[LiveCurve]:
+    return [live for offer in page.of(IncDecOffer) for live in _live(offer, offer.incremental, [])]
+
+
+def live_decremental(page: Page) -> list[LiveCurve]:
+    return [live for offer in page.of(IncDecOffer) for live in _live(offer, offer.decremental, [])]
+
+
+def _live(
+    offer: EnergyOffer | IncDecOffer, curves: tuple[CurvePeriod, ...], committed: list[Span]
+) -> Iterator[LiveCurve]:
+    for curve in curves:
+        span = span_of(curve)
+        if offer.expires is None or offer.expires >= span.end:
+            yield LiveCurve(span, curve)
+            continue
+        unexpired = [Span(span.start, offer.expires)] if offer.expires > span.start else []
+        for piece in common([span], [*unexpired, *committed]):
+            yield LiveCurve(piece, curve)

@@ -1,0 +1,76 @@
+"""The timed parts of submissions. Types are lenient, so that the rules can name every fault."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from basepoint.market.period import Number, Period, Text
+from basepoint.market.values import Value
+
+MAX_POINTS_READ = 500
+
+
+class CurvePeriod(Period):
+    points: Annotated[tuple[tuple[Number, Number], ...], Field(max_length=MAX_POINTS_READ)] = ()
+    reason: Text | None = None  # a Reason; it defaults to the submission's
+    reason_text: Text | None = None
+    # Kept for the Day-Ahead Market. SCED reads every curve as linear between its points.
+    style: Text | None = None  # FIXED, VARIABLE or CURVE
+    inclusion: Text | None = None  # INC or EXC
+    multi_hour_block: bool | None = None
+
+
+class StartupCost(Period):
+    """Dollars a start."""
+
+    hot: Number | None = None
+    intermediate: Number | None = None
+    cold: Number | None = None
+
+
+class MinimumEnergyCost(Period):
+    cost: Number | None = None  # $/MWh
+
+
+class MwPeriod(Period):
+    """One level of a schedule or trade. With no `end` it lasts until the next level starts."""
+
+    mw: Number | None = None
+    net_trade: Text | None = None  # P or S, on a QSE's trade with itself (FR9)
+    tag: Text | None = None  # a DC tie schedule's NERC tag
+    multi_hour_block: bool | None = None
+    other_mw: Annotated[dict[Text, Number], Field(max_length=8)] = Field(default_factory=dict)
+
+
+class PlannedStatus(Period):
+    status: Text | None = None
+
+
+class PlannedLimits(Period):
+    hsl: Number | None = None
+    lsl: Number | None = None
+    hel: Number | None = None
+    lel: Number | None = None
+    max_soc_mwh: Number | None = None
+    min_soc_mwh: Number | None = None
+    target_soc_mwh: Number | None = None
+
+
+class PlannedReserves(Period):
+    """Ancillary Service responsibilities, in MW."""
+
+    reg_up: Number = 0.0
+    reg_down: Number = 0.0
+    rrs_pf: Number = 0.0
+    rrs_ff: Number = 0.0
+    rrs_uf: Number = 0.0
+    non_spin: Number = 0.0
+    ecrs: Number = 0.0
+
+
+class RampPoint(Value):
+    """The ramp rates from `mw` up to the next point."""
+
+    mw: Number
+    up_mw_per_min: Number
+    down_mw_per_min: Number

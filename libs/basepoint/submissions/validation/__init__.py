@@ -1,0 +1,1 @@
+"""Accepting or rejecting a submission, with the reasons."""

@@ -1,0 +1,195 @@
+"""All that a rule may know about one submission, and the shape of a rule."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from datetime import date, datetime
+from enum import StrEnum
+from functools import cached_property
+from inspect import cleandoc
+from typing import Any
+
+from basepoint.market.calendar import SCED_INTERVAL, operating_day
+from basepoint.market.codes import OPERATOR
+from basepoint.market.rules.parameters import Rules
+from basepoint.market.spans import Span, joined
+from basepoint.reference.records import Reference, Registration
+from basepoint.submissions.book.accepted import (
+    EMPTY_PAGE,
+    UNDATED,
+    Accepted,
+    Book,
+    Page,
+    PageKey,
+    pages_as_one,
+    subject_of,
+)
+from basepoint.submissions.book.entries import entered, overtaken
+from basepoint.submissions.book.expiry import LiveCurve, Struck, live_offers, struck_hours
+from basepoint.submissions.book.trade_matching import other_party
+from basepoint.submissions.findings import Fault, FindingKind
+from basepoint.submissions.item_times import covered
+from basepoint.submissions.items import (
+    Action,
+    Item,
+    OutputSchedule,
+    Readable,
+    ResourceItem,
+    ResourceParameters,
+    Trade,
+)
+from basepoint.submissions.replies import Severity
+
+
+class Need(StrEnum):
+    """What a check outside the market may lack."""
+
+    SENDER = "sender"
+    TIME = "time"
+    REFERENCE = "reference"
+    BOOK = "book"  # without it, a rule still sees the earlier items of the same batch
+
+
+@dataclass
+class Hearing:
+    item: Readable  # with its times resolved
+    sender: str | None
+    received: datetime | None
+    trading_date: date | None
+    rules: Rules
+    reference: Reference | None
+    book: Book
+    whole_book: bool
+
+    @cached_property
+    def spans(self) -> list[Span]:
+        """The times that it changes. Empty if they are at fault, which other rules report."""
+        return covered(self.item)
+
+    @cached_property
+    def whole(self) -> Span | None:
+        return Span(self.spans[0].start, self.spans[-1].end) if self.spans else None
+
+    @cached_property
+    def days(self) -> list[date | None]:
+        """The days on which its names must be registered. None stands for the latest."""
+        if self.whole:
+            return [*self.whole.days()]
+        return [operating_day(self.received) if self.received else None]
+
+    @cached_property
+    def registrations(self) -> list[Registration | None]:
+        """The resource's record on each of `days`."""
+        if self.reference and isinstance(self.item, ResourceItem) and self.item.resource:
+            return [self.reference.resource(self.item.resource, day) for day in self.days]
+        return []
+
+    @cached_property
+    def resource(self) -> Registration | None:
+        """The resource's record, only if the sender may know it."""
+        known = [record for record in self.registrations if record and self.may_know(record)]
+        return known[0] if known and len(known) == len(self.days) else None
+
+    def may_know(self, resource: Registration) -> bool:
+        return self.sender in (None, OPERATOR, resource.qse)
+
+    @cached_property
+    def struck(self) -> list[Struck]:
+        """Those that were known when the submission was received."""
+        every = struck_hours(self.reference, self.resource.name) if self.resource else []
+        return [s for s in every if not (s.known and self.received and self.received < s.known)]
+
+    @cached_property
+    def committed(self) -> list[Span]:
+        return joined(each.span for each in self.struck)
+
+    def key(self, day: date) -> PageKey:
+        """A sender reads and writes its own pages. An operator uses those of the resource's QSE."""
+        qse = self.sender or ""
+        if self.sender in (None, OPERATOR) and self.reference and self.resource:
+            dated = None if day == UNDATED else self.reference.resource(self.resource.name, day)
+            qse = (dated or self.resource).qse
+        return PageKey(qse, subject_of(self.item), day)
+
+    @cached_property
+    def own_keys(self) -> list[PageKey]:
+        if self.whole is None:
+            return []
+        # A schedule's first and last steps join those of the days on either side.
+        reach = SCED_INTERVAL * isinstance(self.item, OutputSchedule)
+        return [self.key(d) for d in Span(self.whole.start - reach, self.whole.end + reach).days()]
+
+    @cached_property
+    def other_party(self) -> str | None:
+        return other_party(self.item, self.sender) if isinstance(self.item, Trade) else None
+
+    @cached_property
+    def other_keys(self) -> list[PageKey]:
+        party = self.other_party
+        return [key._replace(qse=party) for key in self.own_keys] if party else []
+
+    def page_keys(self) -> list[PageKey]:
+        """Every page that the rules may read or the submission may change."""
+        undated = isinstance(self.item, OutputSchedule | ResourceParameters)
+        return [*self.own_keys, *self.other_keys, *([self.key(UNDATED)] if undated else [])]
+
+    @cached_property
+    def before(self) -> Page:
+        return pages_as_one(self.book, self.own_keys)
+
+    @cached_property
+    def after(self) -> Page:
+        """`before` as it would be if the submission were accepted."""
+        if self.whole is None:
+            return self.before
+        entry = Accepted.model_construct(
+            transaction_id="", sender="", received=None, submission=self.item
+        )
+        return entered(self.before, entry, self.whole, self.received, self.struck)
+
+    @cached_property
+    def overtaken(self) -> dict[str, list[Span]]:
+        """By part, the times that something received later, and handled sooner, has decided."""
+        return overtaken(self.before, self.item, self.whole, self.received) if self.whole else {}
+
+    @cached_property
+    def offers_before(self) -> list[LiveCurve]:
+        return live_offers(self.before, self.struck)
+
+    @property
+    def parameters_page(self) -> Page:
+        return self.book.get(self.key(UNDATED), EMPTY_PAGE)
+
+
+Test = Callable[[Any, Hearing], Iterable[Fault]]
+Kinds = type[Item] | tuple[type[Item], ...]
+
+
+@dataclass(frozen=True)
+class Rule(FindingKind):
+    kinds: Kinds
+    actions: tuple[Action, ...]
+    needs: frozenset[Need]
+    test: Test
+
+    def applies(self, kind: type[Item], action: Action) -> bool:
+        return issubclass(kind, self.kinds) and action in self.actions
+
+
+SUBMIT, WITHDRAW, EITHER = (Action.SUBMIT,), (Action.WITHDRAW,), tuple(Action)
+
+
+def rule(
+    requirement: str,
+    kinds: Kinds,
+    *needs: Need,
+    on: tuple[Action, ...] = SUBMIT,
+    severity: Severity = Severity.ERROR,
+) -> Callable[[Test], Rule]:
+    """The function's name, in capitals, is the rule's code, and its docstring the meaning."""
+
+    def described(test: Test) -> Rule:
+        meaning = " ".join(cleandoc(test.__doc__ or "").split())
+        code = test.__name__.upper()
+        return Rule(code, severity, requirement, meaning, kinds, on, frozenset(needs), test)
+
+    return described

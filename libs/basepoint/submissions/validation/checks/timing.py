@@ -1,0 +1,239 @@
+"""The times of a submission, and when it may be sent."""
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+
+from basepoint.market.calendar import (
+    HOUR,
+    SCED_INTERVAL,
+    SETTLEMENT_INTERVAL,
+    adjustment_closes,
+    adjustment_opens,
+    at_local,
+    floor_time,
+    operating_day,
+)
+from basepoint.market.rules.parameters import Rules
+from basepoint.market.spans import Span, common, day_span, joined, market_time, without
+from basepoint.submissions.book.entries import overtaken_parameters
+from basepoint.submissions.findings import Fault
+from basepoint.submissions.item_times import MAX_ITEM_SPAN, named_periods, ordered_span, overlaps
+from basepoint.submissions.items import (
+    DcTieSchedule,
+    EnergyTrade,
+    Item,
+    OperatingPlan,
+    OutputSchedule,
+    ResourceParameters,
+    SelfSchedule,
+)
+from basepoint.submissions.replies import Severity
+from basepoint.submissions.validation.candidate import EITHER, WITHDRAW, Hearing, Need, rule
+
+
+def _spans(item: Item) -> list[tuple[str, Span]]:
+    return [(path, span) for path, p in named_periods(item) if (span := ordered_span(p))]
+
+
+def _changed(item: Item) -> list[Span]:
+    # A fuel mix counts only where there is a curve.
+    return joined(span for path, span in _spans(item) if not path.startswith("fuel_mix"))
+
+
+def _before(item: Item, instant: datetime) -> list[Span]:
+    return [Span(s.start, min(s.end, instant)) for s in _changed(item) if s.start < instant]
+
+
+def first_open_hour(received: datetime | None, rules: Rules) -> datetime:
+    """An hour closes an hour before it starts: what is received at that instant is late."""
+    assert received
+    late_until, this_hour = rules.offers.late_until, floor_time(received, HOUR)
+    return this_hour if late_until and received < late_until else this_hour + 2 * HOUR
+
+
+def closed_fault(span: Span, hearing: Hearing, field: str = "start") -> Fault:
+    closed, first = (
+        market_time(adjustment_closes(span.start)),
+        first_open_hour(hearing.received, hearing.rules),
+    )
+    message = f"the Adjustment Period closed at {closed}; hours from {market_time(first)} are open"
+    return Fault(message, field, span.start, first, span)
+
+
+@rule("FR4", Item, on=EITHER)
+def time_missing(item: Item, _: Hearing) -> Iterator[Fault]:
+    """A start or an end is given neither on a period nor on its submission."""
+    for path, period in named_periods(item):
+        for edge, instant in (("start", period.start), ("end", period.end)):
+            if instant is None:
+                yield Fault(f"{path}{edge} is missing", path + edge)
+
+
+@rule("FR4", Item, on=EITHER)
+def time_order(item: Item, _: Hearing) -> Iterator[Fault]:
+    """An end is not after its start."""
+    for path, period in named_periods(item):
+        if period.start and period.end and period.end <= period.start:
+            yield Fault("the end is not after the start", f"{path}end", period.end, period.start)
+
+
+@rule("FR4, FR8", Item, on=EITHER)
+def time_not_aligned(item: Item, _: Hearing) -> Iterator[Fault]:
+    """A time is not on a boundary: of 5 minutes in an Output Schedule; of 15 minutes in an energy
+    trade, a self-schedule or a DC tie schedule; otherwise of an hour."""
+    step = HOUR
+    if isinstance(item, OutputSchedule):
+        step = SCED_INTERVAL
+    elif isinstance(item, EnergyTrade | SelfSchedule | DcTieSchedule):
+        step = SETTLEMENT_INTERVAL
+    minutes = f"{step.seconds // 60} minutes"
+    for path, period in named_periods(item):
+        for edge, instant in (("start", period.start), ("end", period.end)):
+            if instant and floor_time(instant, step) != instant:
+                message = f"the {edge} is not on a boundary of {minutes}"
+                yield Fault(message, path + edge, instant, minutes)
+
+
+@rule("FR4", Item)
+def periods_overlap(item: Item, _: Hearing) -> Iterator[Fault]:
+    """Two periods of one part cover the same time."""
+    for first, second, both in overlaps(item):
+        yield Fault(f"{second} overlaps {first}", f"{second}.start", both.start, both.end, both)
+
+
+@rule("FR4", Item, on=EITHER)
+def period_outside_submission(item: Item, _: Hearing) -> Iterator[Fault]:
+    """A period starts before its submission does, or ends after it."""
+    for path, span in _spans(item):
+        if item.start and span.start < item.start:
+            yield Fault(
+                "the period starts before its submission", f"{path}start", span.start, item.start
+            )
+        if item.end and span.end > item.end:
+            yield Fault("the period ends after its submission", f"{path}end", span.end, item.end)
+
+
+@rule("FR4", Item, on=EITHER)
+def span_too_long(item: Item, _: Hearing) -> Iterator[Fault]:
+    """A submission covers more than 16 days."""
+    spans = joined(span for _, span in _spans(item))
+    if spans and spans[-1].end - spans[0].start > MAX_ITEM_SPAN:
+        message = f"a submission may cover {MAX_ITEM_SPAN.days} days"
+        yield Fault(message, "end", spans[-1].end, spans[0].start + MAX_ITEM_SPAN)
+
+
+@rule("FR4", Item, on=EITHER)
+def outside_trading_date(item: Item, hearing: Hearing) -> Iterator[Fault]:
+    """A time lies outside the batch's trading date, which is a day in America/Chicago."""
+    if day := hearing.trading_date:
+        for span in without((span for _, span in _spans(item)), [day_span(day)]):
+            edge = "start" if span.start < day_span(day).start else "end"
+            message = (
+                f"the trading date {day} runs from {day_span(day)}, and leaves out these times"
+            )
+            yield Fault(message, edge, getattr(span, edge), getattr(day_span(day), edge), span)
+
+
+@rule("FR1", Item, Need.TIME)
+def adjustment_not_open(item: Item, hearing: Hearing) -> Iterator[Fault]:
+    """The Adjustment Period opens at 18:00 on the day before. Only a plan may come sooner."""
+    assert hearing.received
+    spans, early = _changed(item), timedelta(days=hearing.rules.offers.early_days)
+    if spans and not isinstance(item, OperatingPlan):
+        last_day = operating_day(spans[-1].end - timedelta.resolution)
+        opens = adjustment_opens(at_local(last_day - early))
+        if hearing.received < opens:
+            message = f"submissions for {last_day} are taken from {market_time(opens)}"
+            yield Fault(message, "end", hearing.received, opens)
+
+
+@rule("FR1", OperatingPlan, Need.TIME)
+def plan_too_far_ahead(item: OperatingPlan, hearing: Hearing) -> Iterator[Fault]:
+    """A plan reaches more than `plan_days` past today."""
+    assert hearing.received
+    spans, days = _changed(item), hearing.rules.offers.plan_days
+    limit = at_local(operating_day(hearing.received) + timedelta(days=days + 1))
+    if spans and spans[-1].end > limit:
+        yield Fault(f"a plan may reach {days} days past today", "end", spans[-1].end, limit)
+
+
+@rule("FR1, FR78", Item, Need.TIME, on=EITHER)
+def adjustment_closed(item: Item, hearing: Hearing) -> Iterator[Fault]:
+    """An hour's Adjustment Period closed an hour before its start."""
+    if not isinstance(item, OutputSchedule):
+        for span in _before(item, first_open_hour(hearing.received, hearing.rules)):
+            yield closed_fault(span, hearing)
+
+
+@rule("FR2, FR7", OutputSchedule, Need.TIME, Need.REFERENCE, on=EITHER)
+def schedule_closed(item: OutputSchedule, hearing: Hearing) -> Iterator[Fault]:
+    """After the Adjustment Period only a DSR may change its Output Schedule, and only for hours
+    in which its plan has no other on-line status."""
+    late = _before(item, first_open_hour(hearing.received, hearing.rules))
+    if hearing.resource and hearing.resource.dsr:
+        late = common(
+            late, hearing.before.planned(lambda s: s.on_line and not s.dynamically_scheduled)
+        )
+    for span in late:
+        yield closed_fault(span, hearing)
+
+
+@rule("FR2", OutputSchedule, Need.TIME, on=EITHER)
+def interval_past(item: OutputSchedule, hearing: Hearing) -> Iterator[Fault]:
+    """Not even a DSR may change a five-minute interval that has ended."""
+    assert hearing.received
+    current = min(
+        floor_time(hearing.received, SCED_INTERVAL),
+        first_open_hour(hearing.received, hearing.rules),
+    )
+    for span in _before(item, current):
+        yield Fault("these intervals have ended", "start", span.start, current, span)
+
+
+@rule("FR1", ResourceParameters, Need.TIME, on=EITHER, severity=Severity.WARNING)
+def start_ignored(item: ResourceParameters, hearing: Hearing) -> Iterator[Fault]:
+    """Parameters take effect when they are received, though they give a later start."""
+    if item.start and hearing.received and item.start > hearing.received:
+        yield Fault("parameters take effect at once", "start", item.start, hearing.received)
+
+
+@rule("FR79", Item, Need.BOOK, on=WITHDRAW, severity=Severity.WARNING)
+def nothing_to_withdraw(item: Item, hearing: Hearing) -> Iterator[Fault]:
+    """Nothing was accepted for the times of a withdrawal."""
+    if isinstance(item, ResourceParameters):
+        unchanged = hearing.parameters_page.parameters is None
+    else:
+        unchanged = bool(hearing.spans) and hearing.after.entries == hearing.before.entries
+    if unchanged and hearing.whole_book and not any(hearing.overtaken.values()):
+        yield Fault("there is nothing to withdraw", "action", "withdraw", span=hearing.whole)
+
+
+@rule("FR1", Item, Need.TIME, Need.BOOK, on=EITHER, severity=Severity.WARNING)
+def superseded(item: Item, hearing: Hearing) -> Iterator[Fault]:
+    """A submission or withdrawal that was received after this one was handled before it. That one
+    stands, and this one takes effect only where they do not meet."""
+    message = "something that was received later stands"
+    if isinstance(item, ResourceParameters):
+        for name in overtaken_parameters(hearing.parameters_page, item, hearing.received):
+            yield Fault(f"{message} for {name}", name)
+    for span in joined(span for spans in hearing.overtaken.values() for span in spans):
+        yield Fault(message, "start", span=span)
+
+
+RULES = [
+    time_missing,
+    time_order,
+    time_not_aligned,
+    periods_overlap,
+    period_outside_submission,
+    span_too_long,
+    outside_trading_date,
+    adjustment_not_open,
+    plan_too_far_ahead,
+    adjustment_closed,
+    schedule_closed,
+    interval_past,
+    start_ignored,
+    nothing_to_withdraw,
+    superseded,
+]

@@ -1,0 +1,64 @@
+"""The simulated EMS's survey as the events that a real one sends."""
+
+from typing import NamedTuple
+
+from basepoint.market.values import pages
+from basepoint.simulation.ems import Survey
+from basepoint.simulation.world import World
+from basepoint_runtime.events.ems import (
+    BUSES_A_PAGE,
+    RESOURCES_A_PAGE,
+    BusSite,
+    BusTable,
+    DemandForecast,
+    Scan,
+    ScanConstraint,
+    ShiftFactorTable,
+    TelemetryPage,
+)
+
+
+class ScanEvents(NamedTuple):
+    """One scan, with the shift factors and the telemetry that it names."""
+
+    tables: tuple[ShiftFactorTable, ...]
+    telemetry: tuple[TelemetryPage, ...]
+    scan: Scan
+
+
+def bus_table(world: World) -> tuple[BusTable, ...]:
+    sites = [BusSite(name=bus, x=x, y=y) for bus, (x, y) in world.system.places.items()]
+    return tuple(
+        BusTable(table_id=world.ems.bus_table_id, page=page, pages=count, buses=tuple(buses))
+        for page, count, buses in pages(sites, BUSES_A_PAGE)
+    )
+
+
+def scan_events(world: World, survey: Survey) -> ScanEvents:
+    scan_id, buses = f"{survey.time:%Y%m%dT%H%M%S}", world.ems.bus_table_id
+    tables = tuple(
+        ShiftFactorTable(table_id=table_id, bus_table=buses, factors=by_bus.tobytes())
+        for table_id, by_bus in dict(factors for _, factors in survey.constraints).items()
+    )
+    telemetry = tuple(
+        TelemetryPage(scan_id=scan_id, page=page, resources=tuple(resources))
+        for page, _, resources in pages(survey.telemetry, RESOURCES_A_PAGE)
+    )
+    scan = Scan(
+        scan_id=scan_id,
+        time=survey.time,
+        bus_table=buses,
+        telemetry_pages=len(telemetry),
+        demand_mw=survey.demand_mw,
+        loads=survey.load_mw.astype("<f8").tobytes(),
+        constraints=tuple(
+            ScanConstraint(**dict(limit), shift_factor_table=factors.table_id)
+            for limit, factors in survey.constraints
+        ),
+        meter_flows_mw=survey.meter_flows_mw,
+        dsr_loads=survey.dsr_loads,
+        forecast=tuple(
+            DemandForecast(time=at, demand_mw=mw) for at, mw in survey.forecast_mw.items()
+        ),
+    )
+    return ScanEvents(tables, telemetry, scan)

@@ -1,0 +1,95 @@
+"""The market as library calls, so that the world can be run for days with no services."""
+
+from functools import cache
+
+import numpy as np
+
+import basepoint
+from basepoint.formats.grids.grid_file import read_grid
+from basepoint.market.calendar import SCED_INTERVAL, at_local, operating_day
+from basepoint.market.case import Bus, Case
+from basepoint.market.constraint import Constraint
+from basepoint.market.ems.telemetry import screen
+from basepoint.market.rules.offers import OfferRules
+from basepoint.market.shift_factors import ShiftFactors
+from basepoint.reference.mitigated_offers import mitigated_offer_cap, mitigated_offer_floor
+from basepoint.simulation.qses import day_batches
+from basepoint.simulation.systems.registration import fuel_price, registrations
+from basepoint.simulation.world import World
+from basepoint.submissions.items import EnergyOffer, IncDecOffer, OperatingPlan
+from basepoint_services.simulator.scans import bus_table, scan_events
+
+
+@cache
+def world_of(seed, grid=None):
+    return World(seed, grid and read_grid(grid))
+
+
+def offered(world, day):
+    """By resource: the fields that hold all day, and the levels of its schedule."""
+    reference, fuel, rules = (
+        registrations(world.system),
+        fuel_price(world.weather, day),
+        OfferRules(),
+    )
+    fields, levels = {}, {}
+    for each in reference.resources:
+        cost = reference.verifiable_cost(each.name, day)
+        fields[each.name] = {
+            "qse": each.qse,
+            "entity": each.owner,
+            "category": each.category,
+            "mitigated_offer_cap": mitigated_offer_cap(each, cost, fuel, None, rules),
+            "mitigated_offer_floor": mitigated_offer_floor(each.category, fuel, None, rules),
+        }
+    for _, batch in day_batches(world.fleet, day, at_local(day)):
+        for item in batch.items:
+            if isinstance(item, EnergyOffer):
+                fields[item.resource]["offer_curve"] = item.curves[0].points
+            elif isinstance(item, IncDecOffer):
+                fields[item.resource]["incremental_curve"] = item.incremental[0].points
+                fields[item.resource]["decremental_curve"] = item.decremental[0].points
+            elif not isinstance(item, OperatingPlan):
+                levels[getattr(item, "tie", None) or item.resource] = item.levels
+    return fields, levels
+
+
+def case_of(world, survey, fields, levels):
+    scan, names = survey.scan, tuple(b.name for page in bus_table(world) for b in page.buses)
+    factors = {table.table_id: np.frombuffer(table.factors) for table in survey.tables}
+    resources = []
+    for reading in (each for page in survey.telemetry for each in page.resources):
+        resource, faults = screen(reading, None)
+        assert not faults
+        if resource.status.of_load_resource:
+            continue
+        now = [
+            each.mw for each in levels.get(reading.name, ()) if each.start <= scan.time < each.end
+        ]
+        schedule = {"output_schedule_mw": now[0]} if now else {}
+        resources.append(resource.model_copy(update=fields[reading.name] | schedule))
+    loads = np.frombuffer(scan.loads).tolist()
+    return Case(
+        time=scan.time,
+        demand_mw=scan.demand_mw,
+        buses=[Bus(name=name, load_mw=mw) for name, mw in zip(names, loads, strict=True)],
+        resources=resources,
+        constraints=[
+            Constraint(
+                **each.model_dump(exclude={"shift_factor_table"}),
+                shift_factors=ShiftFactors(names, factors[each.shift_factor_table]),
+            )
+            for each in scan.constraints
+        ],
+    )
+
+
+def runs(world, start, count):
+    """Each run's survey and result, with the base points fed back to the plants."""
+    following, offers = world.opening(start), cache(lambda day: offered(world, day))
+    for time in (start + number * SCED_INTERVAL for number in range(count)):
+        survey = scan_events(world, world.survey(following, time))
+        result = basepoint.solve(case_of(world, survey, *offers(operating_day(time))))
+        base_points = {each.name: each.base_point_mw for each in result.resources}
+        following = world.fleet.instructed(following, time, base_points)
+        yield survey, result
