@@ -6,13 +6,17 @@ export OPENBLAS_NUM_THREADS := 1
 # The tests start hundreds of processes, and each would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint bench chaos generate constraints
+.PHONY: demo test test-long lint bench chaos generate constraints
 
 demo: .venv/.local  ## Run the whole market, and open its console. ARGS go to `basepoint demo`
 	$(BIN)/basepoint demo --open $(ARGS)
 
-test: .venv/.dev  ## Run every test
-	$(BIN)/pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder $(ARGS)
+PYTEST := $(BIN)/pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder
+test: .venv/.dev  ## Run every test but the long ones
+	$(PYTEST) -m "not long" $(ARGS)
+
+test-long: .venv/.dev  ## Run the tests that are slow by nature: faults, whole demos, failover, large grids
+	$(PYTEST) -m long $(ARGS)
 
 lint: .venv/.dev  ## Check style, types and the import layers
 	$(BIN)/ruff check .

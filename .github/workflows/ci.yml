@@ -50,7 +50,9 @@ jobs:
             echo "BASEPOINT_TEST_DATABASE_URL=postgresql://basepoint:$POSTGRES_PASSWORD@127.0.0.1:5432/basepoint"
           } >> "$GITHUB_ENV"
       - name: Test
-        run: .venv/bin/pytest
+        run: .venv/bin/pytest -m "not long"
+      - name: Test what is slow by nature
+        run: .venv/bin/pytest -m long
 
   compose:
     name: The image completes a run

@@ -12,6 +12,7 @@ def storm(tmp_path_factory):
         yield storm
 
 
+@pytest.mark.long
 def test_after_every_kind_of_fault_the_audit_finds_nothing(storm):
     storm.step(Storm.kill, [*SERVICES, "trigger#2"])
     storm.step(Storm.pause_working, "trigger")
