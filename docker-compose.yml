@@ -1,5 +1,5 @@
 # The whole market on one machine, for trials: one broker, with no TLS or authentication.
-# See docs/deployment.md.
+# See docs/reference/deployment.md.
 name: basepoint
 
 x-settings: &settings

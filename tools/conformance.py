@@ -4,7 +4,7 @@ import ast
 from collections import defaultdict
 from pathlib import Path
 
-PAGE = "docs/conformance.md"
+PAGE = "docs/reference/conformance.md"
 
 CLAIMS = {
     "FR1": "QSEs submit and update offers, schedules, plans and trades",

@@ -34,9 +34,9 @@ _SHORT_TYPES = {"timestamp with time zone": "timestamptz", "double precision": "
 
 def reference_pages(root: Path, database: DatabaseSettings) -> dict[str, str]:
     regions = {
-        "docs/topics.md": _topics(),
-        "docs/views.md": _views(asyncio.run(_described_views(database))),
-        "docs/settings.md": _settings(),
+        "docs/reference/topics.md": _topics(),
+        "docs/reference/views.md": _views(asyncio.run(_described_views(database))),
+        "docs/reference/settings.md": _settings(),
     }
     pages = {}
     for name, region in regions.items():

@@ -1,4 +1,4 @@
-"""Write docs/submission-codes.md from the rules: `python -m tools.submission_codes`."""
+"""Write docs/reference/submission-codes.md from the rules: `python -m tools.submission_codes`."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -14,7 +14,7 @@ from basepoint.submissions.validation import answering
 from basepoint.submissions.validation import validate as judge
 from basepoint.submissions.validation.candidate import Need, Rule
 
-PAGE = Path(__file__).parents[1] / "docs" / "submission-codes.md"
+PAGE = Path(__file__).parents[1] / "docs" / "reference" / "submission-codes.md"
 _INTRODUCTION = """# Submission codes
 
 Every finding in a reply or a notice has one of these codes. A code keeps its meaning from one

@@ -1,4 +1,5 @@
-# The market's services. Kafka, PostgreSQL and monitoring are yours: see docs/deployment.md.
+# The market's services. Kafka, PostgreSQL and monitoring are yours.
+# See docs/reference/deployment.md.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 namespace: basepoint

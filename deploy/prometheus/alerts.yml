@@ -1,4 +1,4 @@
-# docs/alerts.md says what to do about each. services.yml gives basepoint:expected.
+# docs/reference/monitoring.md says what to do about each. services.yml gives basepoint:expected.
 groups:
   - name: basepoint-runs
     rules:

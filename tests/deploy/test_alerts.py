@@ -38,4 +38,9 @@ def test_every_alert_is_seen_to_fire_and_to_stay_quiet_and_is_documented():
     tests = yaml.safe_load((FOLDER / "alerts.test.yml").read_text())["tests"]
     seen = {(c["alertname"], bool(c["exp_alerts"])) for t in tests for c in t["alert_rule_test"]}
     assert seen == {(alert, fires) for alert in ALERTS for fires in (True, False)}
-    assert re.findall(r"^\| `(\w+)` \| [cw]", (ROOT / "docs/alerts.md").read_text(), re.M) == ALERTS
+    assert (
+        re.findall(
+            r"^\| `(\w+)` \| [cw]", (ROOT / "docs/reference/monitoring.md").read_text(), re.M
+        )
+        == ALERTS
+    )

@@ -39,9 +39,9 @@ def output_of(line, env):
 @pytest.mark.parametrize(
     ("name", "last_output"),
     [
-        ("qse-guide.md", "ACCEPTED ALPHA_ST1\n"),
-        ("gateway.md", "2026-07-15  5000"),
-        ("submission-files.md", "resources          7"),
+        ("guides/qse.md", "ACCEPTED ALPHA_ST1\n"),
+        ("reference/gateway.md", "2026-07-15  5000"),
+        ("reference/submission-files.md", "resources          7"),
     ],
 )
 def test_a_pages_commands_run_as_written(market, people, monkeypatch, name, last_output):
@@ -56,7 +56,7 @@ def test_a_pages_commands_run_as_written(market, people, monkeypatch, name, last
 
 
 def test_the_guide_quotes_the_producer_and_the_check_exactly():
-    (code,), (output,) = blocks("qse-guide.md", "python"), blocks("qse-guide.md", "text")
+    (code,), (output,) = blocks("guides/qse.md", "python"), blocks("guides/qse.md", "text")
     examples = ROOT / "examples" / "submissions"
     assert code in (examples / "producer.py").read_text()
     assert run("check", examples / "rejected.csv").out == output
@@ -65,4 +65,4 @@ def test_the_guide_quotes_the_producer_and_the_check_exactly():
 def test_every_column_of_a_table_is_documented():
     kinds = [kind for kind in ROW_KINDS.values() if "details" not in kind.parts]
     columns = {name for kind in kinds for part in (kind.own, *kind.parts.values()) for name in part}
-    assert columns <= set(re.findall(r"`(\w+)`", page("submission-files.md")))
+    assert columns <= set(re.findall(r"`(\w+)`", page("reference/submission-files.md")))

@@ -24,7 +24,7 @@ class ItemStatus(Code):
 
 
 class Finding(Value):
-    code: str  # stable; see docs/submission-codes.md
+    code: str  # stable; see docs/reference/submission-codes.md
     severity: Severity
     message: str
     field: str | None = None  # as in curves[0].points[2].price
