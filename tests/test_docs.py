@@ -1,7 +1,10 @@
-"""The manual's links lead somewhere."""
+"""The manual's links lead somewhere, and the analyst's examples run."""
 
 import re
+import shlex
+import shutil
 
+from tests.support.gateway import run
 from tests.support.places import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -47,3 +50,20 @@ def test_a_missing_file_or_heading_is_found(tmp_path):
 def test_the_readme_links_to_every_page():
     readme, *others = PAGES
     assert set(others) - {target for _, target, _ in links(readme)} == set()
+
+
+def test_the_analysts_examples_that_need_no_market_run_as_written(tmp_path, monkeypatch):
+    for folder in ("examples", "tests/cases"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    monkeypatch.chdir(tmp_path)
+    guide = (ROOT / "docs/guides/analyst.md").read_text("utf-8")
+    offline = guide[: guide.index("## Look into a running market")]
+    for code in re.findall(r"```python\n(.*?)```", offline, re.DOTALL):
+        exec(code, {})
+    for line in "".join(re.findall(r"```sh\n(.*?)```", offline, re.DOTALL)).splitlines():
+        program, *arguments = shlex.split(line)
+        if program == "cd":
+            monkeypatch.chdir(*arguments)
+        else:
+            status, out, err = run(*arguments)
+            assert (program, status) == ("basepoint", 0), (line, out, err)
