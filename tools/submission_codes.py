@@ -10,8 +10,7 @@ from basepoint.submissions.book import trade_matching
 from basepoint.submissions.findings import FindingKind
 from basepoint.submissions.hour import hourly_notices
 from basepoint.submissions.items import Action, Readable
-from basepoint.submissions.validation import answering
-from basepoint.submissions.validation import validate as judge
+from basepoint.submissions.validation import answering, validate
 from basepoint.submissions.validation.candidate import Need, Rule
 
 PAGE = Path(__file__).parents[1] / "docs" / "reference" / "submission-codes.md"
@@ -33,7 +32,7 @@ def _kinds_in(*modules: ModuleType) -> list[FindingKind]:
     return [member for member in members if type(member) is FindingKind]
 
 
-REPLY_KINDS = _kinds_in(judge, answering)
+REPLY_KINDS = _kinds_in(validate, answering)
 NOTICE_KINDS = _kinds_in(hourly_notices, run_resources, trade_matching)
 
 
@@ -57,7 +56,7 @@ def _table(rows: Iterable[list[str]], *more_columns: str) -> str:
 def page() -> str:
     rules = (
         [*_cells(rule), _applies_to(rule), ", ".join(need for need in Need if need in rule.needs)]
-        for rule in judge.RULES
+        for rule in validate.RULES
     )
     parts = (
         *(_INTRODUCTION, "## Rules", _NEEDS, _table(rules, "Kinds", "Needs")),

@@ -9,10 +9,10 @@ from basepoint.real_time.dsr_check import Dispatched, DsrMemory, moved_dsrs
 from basepoint.real_time.proxy import proxy_curve
 from basepoint.real_time.run_resources import outputs, run_resources
 from basepoint.submissions.hour.hour_book import Output
-from tests.submissions.desk import (
+from tests.submissions.small_market import (
     DAY,
     POINTS,
-    Desk,
+    SmallMarket,
     at,
     codes,
     inc_dec,
@@ -30,13 +30,13 @@ class Runs:
     """One run after another, carrying what the service carries."""
 
     def __init__(self, *items, at_close=None):
-        self.desk, self.at_close = Desk(), at_close
+        self.market, self.at_close = SmallMarket(), at_close
         if items:
-            self.desk.accept(*items)
+            self.market.accept(*items)
         self.memory, self.non_spin, self.last = DsrMemory(), {}, None
 
     def run(self, *resources, minute=0, load=None, deployed=0, moved=(), **readings):
-        now, book = at(12, minute), self.desk.hour(at(12 + minute // 60), self.at_close)
+        now, book = at(12, minute), self.market.hour(at(12 + minute // 60), self.at_close)
         loads = [DsrLoad(qse="ALPHA", mw=load, deployed_load_resources_mw=deployed)]
         self.memory = self.memory.updated(now, loads, self.last, moved, book.rules.offers)
         read = {name: Readings(**fields) for name, fields in readings.items()}
@@ -61,7 +61,7 @@ def non_spin(held, left):
 def test_a_qualifying_facility_with_no_offer_follows_its_telemetry_of_the_moment():
     runs = Runs(at_close={"COGEN": Output(status="ON", mw=60)})
     (cogen,) = runs.run(telemetry("COGEN", 77.0))
-    assert proxy_curve(cogen, runs.desk.rules).points[1] == (77, -249.99)
+    assert proxy_curve(cogen, runs.market.rules).points[1] == (77, -249.99)
     assert runs.made.notices == []
 
 
@@ -131,7 +131,7 @@ def test_a_dsr_takes_its_telemetered_schedule_then_its_submitted_one_then_its_ou
     assert runs.schedules(*DSRS, load=190, DSR1={"dsr_schedule_mw": 111}) == [111, None]
     first, second = runs.run(*DSRS, minute=5, load=180)
     assert (first.schedule_mw, second.schedule_mw) == (100, 80)
-    assert proxy_curve(second, runs.desk.rules).source == "incremental_decremental"
+    assert proxy_curve(second, runs.market.rules).source == "incremental_decremental"
     assert [(n.subject, n.finding.code) for n in runs.made.notices] == [
         ("DSR2", "DSR_SCHEDULE_MISSING")
     ]
@@ -159,7 +159,9 @@ def test_a_train_is_dispatched_on_the_offer_of_its_running_configuration():
         assert len(runs.made.mismatches) == (points is None)
     runs.run(telemetry("CC_1X1"), telemetry("CC_2X1"))
     assert [each[:2] for each in runs.made.mismatches] == [("configuration", "CC")]
-    seen = outputs([telemetry("CC")], {"CC": Readings(configuration="CC_2X1")}, runs.desk.reference)
+    seen = outputs(
+        [telemetry("CC")], {"CC": Readings(configuration="CC_2X1")}, runs.market.reference
+    )
     assert (seen["CC_1X1"].status, seen["CC_2X1"].mw) == ("OFF", 120)
 
 
@@ -173,7 +175,7 @@ def test_an_unregistered_generator_is_kept_and_no_load_is_taken_for_one():
 def test_absurd_costs_and_readings_of_one_resource_still_make_a_valid_case():
     runs = Runs(schedule())
     costs = [{"name": "GAS", "heat_rate_curve": [(0, 1e7)]}]
-    runs.desk.load(verifiable_costs=costs, fuel_prices=[{"day": DAY, "fip": 1e7, "fop": 1e7}])
+    runs.market.load(verifiable_costs=costs, fuel_prices=[{"day": DAY, "fip": 1e7, "fop": 1e7}])
     (gas,) = runs.run(telemetry("GAS"), GAS=non_spin(1e7, -1e7))
     assert (gas.mitigated_offer_cap, gas.schedule_mw) == (((0, 1e7),), 200)
 
@@ -193,7 +195,7 @@ def test_only_sced_can_earn_a_dsr_its_exemption(items, demand_mw, moved):
     resources = runs.run(DSRS[0], telemetry("GAS"))
     case = Case(time=at(12), demand_mw=demand_mw, buses=[{"name": "B"}], resources=resources)
     results = [Dispatched.model_validate(each.model_dump()) for each in solve(case).resources]
-    assert moved_dsrs(results, runs.desk.hour()) == moved
+    assert moved_dsrs(results, runs.market.hour()) == moved
 
 
 @pytest.mark.requirement("FR7", "FR9")

@@ -13,7 +13,7 @@ import pytest
 
 from basepoint_cli.local.processes import LOOPBACK, Child, free_port, listening, stop
 from basepoint_runtime.events.reference import ReferenceSent
-from tests.submissions.desk import POINTS, REFERENCE, at, offer, trade
+from tests.submissions.small_market import POINTS, REFERENCE, at, offer, trade
 from tests.support.market import OUTSIDE_KAFKA, START
 from tests.support.places import ROOT
 from tests.support.settlement import Settlement

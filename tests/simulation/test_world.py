@@ -17,7 +17,7 @@ from basepoint.simulation.systems.points import settlement_points
 from basepoint.simulation.systems.registration import fuel_price, registration_pages
 from basepoint.simulation.weather import LOWEST_LOAD_SHARE, Weather
 from basepoint.simulation.world import World
-from basepoint.submissions.validation.validate import judge
+from basepoint.submissions.validation.validate import validate
 from basepoint_services.simulator.scans import scan_events
 from basepoint_services.simulator.setup import qse_names
 from tests.network.grids import PUBLIC
@@ -127,7 +127,7 @@ def test_the_market_accepts_a_whole_day_s_submissions_without_a_warning(grid, da
     opens = adjustment_opens(at_local(day))
     batches = day_batches(world.fleet, day, opens)
     for qse, batch in batches:
-        judged = judge(
+        judged = validate(
             batch, sender=qse, received=opens, rules=Rules(), reference=reference, book={}
         )
         assert [found for item in judged.reply.items for found in item.findings] == []

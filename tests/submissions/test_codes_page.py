@@ -5,7 +5,7 @@ import re
 
 from basepoint.market.rules.offers import OfferRules
 from basepoint.submissions.validation.validate import RULES
-from tests.submissions.desk import Desk
+from tests.submissions.small_market import SmallMarket
 from tools.submission_codes import NOTICE_KINDS, PAGE, REPLY_KINDS, page
 
 MANUAL = PAGE.with_name("offers.md")
@@ -25,5 +25,5 @@ def test_the_manual_names_every_parameter_and_its_example_is_accepted():
     text = MANUAL.read_text(encoding="utf-8")
     assert [name for name in OfferRules.model_fields if f"`{name}`" not in text] == []
     batch = json.loads(re.search(r"```json\n(.*?)```", text, re.DOTALL)[1])
-    reply = Desk().send(*batch.pop("items"), **batch)
+    reply = SmallMarket().send(*batch.pop("items"), **batch)
     assert [(item.status, item.findings) for item in reply.items] == [("ACCEPTED", ())] * 2

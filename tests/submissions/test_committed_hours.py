@@ -2,7 +2,15 @@
 
 import pytest
 
-from tests.submissions.desk import POINTS, Desk, at, codes, offer, schedule, withdrawal
+from tests.submissions.small_market import (
+    POINTS,
+    SmallMarket,
+    at,
+    codes,
+    offer,
+    schedule,
+    withdrawal,
+)
 
 DEAR = [(50, 4000), (200, 4010)]
 
@@ -10,32 +18,32 @@ DEAR = [(50, 4000), (200, 4010)]
 @pytest.mark.requirement("FR77")
 @pytest.mark.parametrize(("known", "preserved"), [(at(8, 59), True), (at(9), False)])
 def test_a_commitment_preserves_and_locks_only_an_offer_that_has_not_expired(known, preserved):
-    desk = Desk()
-    desk.accept(offer(points=DEAR, expires=at(9)))
-    desk.now = known
-    desk.commit()
-    desk.now = at(10)
-    desk.commit()  # the same record again
-    assert bool(desk.hour().by_name["GAS"].offer) == preserved
-    assert (desk.last(offer()).status == "REJECTED") == preserved
+    market = SmallMarket()
+    market.accept(offer(points=DEAR, expires=at(9)))
+    market.now = known
+    market.commit()
+    market.now = at(10)
+    market.commit()  # the same record again
+    assert bool(market.hour().by_name["GAS"].offer) == preserved
+    assert (market.last(offer()).status == "REJECTED") == preserved
 
 
 @pytest.mark.requirement("FR77")
 def test_the_hours_by_which_a_commitment_is_extended_are_known_from_then():
-    desk = Desk()
-    desk.accept(offer(end=at(14), expires=at(9)))
-    desk.commit()
-    desk.now = at(10)
-    desk.commit(end=at(14))
-    assert [bool(desk.hour(at(h)).by_name["GAS"].offer) for h in (12, 13)] == [True, False]
+    market = SmallMarket()
+    market.accept(offer(end=at(14), expires=at(9)))
+    market.commit()
+    market.now = at(10)
+    market.commit(end=at(14))
+    assert [bool(market.hour(at(h)).by_name["GAS"].offer) for h in (12, 13)] == [True, False]
 
 
 @pytest.mark.requirement("FR77")
 def test_a_commitment_does_not_displace_a_schedule_for_times_after_the_expiry():
-    desk = Desk()
-    desk.accept(offer(points=DEAR, expires=at(9)), schedule())
-    desk.commit()
-    booked = desk.hour().by_name["GAS"]
+    market = SmallMarket()
+    market.accept(offer(points=DEAR, expires=at(9)), schedule())
+    market.commit()
+    booked = market.hour().by_name["GAS"]
     assert (booked.offer, booked.schedule_mw) == (None, (100,) * 12)
 
 
@@ -56,26 +64,26 @@ def test_a_commitment_does_not_displace_a_schedule_for_times_after_the_expiry():
     ],
 )
 def test_a_curve_taken_out_of_a_committed_hour_still_binds_it(removal, again, errors):
-    desk = Desk()
-    desk.commit()
-    desk.accept(offer(end=at(14)), removal, withdrawal(offer(start=at(13))))
-    assert codes(f for f in desk.last(again).findings if f.severity == "ERROR") == errors
+    market = SmallMarket()
+    market.commit()
+    market.accept(offer(end=at(14)), removal, withdrawal(offer(start=at(13))))
+    assert codes(f for f in market.last(again).findings if f.severity == "ERROR") == errors
 
 
 @pytest.mark.requirement("FR78")
 def test_a_new_fuel_s_curve_binds_in_place_of_the_one_withdrawn():
-    desk = Desk()
-    desk.commit()
-    desk.accept(offer(), withdrawal(offer(), reason="OUT"), offer(points=DEAR, reason="FUEL"))
-    assert codes(desk.last(offer(points=DEAR), offer()).findings) == ["COMMITTED_HOUR_CHANGED"]
+    market = SmallMarket()
+    market.commit()
+    market.accept(offer(), withdrawal(offer(), reason="OUT"), offer(points=DEAR, reason="FUEL"))
+    assert codes(market.last(offer(points=DEAR), offer()).findings) == ["COMMITTED_HOUR_CHANGED"]
 
 
 @pytest.mark.requirement("FR78")
 @pytest.mark.parametrize(("received", "status"), [(at(8, 59), "ACCEPTED"), (at(9), "REJECTED")])
 def test_a_commitment_binds_only_what_was_received_after_it(received, status):
-    desk = Desk()
-    desk.accept(offer())
-    desk.now = at(9)
-    desk.commit(market="RUC")
-    desk.now = received
-    assert desk.last(offer(points=[(50, 1), (200, 2)])).status == status
+    market = SmallMarket()
+    market.accept(offer())
+    market.now = at(9)
+    market.commit(market="RUC")
+    market.now = received
+    assert market.last(offer(points=[(50, 1), (200, 2)])).status == status

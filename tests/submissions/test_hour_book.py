@@ -17,10 +17,10 @@ from basepoint.reference.records import Reference
 from basepoint.submissions.book.rmr import contract_offers
 from basepoint.submissions.hour import hourly_notices
 from basepoint.submissions.hour.hour_book import Output
-from tests.submissions.desk import (
+from tests.submissions.small_market import (
     DAY,
     REFERENCE,
-    Desk,
+    SmallMarket,
     at,
     inc_dec,
     offer,
@@ -37,19 +37,19 @@ def about(subject, notices):
     return [notice.finding.code for notice in notices if notice.subject == subject]
 
 
-def cap_prices(desk, name="GAS"):
-    return [price for _, price in desk.hour().by_name[name].mitigated_offer_cap]
+def cap_prices(market, name="GAS"):
+    return [price for _, price in market.hour().by_name[name].mitigated_offer_cap]
 
 
 @pytest.mark.requirement("FR5", "FR5-1")
 def test_the_cap_uses_the_offer_s_fuel_mix_or_else_the_cheaper_fuel():
-    desk = Desk()
-    assert cap_prices(desk) == pytest.approx([10.5 * 3, (12 * 3 + 2) * 1.1])
-    desk.accept(offer(fuel_mix=BLEND), inc_dec(fuel_mix=BLEND))
-    assert cap_prices(desk) == pytest.approx([10.5 * 6, (12 * 6 + 2) * 1.1])
-    assert cap_prices(desk, "DSR1") == [63]
-    desk.load(fuel_prices=[{"day": DAY, "fip": 9, "fop": 2}])
-    assert cap_prices(desk, "COAL") == [21]
+    market = SmallMarket()
+    assert cap_prices(market) == pytest.approx([10.5 * 3, (12 * 3 + 2) * 1.1])
+    market.accept(offer(fuel_mix=BLEND), inc_dec(fuel_mix=BLEND))
+    assert cap_prices(market) == pytest.approx([10.5 * 6, (12 * 6 + 2) * 1.1])
+    assert cap_prices(market, "DSR1") == [63]
+    market.load(fuel_prices=[{"day": DAY, "fip": 9, "fop": 2}])
+    assert cap_prices(market, "COAL") == [21]
 
 
 @pytest.mark.requirement("FR5-1")
@@ -57,9 +57,9 @@ def test_the_cap_uses_the_offer_s_fuel_mix_or_else_the_cheaper_fuel():
     ("began", "heat_rate"), [(date(2004, 1, 1), 10.5), (date(2004, 1, 2), 14.5)]
 )
 def test_a_newer_resource_has_the_higher_generic_heat_rate(began, heat_rate):
-    desk = Desk()
-    desk.load(resources=[{"name": "COAL", "qse": "ALPHA", "commercial_operation": began}])
-    assert cap_prices(desk, "COAL") == [3 * heat_rate]
+    market = SmallMarket()
+    market.load(resources=[{"name": "COAL", "qse": "ALPHA", "commercial_operation": began}])
+    assert cap_prices(market, "COAL") == [3 * heat_rate]
 
 
 @pytest.mark.requirement("FR5-1")
@@ -78,13 +78,13 @@ def test_a_newer_resource_has_the_higher_generic_heat_rate(began, heat_rate):
     ],
 )
 def test_the_multiplier_rises_as_the_capacity_factor_falls(percent, multiplier):
-    desk = Desk()
-    desk.load(
+    market = SmallMarket()
+    market.load(
         verifiable_costs=[
             {"name": "GAS", "heat_rate_curve": [(0, 20)], "capacity_factor_percent": percent}
         ]
     )
-    assert cap_prices(desk) == pytest.approx([60 * multiplier])
+    assert cap_prices(market) == pytest.approx([60 * multiplier])
 
 
 @pytest.mark.requirement("FR5-2")
@@ -102,10 +102,10 @@ def test_the_multiplier_rises_as_the_capacity_factor_falls(percent, multiplier):
 )
 def test_the_floor_follows_the_category(categories, plain, blended):
     for category in categories.split():
-        desk = Desk()
-        desk.load(resources=[{"name": "GAS", "qse": "ALPHA", "category": category}])
-        desk.accept(offer(fuel_mix=BLEND))
-        floors = [desk.hour(at(hour)).by_name["GAS"].mitigated_offer_floor for hour in (13, 12)]
+        market = SmallMarket()
+        market.load(resources=[{"name": "GAS", "qse": "ALPHA", "category": category}])
+        market.accept(offer(fuel_mix=BLEND))
+        floors = [market.hour(at(hour)).by_name["GAS"].mitigated_offer_floor for hour in (13, 12)]
         assert floors == [plain, blended]
 
 
@@ -131,8 +131,8 @@ def test_the_peaker_net_margin_sums_each_day_at_its_own_fuel_price():
 
 @pytest.mark.requirement("FR25-1")
 def test_the_low_cap_follows_the_fuel_price_until_the_year_ends():
-    desk = Desk(**{"offers.low_cap_from": at(12)})
-    desk.load(
+    market = SmallMarket(**{"offers.low_cap_from": at(12)})
+    market.load(
         fuel_prices=[
             {"day": date(2026, 7, d), "fip": fip, "fop": 1}
             for d, fip in ((16, 12), (17, 400), (18, 3))
@@ -140,7 +140,7 @@ def test_the_low_cap_follows_the_fuel_price_until_the_year_ends():
     )
     new_year = date(2027, 1, 1)
     instants = at(11), at(12), at(24), at(48), at(-1, day=new_year), at(0, day=new_year)
-    caps = [offer_cap_at(instant, desk.rules, desk.reference) for instant in instants]
+    caps = [offer_cap_at(instant, market.rules, market.reference) for instant in instants]
     assert caps == [5000, 500, 600, 5000, 500, 5000]
 
 
@@ -177,17 +177,17 @@ def test_a_clipped_curve_is_the_old_one_held_between_floor_and_cap():
     ],
 )
 def test_the_notice_two_hours_ahead(items, expected):
-    desk = Desk()
-    desk.accept(*items)
-    notices = hourly_notices.two_hours_ahead(at(12), desk.book, desk.reference, desk.rules)
+    market = SmallMarket()
+    market.accept(*items)
+    notices = hourly_notices.two_hours_ahead(at(12), market.book, market.reference, market.rules)
     assert about(items[0]["resource"], notices) == expected
 
 
 @pytest.mark.requirement("FR44", "FR6")
 def test_clashing_configurations_and_an_rmr_resource_s_gaps_go_to_whoever_can_mend_them():
-    desk = Desk()
-    desk.accept(plan("CC_1X1"), plan("CC_2X1"), plan("OLD"))
-    notices = hourly_notices.two_hours_ahead(at(12), desk.book, desk.reference, desk.rules)
+    market = SmallMarket()
+    market.accept(plan("CC_1X1"), plan("CC_2X1"), plan("OLD"))
+    notices = hourly_notices.two_hours_ahead(at(12), market.book, market.reference, market.rules)
     assert [(n.qse, n.finding.code) for n in notices if n.subject in ("CC", "OLD")] == [
         ("ERCOT", "OFFER_MISSING"),
         ("ALPHA", "CONFIGURATIONS_CLASH"),
@@ -196,20 +196,20 @@ def test_clashing_configurations_and_an_rmr_resource_s_gaps_go_to_whoever_can_me
 
 @pytest.mark.requirement("FR10-1", "FR17", "FR19", "FR20")
 def test_the_close_checks_ramps_and_sets_default_schedules():
-    desk = Desk()
-    desk.accept(
+    market = SmallMarket()
+    market.accept(
         plan(reserves={"reg_down": 5}), schedule(mw=140, start=at(11)), schedule(), offer("CC_1X1")
     )
     on, off = Output(status="ON", mw=88), Output(status="OFF", mw=3)
     telemetry = dict.fromkeys(
         ("GAS", "COAL", "WIND", "COGEN", "DSR1", "CC_1X1", "SMELTER", "TIE"), on
     )
-    closed = desk.hour(at_close=telemetry | {"CC_2X1": off})
+    closed = market.hour(at_close=telemetry | {"CC_2X1": off})
     defaults = {
         r.name: r.default_schedule_mw for r in closed.resources if r.default_schedule_mw is not None
     }
     assert defaults == {"COAL": 88, "CC_2X1": 0}
-    notices = hourly_notices.at_the_close(closed, desk.book, desk.reference)
+    notices = hourly_notices.at_the_close(closed, market.book, market.reference)
     assert [(n.subject, n.finding.code, n.finding.value) for n in notices] == [
         ("CC_2X1", "DEFAULT_SCHEDULE", "0"),
         ("COAL", "DEFAULT_SCHEDULE", "88"),
@@ -219,11 +219,11 @@ def test_the_close_checks_ramps_and_sets_default_schedules():
 
 @pytest.mark.requirement("FR55-2")
 def test_a_status_that_is_not_the_plan_s_is_noticed():
-    desk = Desk()
-    desk.accept(plan(), plan("COAL", "ONREG"), plan("CC_1X1", "OUT"), plan("CC_2X1"))
+    market = SmallMarket()
+    market.accept(plan(), plan("COAL", "ONREG"), plan("CC_1X1", "OUT"), plan("CC_2X1"))
     statuses = {"GAS": "ON", "COAL": "ON", "WIND": "ON", "CC_1X1": "OFF", "CC_2X1": "OFF"}
     telemetry = {name: Output(status=status, mw=1) for name, status in statuses.items()}
-    notices = hourly_notices.inconsistent_statuses(at(12), desk.book, desk.reference, telemetry)
+    notices = hourly_notices.inconsistent_statuses(at(12), market.book, market.reference, telemetry)
     assert [(n.subject, n.finding.value, n.finding.limit) for n in notices] == [
         ("CC_2X1", "OFF", "ON"),
         ("COAL", "ON", "ONREG"),
@@ -232,20 +232,20 @@ def test_a_status_that_is_not_the_plan_s_is_noticed():
 
 @pytest.mark.requirement("FR28-2")
 def test_a_tie_s_schedule_is_the_net_of_every_qse_s():
-    desk = Desk()
-    desk.accept(tie_schedule(50))
-    desk.accept(tie_schedule(-80, start=at(12, 45)), sender="GAMMA")
-    assert desk.hour().by_name["TIE"].schedule_mw == (50,) * 9 + (-30,) * 3
-    assert desk.hour(at(15)).by_name["TIE"].schedule_mw == (0,) * 12
+    market = SmallMarket()
+    market.accept(tie_schedule(50))
+    market.accept(tie_schedule(-80, start=at(12, 45)), sender="GAMMA")
+    assert market.hour().by_name["TIE"].schedule_mw == (50,) * 9 + (-30,) * 3
+    assert market.hour(at(15)).by_name["TIE"].schedule_mw == (0,) * 12
 
 
 @pytest.mark.requirement("FR6")
 def test_a_contract_is_offered_around_what_the_operator_has_entered():
-    desk = Desk()
-    desk.accept(schedule("OLD", start=at(12, 30), end=at(13)), sender="ERCOT")
-    (contract,) = contract_offers(DAY, at(10), desk.book, desk.reference)
-    assert desk.last(contract, sender="ERCOT").findings == ()
-    assert [bool(desk.hour(at(h)).by_name["OLD"].offer) for h in (9, 10, 12, 23)] == [
+    market = SmallMarket()
+    market.accept(schedule("OLD", start=at(12, 30), end=at(13)), sender="ERCOT")
+    (contract,) = contract_offers(DAY, at(10), market.book, market.reference)
+    assert market.last(contract, sender="ERCOT").findings == ()
+    assert [bool(market.hour(at(h)).by_name["OLD"].offer) for h in (9, 10, 12, 23)] == [
         False,
         True,
         False,
@@ -255,44 +255,46 @@ def test_a_contract_is_offered_around_what_the_operator_has_entered():
 
 @pytest.mark.requirement("FR6", "FR78")
 def test_a_new_contract_leaves_committed_hours_as_they_are():
-    desk = Desk()
-    desk.accept(offer("COAL", [(80, 4000)], end=at(15)))
-    desk.commit("COAL", end=at(14))
-    desk.accept(withdrawal(offer("COAL"), reason="OUT"))
+    market = SmallMarket()
+    market.accept(offer("COAL", [(80, 4000)], end=at(15)))
+    market.commit("COAL", end=at(14))
+    market.accept(withdrawal(offer("COAL"), reason="OUT"))
     coal = {"name": "COAL", "qse": "ALPHA", "category": "coal"}
-    desk.load(resources=[{**coal, "rmr": True, "rmr_offer_curve": [(80, 30)]}])
-    desk.accept(*contract_offers(DAY, at(10), desk.book, desk.reference), sender="ERCOT")
-    offers = (desk.hour(at(hour)).by_name["COAL"].offer for hour in (11, 12, 13, 14))
+    market.load(resources=[{**coal, "rmr": True, "rmr_offer_curve": [(80, 30)]}])
+    market.accept(*contract_offers(DAY, at(10), market.book, market.reference), sender="ERCOT")
+    offers = (market.hour(at(hour)).by_name["COAL"].offer for hour in (11, 12, 13, 14))
     assert [each and each.points[0][1] for each in offers] == [30, None, 4000, 30]
 
 
 @pytest.mark.requirement("FR6", "FR25-1")
 def test_a_contract_above_the_low_cap_is_held_to_it_and_the_operator_is_told():
-    desk = Desk(**{"offers.low_cap_from": at(0)})
+    market = SmallMarket(**{"offers.low_cap_from": at(0)})
     old = REFERENCE.resource("OLD", DAY).model_copy(update={"rmr_offer_curve": ((80, 600),)})
-    desk.load(resources=[old])
-    desk.accept(*contract_offers(DAY, at(10), desk.book, desk.reference), sender="ERCOT")
-    assert desk.hour().by_name["OLD"].offer.points == ((80, 500),)
-    assert [each.qse for each in hourly_notices.capped_offers(desk.hour(), desk.book)] == ["ERCOT"]
+    market.load(resources=[old])
+    market.accept(*contract_offers(DAY, at(10), market.book, market.reference), sender="ERCOT")
+    assert market.hour().by_name["OLD"].offer.points == ((80, 500),)
+    assert [each.qse for each in hourly_notices.capped_offers(market.hour(), market.book)] == [
+        "ERCOT"
+    ]
 
 
 @pytest.mark.requirement("FR78", "FR25-1")
 def test_an_outage_may_cut_a_committed_curve_short_above_the_low_cap():
-    desk, points = Desk(), [(50, 100), (150, 700), (200, 900)]
-    desk.accept(offer(points=points, end=at(14)))
-    desk.commit()
-    desk.rules = desk.rules.changed({"offers.low_cap_from": at(12)})
-    assert desk.last(offer(points=points[:2], reason="OUT", end=at(14))).status == "REJECTED"
-    desk.accept(offer(points=points[:2], reason="OUT"))
-    assert desk.hour().by_name["GAS"].offer.points[-1] == (150, 500)
+    market, points = SmallMarket(), [(50, 100), (150, 700), (200, 900)]
+    market.accept(offer(points=points, end=at(14)))
+    market.commit()
+    market.rules = market.rules.changed({"offers.low_cap_from": at(12)})
+    assert market.last(offer(points=points[:2], reason="OUT", end=at(14))).status == "REJECTED"
+    market.accept(offer(points=points[:2], reason="OUT"))
+    assert market.hour().by_name["GAS"].offer.points[-1] == (150, 500)
 
 
 @pytest.mark.requirement("FR19", "FR77")
 def test_the_notice_of_a_default_schedule_names_the_times_that_lack_a_curve():
-    desk = Desk()
-    desk.accept(offer(expires=at(12, 32)))
-    closed = desk.hour(at_close={"GAS": Output(status="ON", mw=66)})
-    (notice,) = hourly_notices.at_the_close(closed, desk.book, desk.reference)
+    market = SmallMarket()
+    market.accept(offer(expires=at(12, 32)))
+    closed = market.hour(at_close={"GAS": Output(status="ON", mw=66)})
+    (notice,) = hourly_notices.at_the_close(closed, market.book, market.reference)
     assert (notice.finding.start, notice.finding.end) == (at(12, 32), at(13))
 
 

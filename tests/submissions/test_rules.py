@@ -5,11 +5,11 @@ import pytest
 
 from basepoint.market.calendar import HOUR
 from basepoint.submissions.validation.validate import RULES
-from tests.submissions.desk import (
+from tests.submissions.small_market import (
     DAY,
     MINUTE,
     POINTS,
-    Desk,
+    SmallMarket,
     at,
     codes,
     inc_dec,
@@ -153,17 +153,17 @@ FAULTS = [
 
 @pytest.mark.parametrize(("code", "expected", "items", "sender", "options"), FAULTS)
 def test_a_fault_is_named_with_its_field_value_and_limit(code, expected, items, sender, options):
-    desk, options = Desk().planned("GAS", "DSR1"), dict(options)
-    desk.commit(**COMMITTED)
+    market, options = SmallMarket().planned("GAS", "DSR1"), dict(options)
+    market.commit(**COMMITTED)
     for earlier in items[:-1]:
-        desk.accept(earlier)
-    desk.now, before = options.pop("last_at", desk.now), dict(desk.book)
-    reply = desk.last(items[-1], sender=sender, **options)
+        market.accept(earlier)
+    market.now, before = options.pop("last_at", market.now), dict(market.book)
+    reply = market.last(items[-1], sender=sender, **options)
     # An offer that has expired also expires early.
     (finding,) = (f for f in reply.findings if (code, f.code) != ("EXPIRY_PAST", "EXPIRES_EARLY"))
     assert (finding.code, finding.field, finding.value, finding.limit) == (code, *expected)
     assert (reply.status == "REJECTED") == (finding.severity == "ERROR")
-    assert finding.severity != "ERROR" or desk.book == before
+    assert finding.severity != "ERROR" or market.book == before
 
 
 def test_every_rule_has_a_case_above():
@@ -193,38 +193,38 @@ def test_every_rule_has_a_case_above():
     ],
 )
 def test_what_is_just_within_the_rules_has_no_finding(item):
-    reply = Desk().planned("GAS", "DSR1").last(item)
+    reply = SmallMarket().planned("GAS", "DSR1").last(item)
     assert (reply.status, reply.findings) == ("ACCEPTED", ())
 
 
 @pytest.mark.requirement("FR1", "FR7", "FR78")
 def test_the_adjustment_period_runs_from_18_00_until_an_hour_before():
     moments = at(-6) - MINUTE, at(-6), at(11) - MINUTE / 60, at(11)
-    statuses = [Desk(now).last(offer()).status for now in moments]
+    statuses = [SmallMarket(now).last(offer()).status for now in moments]
     assert statuses == ["REJECTED", "ACCEPTED", "ACCEPTED", "REJECTED"]
-    assert Desk(at(-30), **{"offers.early_days": 1}).last(offer()).status == "ACCEPTED"
+    assert SmallMarket(at(-30), **{"offers.early_days": 1}).last(offer()).status == "ACCEPTED"
 
 
 def test_closed_hours_open_for_a_while_when_the_rules_say_so():
     late = {"offers.late_until": at(12, 10)}
-    assert Desk(at(12, 9), **late).send(offer(), schedule("COAL")).rejected == 0
-    assert codes(Desk(at(12, 9), **late).last(offer(start=at(11))).findings) == [
+    assert SmallMarket(at(12, 9), **late).send(offer(), schedule("COAL")).rejected == 0
+    assert codes(SmallMarket(at(12, 9), **late).last(offer(start=at(11))).findings) == [
         "ADJUSTMENT_CLOSED"
     ]
-    assert codes(Desk(at(12, 10), **late).last(offer()).findings) == ["ADJUSTMENT_CLOSED"]
+    assert codes(SmallMarket(at(12, 10), **late).last(offer()).findings) == ["ADJUSTMENT_CLOSED"]
 
 
 @pytest.mark.requirement("FR2", "FR7")
 def test_a_dsr_that_plans_another_status_loses_its_exception():
-    desk = Desk()
-    desk.accept(plan("DSR1", "ONOS"), plan("DSR2", "ONDSR"))
-    desk.now = at(12, 7)
+    market = SmallMarket()
+    market.accept(plan("DSR1", "ONOS"), plan("DSR2", "ONDSR"))
+    market.now = at(12, 7)
     late = (schedule(name, start=at(12, 5), end=at(13)) for name in ("DSR1", "DSR2"))
-    assert [codes(item.findings) for item in desk.send(*late).items] == [["SCHEDULE_CLOSED"], []]
+    assert [codes(item.findings) for item in market.send(*late).items] == [["SCHEDULE_CLOSED"], []]
 
 
 @pytest.mark.requirement("FR78", "FR79")
-@pytest.mark.parametrize("market", ["DAM", "RUC"])
+@pytest.mark.parametrize("committed_by", ["DAM", "RUC"])
 @pytest.mark.parametrize(
     ("change", "taken"),
     [
@@ -241,31 +241,31 @@ def test_a_dsr_that_plans_another_status_loses_its_exception():
         (withdrawal(offer(), reason="FUEL"), False),
     ],
 )
-def test_a_committed_hour_changes_only_as_its_reason_allows(market, change, taken):
-    desk = Desk()
-    desk.commit(market=market)
-    desk.accept(offer(end=at(14)))
-    assert (desk.last(change).status != "REJECTED") == taken
+def test_a_committed_hour_changes_only_as_its_reason_allows(committed_by, change, taken):
+    market = SmallMarket()
+    market.commit(market=committed_by)
+    market.accept(offer(end=at(14)))
+    assert (market.last(change).status != "REJECTED") == taken
 
 
 @pytest.mark.requirement("FR78")
 def test_an_outage_may_not_cut_the_corner_of_a_committed_curve():
-    desk = Desk()
-    desk.commit()
-    desk.accept(offer(points=[(50, 20), (100, 20), (200, 60)]))
-    reply = desk.last(offer(points=[(50, 20), (150, 40)], reason="OUT"))
+    market = SmallMarket()
+    market.commit()
+    market.accept(offer(points=[(50, 20), (100, 20), (200, 60)]))
+    reply = market.last(offer(points=[(50, 20), (150, 40)], reason="OUT"))
     assert codes(reply.findings) == ["OUTAGE_NOT_A_REDUCTION"]
 
 
 @pytest.mark.requirement("FR8")
 def test_a_step_at_midnight_is_checked_against_the_day_before():
-    desk = Desk(at(20)).planned("GAS", end=at(25))
-    reply = desk.last(schedule(start=at(23)), schedule(mw=180, start=at(24)))
+    market = SmallMarket(at(20)).planned("GAS", end=at(25))
+    reply = market.last(schedule(start=at(23)), schedule(mw=180, start=at(24)))
     assert [(f.code, f.start) for f in reply.findings] == [("SCHEDULE_TOO_STEEP", at(24))]
 
 
 @pytest.mark.requirement("FR4", "FR25-1")
 def test_the_cap_is_the_lowest_of_a_curve_s_hours():
-    desk, dear = Desk(**{"offers.low_cap_from": at(13)}), [(100, 501)]
-    assert desk.last(offer(points=dear)).status == "ACCEPTED"
-    assert desk.last(offer(points=dear, end=at(13) + HOUR)).findings[0].limit == "500"
+    market, dear = SmallMarket(**{"offers.low_cap_from": at(13)}), [(100, 501)]
+    assert market.last(offer(points=dear)).status == "ACCEPTED"
+    assert market.last(offer(points=dear, end=at(13) + HOUR)).findings[0].limit == "500"

@@ -9,14 +9,14 @@ import pytest
 from basepoint.formats.submissions.submission_file import SubmissionFile, withdrawn
 from basepoint.market.calendar import HOUR, SCED_INTERVAL, periods_of
 from basepoint.market.rules.parameters import Rules
-from basepoint.submissions.book.accepted import UNDATED, PageKey
+from basepoint.submissions.book.accepted import UNDATED, BookKey
 from basepoint.submissions.items import Batch, EnergyOffer
-from basepoint.submissions.validation.validate import judge, pages_needed
-from tests.submissions.desk import (
+from basepoint.submissions.validation.validate import keys_needed, validate
+from tests.submissions.small_market import (
     DAY,
     POINTS,
     REFERENCE,
-    Desk,
+    SmallMarket,
     at,
     codes,
     inc_dec,
@@ -43,20 +43,22 @@ EVERY_KIND = [
 ]
 
 
-def entries(desk):
-    return [entry for page in desk.book.values() for entry in page.entries]
+def entries(market):
+    return [entry for accepted in market.book.values() for entry in accepted.entries]
 
 
 def check(*items, **known):
     unknown = dict.fromkeys(("sender", "received", "reference", "book"))
-    return judge(Batch(items=items), rules=Rules(), **unknown | known).reply
+    return validate(Batch(items=items), rules=Rules(), **unknown | known).reply
 
 
 @pytest.mark.requirement("FR16")
 def test_every_fault_comes_at_once_and_other_items_are_not_sunk():
     bad = offer("GAZ", [(9, 6000), (5, -300)], start=at(9), expires=None, fuel_mix=[])
     unreadable = {**offer(), "expires": "soon", "colour": "red", "external_id": "x1"}
-    first, second, third, fourth = Desk().send(bad, unreadable, 7, offer(external_id="x2")).items
+    first, second, third, fourth = (
+        SmallMarket().send(bad, unreadable, 7, offer(external_id="x2")).items
+    )
     assert set(codes(first.findings)) == {
         *("RESOURCE_UNKNOWN", "ADJUSTMENT_CLOSED", "MW_FALLS", "PRICE_FALLS"),
         *("PRICE_BELOW_FLOOR", "PRICE_ABOVE_CAP", "EXPIRY_MISSING", "FUEL_MIX_MISSING"),
@@ -73,44 +75,46 @@ def test_every_fault_comes_at_once_and_other_items_are_not_sunk():
 
 
 def test_findings_of_one_code_are_bounded():
-    found = codes(Desk().last(schedule(mw=[1e5] * 40, end=at(20))).findings)
+    found = codes(SmallMarket().last(schedule(mw=[1e5] * 40, end=at(20))).findings)
     assert found == ["MW_TOO_LARGE"] * 25 + ["MORE_FINDINGS", "SCHEDULE_WITHOUT_PLAN"]
 
 
 @pytest.mark.requirement("FR1")
 @pytest.mark.parametrize("item", EVERY_KIND, ids=lambda item: item["kind"])
 def test_each_kind_is_kept_repeated_without_effect_read_back_and_withdrawn(item):
-    desk = Desk()
-    first, kept = desk.accept(item), entries(desk)
-    desk.now, told = at(9), len(desk.notices)
-    assert (desk.last(item), entries(desk), len(desk.notices)) == (first, kept, told)
-    (entry,) = entries(desk)
-    again = Desk()
+    market = SmallMarket()
+    first, kept = market.accept(item), entries(market)
+    market.now, told = at(9), len(market.notices)
+    assert (market.last(item), entries(market), len(market.notices)) == (first, kept, told)
+    (entry,) = entries(market)
+    again = SmallMarket()
     again.accept(entry.submission)
     assert entries(again)[0].submission == entry.submission
-    assert desk.last(withdrawal(item)).status == "CANCELED"
-    assert entries(desk) == []
+    assert market.last(withdrawal(item)).status == "CANCELED"
+    assert entries(market) == []
 
 
 def test_going_back_to_an_earlier_offer_is_no_repeat():
-    desk = Desk()
-    desk.accept(offer(), offer(points=[(9, 9)]), offer())
-    assert desk.hour().by_name["GAS"].offer.points == POINTS
+    market = SmallMarket()
+    market.accept(offer(), offer(points=[(9, 9)]), offer())
+    assert market.hour().by_name["GAS"].offer.points == POINTS
 
 
 def test_an_update_replaces_only_its_own_hours_and_parts():
-    desk = Desk()
-    desk.accept(offer(end=at(15), startup_costs=[{"hot": 7}]), offer(points=[(9, 9)], start=at(13)))
-    old, new = desk.book[PageKey("ALPHA", "GAS", DAY)].of(EnergyOffer)
+    market = SmallMarket()
+    market.accept(
+        offer(end=at(15), startup_costs=[{"hot": 7}]), offer(points=[(9, 9)], start=at(13))
+    )
+    old, new = market.book[BookKey("ALPHA", "GAS", DAY)].of(EnergyOffer)
     assert [(c.start, c.end) for c in old.curves] == [(at(12), at(13)), (at(14), at(15))]
     assert [(c.hot, c.end) for c in old.startup_costs] == [(7, at(15))]
     assert new.curves[0].points == ((9, 9),)
 
 
 def test_parameters_left_out_keep_their_last_value():
-    desk = Desk()
-    desk.accept(EVERY_KIND[4], parameters(details={"max_daily_starts": 3}))
-    held = desk.book[PageKey("ALPHA", "GAS", UNDATED)].parameters
+    market = SmallMarket()
+    market.accept(EVERY_KIND[4], parameters(details={"max_daily_starts": 3}))
+    held = market.book[BookKey("ALPHA", "GAS", UNDATED)].parameters
     assert (len(held.normal_ramp), held.details) == (
         1,
         {"min_online_time": 2, "max_daily_starts": 3},
@@ -119,46 +123,46 @@ def test_parameters_left_out_keep_their_last_value():
 
 @pytest.mark.requirement("FR14", "FR15")
 def test_an_offer_and_a_schedule_replace_each_other():
-    desk = Desk()
-    desk.accept(schedule(end=at(14)), offer())
-    noon, one = (desk.hour(at(hour)).by_name["GAS"] for hour in (12, 13))
+    market = SmallMarket()
+    market.accept(schedule(end=at(14)), offer())
+    noon, one = (market.hour(at(hour)).by_name["GAS"] for hour in (12, 13))
     assert (noon.schedule_mw, one.schedule_mw) == ((), (100,) * 12)
-    assert [(n.qse, n.finding.code) for n in desk.notices] == [("ALPHA", "SCHEDULE_CANCELLED")]
-    desk.accept(schedule(start=at(12, 30), end=at(13), cancel_offers=True))
-    noon = desk.hour().by_name["GAS"]
+    assert [(n.qse, n.finding.code) for n in market.notices] == [("ALPHA", "SCHEDULE_CANCELLED")]
+    market.accept(schedule(start=at(12, 30), end=at(13), cancel_offers=True))
+    noon = market.hour().by_name["GAS"]
     assert (noon.offer, noon.schedule_mw) == (None, (None,) * 6 + (100,) * 6)
 
 
 @pytest.mark.requirement("FR77")
-def test_an_offer_expires_unless_it_was_struck():
-    desk = Desk()
-    desk.accept(offer(end=at(15), expires=at(12, 20)))
-    desk.commit(start=at(14))
-    offers = [desk.hour(at(hour)).by_name["GAS"].offer for hour in (12, 13, 14)]
+def test_an_offer_expires_unless_its_hour_is_committed():
+    market = SmallMarket()
+    market.accept(offer(end=at(15), expires=at(12, 20)))
+    market.commit(start=at(14))
+    offers = [market.hour(at(hour)).by_name["GAS"].offer for hour in (12, 13, 14)]
     assert [each and each.until for each in offers] == [at(12, 20), None, at(15)]
-    assert desk.last(schedule(start=at(12, 20), end=at(14))).status == "ACCEPTED"
-    desk.load(commitments=[{**desk.reference.commitments[0].model_dump(), "cancelled": True}])
-    assert desk.hour(at(14)).by_name["GAS"].offer is None
+    assert market.last(schedule(start=at(12, 20), end=at(14))).status == "ACCEPTED"
+    market.load(commitments=[{**market.reference.commitments[0].model_dump(), "cancelled": True}])
+    assert market.hour(at(14)).by_name["GAS"].offer is None
 
 
 @pytest.mark.requirement("FR1")
 def test_a_trade_is_confirmed_where_both_parties_agree():
     def confirmed(qse):
-        marks = (m for entry in entries(desk) if entry.sender == qse for m in entry.confirmed)
+        marks = (m for entry in entries(market) if entry.sender == qse for m in entry.confirmed)
         return [(mark.start, mark.end) for mark in marks]
 
-    desk = Desk()
-    assert desk.last(trade("ancillary_trade", end=at(14))).status == "UNCONFIRMED"
+    market = SmallMarket()
+    assert market.last(trade("ancillary_trade", end=at(14))).status == "UNCONFIRMED"
     levels = [{"mw": 25}, {"start": at(13), "mw": 30}]
-    theirs = desk.last(
+    theirs = market.last(
         trade("ancillary_trade", end=at(14), levels=levels, service="reg_up"), sender="BETA"
     )
     assert [(f.value, f.limit, f.start) for f in theirs.findings] == [("30", "25", at(13))]
     assert confirmed("ALPHA") == confirmed("BETA") == [(at(12), at(13))]
-    assert desk.last(trade("ancillary_trade", 30, start=at(13))).status == "ACCEPTED"
-    desk.accept(withdrawal(trade("ancillary_trade")), sender="BETA")
+    assert market.last(trade("ancillary_trade", 30, start=at(13))).status == "ACCEPTED"
+    market.accept(withdrawal(trade("ancillary_trade")), sender="BETA")
     assert confirmed("ALPHA") == confirmed("BETA") == [(at(13), at(14))]
-    assert [(notice.qse, notice.finding.code) for notice in desk.notices] == [
+    assert [(notice.qse, notice.finding.code) for notice in market.notices] == [
         ("BETA", "TRADE_AWAITS_YOU"),
         ("ALPHA", "TRADE_CONFIRMED"),
         ("ALPHA", "TRADE_AWAITS_YOU"),
@@ -175,26 +179,26 @@ def test_a_qse_can_neither_change_nor_learn_of_another_s_submissions():
         offer("GAZ"),
         trade(),
     )
-    desk = Desk()
-    blind = desk.send(*probes, sender="GAMMA")
-    desk.accept(plan(), offer(), trade())
-    desk.commit()
-    book = dict(desk.book)
-    assert desk.send(*probes, sender="GAMMA") == blind
-    assert (desk.book, blind.rejected) == (book, len(probes))
+    market = SmallMarket()
+    blind = market.send(*probes, sender="GAMMA")
+    market.accept(plan(), offer(), trade())
+    market.commit()
+    book = dict(market.book)
+    assert market.send(*probes, sender="GAMMA") == blind
+    assert (market.book, blind.rejected) == (book, len(probes))
     assert "250" not in str([item.findings for item in blind.items])
     assert "did you mean" not in blind.items[3].findings[0].message
 
 
 def test_a_resource_that_changes_hands_leaves_its_offers_behind():
-    desk = Desk(at(19))
-    desk.accept(offer(start=at(23), end=at(25)))
-    desk.load(resources=[{"name": "GAS", "qse": "BETA", "first_day": date(2026, 7, 16)}])
-    assert [bool(desk.hour(at(hour)).by_name["GAS"].offer) for hour in (23, 24)] == [True, False]
-    assert codes(desk.last(offer(start=at(23), end=at(25))).findings) == [
+    market = SmallMarket(at(19))
+    market.accept(offer(start=at(23), end=at(25)))
+    market.load(resources=[{"name": "GAS", "qse": "BETA", "first_day": date(2026, 7, 16)}])
+    assert [bool(market.hour(at(hour)).by_name["GAS"].offer) for hour in (23, 24)] == [True, False]
+    assert codes(market.last(offer(start=at(23), end=at(25))).findings) == [
         "RESOURCE_NOT_REPRESENTED"
     ]
-    assert desk.last(offer(start=at(24)), sender="BETA").status == "ACCEPTED"
+    assert market.last(offer(start=at(24)), sender="BETA").status == "ACCEPTED"
 
 
 def test_a_check_with_no_market_skips_what_it_cannot_know_and_says_so():
@@ -211,31 +215,31 @@ def test_a_check_with_no_market_skips_what_it_cannot_know_and_says_so():
     partly = check(offer("ANY"), withdrawal(offer()), reference=REFERENCE, received=at(8))
     assert [codes(item.findings) for item in partly.items] == [["RESOURCE_UNKNOWN"], []]
     assert set(partly.skipped) == {"sender", "book"}
-    assert Desk().send(offer()).skipped == {}
+    assert SmallMarket().send(offer()).skipped == {}
 
 
-def test_an_offer_needs_one_page_whatever_the_book_holds():
+def test_an_offer_needs_one_key_whatever_the_book_holds():
     known = {"sender": "ALPHA", "received": at(8), "rules": Rules(), "reference": REFERENCE}
-    assert pages_needed(Batch(items=[offer(end=at(24))]), **known) == {("ALPHA", "GAS", DAY)}
+    assert keys_needed(Batch(items=[offer(end=at(24))]), **known) == {("ALPHA", "GAS", DAY)}
 
 
 @pytest.mark.parametrize(("day", "hours"), [(date(2026, 3, 8), 23), (date(2026, 11, 1), 25)])
 def test_every_interval_of_a_short_or_long_day_keeps_its_own_level(day, hours):
-    desk, levels = Desk(at(-3, day=day)), list(range(hours * 12))
+    market, levels = SmallMarket(at(-3, day=day)), list(range(hours * 12))
     item = schedule("COAL", levels, start=at(0, day=day), end=at(hours, day=day))
-    desk.accept(item, trading_date=day)
-    books = [desk.hour(start) for start in periods_of(day, HOUR)]
+    market.accept(item, trading_date=day)
+    books = [market.hour(start) for start in periods_of(day, HOUR)]
     assert [mw for book in books for mw in book.by_name["COAL"].schedule_mw] == levels
-    over = desk.last({**item, "end": at(hours + 1, day=day)}, trading_date=day)
+    over = market.last({**item, "end": at(hours + 1, day=day)}, trading_date=day)
     assert "OUTSIDE_TRADING_DATE" in codes(over.findings)
-    desk.now = at(1, day=day)
-    late = desk.send(*(offer(start=at(hour, day=day)) for hour in (2, 3)))
+    market.now = at(1, day=day)
+    late = market.send(*(offer(start=at(hour, day=day)) for hour in (2, 3)))
     assert [item.status for item in late.items] == ["REJECTED", "ACCEPTED"]
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_the_book_is_what_a_plain_table_of_intervals_would_hold(seed):
-    rng, desk = random.Random(seed), Desk(at(19))
+    rng, market = random.Random(seed), SmallMarket(at(19))
     offered, scheduled = {}, {}
     for number in range(40):
         first, count = rng.randrange(21, 27), rng.randrange(1, 4)
@@ -246,15 +250,15 @@ def test_the_book_is_what_a_plain_table_of_intervals_would_hold(seed):
         intervals = [hour + n * SCED_INTERVAL for hour in hours for n in range(12)]
         match rng.randrange(4):
             case 0:
-                desk.accept(offer(points=[(9, number)], **times))
+                market.accept(offer(points=[(9, number)], **times))
                 offered |= dict.fromkeys(hours, ((9, number),))
                 scheduled |= dict.fromkeys(intervals)
             case 1:
-                desk.accept(withdrawal(offer(**times)))
+                market.accept(withdrawal(offer(**times)))
                 offered |= dict.fromkeys(hours)
             case 2:
                 some, cancel = intervals[rng.randrange(12) :], rng.random() < 0.5
-                reply = desk.last(
+                reply = market.last(
                     schedule(mw=number, start=some[0], end=times["end"], cancel_offers=cancel)
                 )
                 assert (reply.status == "REJECTED") == (not cancel and any(map(offered.get, hours)))
@@ -262,10 +266,10 @@ def test_the_book_is_what_a_plain_table_of_intervals_would_hold(seed):
                     scheduled |= dict.fromkeys(some, number)
                     offered |= dict.fromkeys(hours)
             case 3:
-                desk.accept(withdrawal(schedule(start=intervals[5], end=times["end"])))
+                market.accept(withdrawal(schedule(start=intervals[5], end=times["end"])))
                 scheduled |= dict.fromkeys(intervals[5:])
     for hour in map(at, range(21, 30)):
-        booked = desk.hour(hour).by_name["GAS"]
+        booked = market.hour(hour).by_name["GAS"]
         assert (booked.offer and booked.offer.points) == offered.get(hour)
         expected = tuple(scheduled.get(hour + n * SCED_INTERVAL) for n in range(12))
         assert (booked.schedule_mw or (None,) * 12) == expected
@@ -312,31 +316,33 @@ def damaged(rng, value):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_no_damaged_item_raises_or_spoils_the_hour_s_book(seed):
-    rng, desk = random.Random(seed), Desk()
-    desk.commit()
+    rng, market = random.Random(seed), SmallMarket()
+    market.commit()
     for _ in range(200):
         item = damaged(rng, json.loads(json.dumps(rng.choice(EVERY_KIND), default=str)))
         item = damaged(rng, item) if rng.random() < 0.3 else item
         for reply in (
-            desk.send(item, sender=rng.choice(["ALPHA", "ALPHA", "BETA", "ERCOT"])),
+            market.send(item, sender=rng.choice(["ALPHA", "ALPHA", "BETA", "ERCOT"])),
             check(item),
         ):
             assert "\\u0000" not in reply.model_dump_json()
-        desk.hour()
+        market.hour()
 
 
 def test_withdrawing_a_file_of_some_parameters_names_the_others_that_go():
-    desk, emergency = Desk(), parameters(emergency_ramp=ramp((0, 5, 5)))
-    desk.accept(EVERY_KIND[4], emergency)
+    market, emergency = SmallMarket(), parameters(emergency_ramp=ramp((0, 5, 5)))
+    market.accept(EVERY_KIND[4], emergency)
     (item,) = withdrawn(SubmissionFile(Batch(items=[emergency]), "json")).batch.items
-    assert [each.field for each in desk.last(item).findings] == ["min_online_time", "normal_ramp"]
+    assert [each.field for each in market.last(item).findings] == ["min_online_time", "normal_ramp"]
 
 
 def test_true_is_not_a_number():
-    assert codes(Desk().last(schedule(mw=True)).findings) == ["UNREADABLE"]
+    assert codes(SmallMarket().last(schedule(mw=True)).findings) == ["UNREADABLE"]
 
 
 def test_only_its_own_qse_is_told_a_train_s_configurations():
-    own, other = (Desk().last(offer("CC"), sender=qse).findings[0] for qse in ("ALPHA", "BETA"))
+    own, other = (
+        SmallMarket().last(offer("CC"), sender=qse).findings[0] for qse in ("ALPHA", "BETA")
+    )
     assert "CC_1X1, CC_2X1" in own.message
     assert (other.code, "CC_1X1" in other.message) == ("RESOURCE_UNKNOWN", False)

@@ -206,7 +206,7 @@ class ReadProblem(Value):
 
 
 class Unreadable(Value):
-    """Stands in a batch for an item that could not be read, so that the rest are still judged."""
+    """Stands in a batch for an item that could not be read, so that the rest are validated."""
 
     kind: Literal["unreadable"] = "unreadable"
     problems: Annotated[tuple[ReadProblem, ...], Field(min_length=1, max_length=MAX_PROBLEMS)]
@@ -271,7 +271,7 @@ class BatchPart(Value):
 
 
 class Batch(Value):
-    """Items are judged in order, each on its own and with the accepted ones before it in effect."""
+    """Items are validated in order, each on its own, with those accepted before it in effect."""
 
     batch_id: Text | None = None  # sent again with the same id, a batch gets its first reply
     # If given, every item must lie in this Operating Day.

@@ -32,9 +32,9 @@ def command(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Judge submissions by the market's rules, with no market. Status 1 if any is rejected."""
+    """Validate submissions by the market's rules, with no market. Status 1 if any is rejected."""
     from basepoint.formats.submissions.submission_file import read_submissions
-    from basepoint.submissions.validation.validate import judge
+    from basepoint.submissions.validation.validate import validate
 
     received = None
     if at:
@@ -44,7 +44,7 @@ def command(
         from basepoint.formats.reference_file import read_reference
 
         records = read_reference(reference)
-    reply = judge(
+    reply = validate(
         read.batch,
         sender=qse,
         received=received,

@@ -12,7 +12,7 @@ from basepoint.market.codes import OPERATOR
 from basepoint.market.rules.history import RuleChange, RulesHistory
 from basepoint.reference.mitigated_offers import MitigatedOffer
 from basepoint.reference.records import Reference
-from basepoint.submissions.book.accepted import Accepted, Page, PageKey
+from basepoint.submissions.book.accepted import Accepted, AcceptedDay, BookKey
 from basepoint.submissions.hour.read_back import mitigated_offers_of
 from basepoint.submissions.replies import Finding, Reply
 from basepoint_runtime.events.ems import BasePoint
@@ -103,12 +103,12 @@ async def mitigated_offers(
     now = await market_now(gateway)
 
     def computed() -> list[MitigatedOffer]:
-        lists, pages = defaultdict(list), defaultdict(list)
+        lists, by_key = defaultdict(list), defaultdict(list)
         for row in records:
             lists[row["list"]].append(row["record"])
         for entry in entries:
-            pages[PageKey(qse, getattr(entry.submission, "resource", ""), day)].append(entry)
-        book = {key: Page(entries=tuple(held)) for key, held in pages.items()}
+            by_key[BookKey(qse, getattr(entry.submission, "resource", ""), day)].append(entry)
+        book = {key: AcceptedDay(entries=tuple(held)) for key, held in by_key.items()}
         reference = Reference.model_validate(lists)
         history = RulesHistory(RuleChange(**row) for row in changes)
         names = [resource] if resource else reference.resource_names(qse)

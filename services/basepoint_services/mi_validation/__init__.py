@@ -1,1 +1,1 @@
-"""Judges submissions, keeps the book, the reference data and the rules, and books each hour."""
+"""Validates submissions, keeps the book, the reference data and the rules, and books each hour."""

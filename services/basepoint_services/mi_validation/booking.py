@@ -12,9 +12,9 @@ from basepoint.submissions.hour.hour_book import HourBook, Output, hour_book
 from basepoint.submissions.hour.hourly_notices import TIE_LIMITED, capped_offers, tie_notices
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.submissions import HourBooked, PlansPassed, pages_by_size
+from basepoint_services.mi_validation.book_store import read_days
 from basepoint_services.mi_validation.notifying import as_condition, notify, untold
-from basepoint_services.mi_validation.page_store import pages_of_days
-from basepoint_services.mi_validation.standing import Standing
+from basepoint_services.mi_validation.reference_store import ReferenceAndRules
 from basepoint_services.mi_validation.tables import hours, stale
 
 # An open hour's book is only a reserve against an outage, so it may lag this far.
@@ -22,18 +22,18 @@ OPEN_HOUR_LAG = timedelta(minutes=5)
 _SHARED_KINDS = ("dc_tie_schedule", "energy_trade")
 
 
-def _basis(start: datetime, now: datetime, held: Standing) -> str:
+def _basis(start: datetime, now: datetime, held: ReferenceAndRules) -> str:
     return f"{held.reference_version} {held.rules_version} {held.history.count_at(max(start, now))}"
 
 
-def is_due(hour: sa.Row[Any], now: datetime, held: Standing) -> bool:
+def is_due(hour: sa.Row[Any], now: datetime, held: ReferenceAndRules) -> bool:
     if hour.basis != _basis(hour.start, now, held):
         return True
     closed = now >= adjustment_closes(hour.start)
     return bool(hour.stale and (closed or now >= hour.booked_at + OPEN_HOUR_LAG))
 
 
-async def book_hour(ctx: Context, start: datetime, held: Standing) -> HourBook:
+async def book_hour(ctx: Context, start: datetime, held: ReferenceAndRules) -> HourBook:
     """Bring an hour's book up to date, and publish it if it has changed.
 
     If only submissions have changed, only their resources are worked out again.
@@ -45,7 +45,7 @@ async def book_hour(ctx: Context, start: datetime, held: Standing) -> HourBook:
     only = subjects if last and row.basis == basis else None
     resources = held.reference.resources_on(operating_day(start))
     names = [resource.name for resource in resources] if only is None else only
-    book = await pages_of_days(
+    book = await read_days(
         ctx, (operating_day(start), UNDATED), resources=names, shared_kinds=_SHARED_KINDS
     )
     kept = (

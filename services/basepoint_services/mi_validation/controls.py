@@ -20,7 +20,11 @@ from basepoint_runtime.service import Change
 from basepoint_runtime.settings import Settings
 from basepoint_runtime.store.database import keeping_alive
 from basepoint_services.mi_validation.offer_cap import post_offer_cap
-from basepoint_services.mi_validation.standing import standing, store_reference, store_rule_change
+from basepoint_services.mi_validation.reference_store import (
+    reference_and_rules,
+    store_reference,
+    store_rule_change,
+)
 from basepoint_services.mi_validation.timed_jobs import follow_reference
 
 log = logging.getLogger("basepoint")
@@ -33,7 +37,7 @@ _LOW_CAP = "offers.low_cap_from"
 
 async def load_reference(ctx: Context, update: Reference) -> Change:
     """An `InputError` comes before anything is stored."""
-    held = (await standing(ctx)).reference
+    held = (await reference_and_rules(ctx)).reference
     faults = [
         f"the QSE name {qse.name!r} must be 1 to 64 letters, digits, _ or -"
         for qse in update.qses
@@ -71,7 +75,7 @@ async def _make_topics(settings: Settings, qses: list[str]) -> None:
 async def change_rules(ctx: Context, changes: dict[str, Any], effective: datetime | None) -> Change:
     effective = effective or ctx.now
     _refuse_the_past(ctx, effective)
-    old = by_name((await standing(ctx)).history.at(effective))
+    old = by_name((await reference_and_rules(ctx)).history.at(effective))
     new = by_name((await store_rule_change(ctx, RuleChange(effective, changes))).at(effective))
     await post_offer_cap(ctx)
     target = f"{', '.join(changes)} from {market_time(effective)}"
@@ -84,7 +88,7 @@ async def switch_to_low_cap(ctx: Context, effective: datetime) -> Change:
     if effective != floor_time(effective, HOUR):
         raise InputError(f"the low cap starts on the hour, not at {market_time(effective)}")
     since, year = (
-        (await standing(ctx)).history.at(ctx.now).offers.low_cap_from,
+        (await reference_and_rules(ctx)).history.at(ctx.now).offers.low_cap_from,
         operating_day(ctx.now).year,
     )
     if since and since <= ctx.now and operating_day(since).year == year:

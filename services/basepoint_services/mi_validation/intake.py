@@ -1,4 +1,4 @@
-"""Judging and storing batches, and reading the book back."""
+"""Validating and storing batches, and reading the book back."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from basepoint.submissions.book.accepted import UNDATED, PageKey
+from basepoint.submissions.book.accepted import UNDATED, BookKey
 from basepoint.submissions.hour.read_back import mitigated_offers_of
 from basepoint.submissions.items import Batch
 from basepoint.submissions.replies import Reply
 from basepoint.submissions.validation.answering import content_digest, reused_batch_id
-from basepoint.submissions.validation.validate import Judgement, judge, pages_needed
+from basepoint.submissions.validation.validate import ValidationResult, keys_needed, validate
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.submissions import (
     BatchAnswered,
@@ -20,23 +20,23 @@ from basepoint_runtime.events.submissions import (
     ReadBackRequested,
     pages_by_size,
 )
-from basepoint_services.mi_validation.notifying import notify
-from basepoint_services.mi_validation.page_store import (
-    WRITE_PAGES,
-    pages_by_key,
-    pages_of_days,
-    pages_to_write,
+from basepoint_services.mi_validation.book_store import (
+    WRITE_BOOK,
+    read_days,
+    read_keys,
+    write_parameters,
 )
-from basepoint_services.mi_validation.standing import standing
+from basepoint_services.mi_validation.notifying import notify
+from basepoint_services.mi_validation.reference_store import reference_and_rules
 
-_JUDGED_AT_ONCE_BYTES = 50_000  # more goes to a thread, which costs more than judging a little
+_VALIDATED_INLINE_BYTES = 50_000  # more goes to a thread, which a small batch is not worth
 _EARLIER = sa.text("""
     SELECT qse, batch_id, digest, reply
     FROM unnest(CAST(:qses AS text[]), CAST(:batch_ids AS text[])) AS wanted (qse, batch_id)
     JOIN mi_validation.batches USING (qse, batch_id)""")
-# One statement, since a round trip costs as much as judging a submission.
+# One statement, since a round trip costs as much as validating a submission.
 _RECORD = sa.text(f"""
-    WITH {WRITE_PAGES}, batch AS (
+    WITH {WRITE_BOOK}, batch AS (
         INSERT INTO mi_validation.batches (qse, request_id, batch_id, digest, received, reply)
         VALUES (:qse, :request_id, :batch_id, :digest, :received, :reply) RETURNING number
     )
@@ -51,7 +51,7 @@ class Request(NamedTuple):
     received: datetime
     batch: Batch
     request_id: str
-    yielding: bool = False
+    low_priority: bool = False
 
 
 async def _earlier_batches(
@@ -78,16 +78,16 @@ async def take(ctx: Context, request: Request) -> Reply:
 
 
 async def take_all(ctx: Context, requests: Sequence[Request]) -> list[Reply]:
-    """Judge batches in order, unless they have come before, and store their effects and replies.
+    """Validate batches in order, unless they have come before, and store their effects and replies.
 
     However many there are, the database is read once and written once.
     """
-    held = await standing(ctx)
+    held = await reference_and_rules(ctx)
     earlier = await _earlier_batches(ctx, [key for each in requests for key in _ids(each)])
     texts = [[item.model_dump_json() for item in each.batch.items] for each in requests]
-    small = sum(len(text) for items in texts for text in items) < _JUDGED_AT_ONCE_BYTES
+    small = sum(len(text) for items in texts for text in items) < _VALIDATED_INLINE_BYTES
 
-    def hearing(request: Request) -> dict[str, Any]:
+    def as_received(request: Request) -> dict[str, Any]:
         rules = held.history.at(request.received)
         return {
             "sender": request.sender,
@@ -96,41 +96,41 @@ async def take_all(ctx: Context, requests: Sequence[Request]) -> list[Reply]:
             "reference": held.reference,
         }
 
-    def needed() -> set[PageKey]:
-        return {key for each in requests for key in pages_needed(each.batch, **hearing(each))}
+    def needed() -> set[BookKey]:
+        return {key for each in requests for key in keys_needed(each.batch, **as_received(each))}
 
-    def decide(request: Request, submissions: list[str]) -> tuple[Judgement, dict[str, Any]]:
-        sender, received, batch, request_id, yielding = request
+    def decide(request: Request, submissions: list[str]) -> tuple[ValidationResult, dict[str, Any]]:
+        sender, received, batch, request_id, low_priority = request
         digest = f"part {batch.part.digest}" if batch.part else content_digest(batch, submissions)
         ids, kept_as = _ids(request), None
         if any(earlier[key][0] != digest for key in ids if key in earlier):
-            judgement = Judgement(reused_batch_id(batch, sender, received), {}, ())
+            result = ValidationResult(reused_batch_id(batch, sender, received), {}, ())
         elif ids and ids[0] in earlier:
-            judgement, submissions = Judgement(earlier[ids[0]][1], {}, ()), []
+            result, submissions = ValidationResult(earlier[ids[0]][1], {}, ()), []
         else:
-            judgement = judge(batch, book=book, yielding=yielding, **hearing(request))
-            book.update(judgement.pages)
+            result = validate(batch, book=book, low_priority=low_priority, **as_received(request))
+            book.update(result.changed)
             if ids:
-                earlier[ids[0]], kept_as = (digest, judgement.reply), ids[0][1]
-        listed = judgement.reply.items if submissions else ()
-        return judgement, pages_to_write(judgement, ctx.now) | {
+                earlier[ids[0]], kept_as = (digest, result.reply), ids[0][1]
+        listed = result.reply.items if submissions else ()
+        return result, write_parameters(result, ctx.now) | {
             "qse": sender,
             "request_id": request_id,
             "batch_id": kept_as,
             "digest": digest,
             "received": received,
-            "reply": judgement.reply.model_dump_json(),
+            "reply": result.reply.model_dump_json(),
             "ids": [item.transaction_id for item in listed],
             "submissions": submissions,
             "replies": [item.model_dump_json() for item in listed],
         }
 
-    book = await pages_by_key(ctx, needed() if small else await ctx.compute(needed))
+    book = await read_keys(ctx, needed() if small else await ctx.compute(needed))
     decisions = map(decide, requests, texts)
     decided = list(decisions) if small else await ctx.compute(list, decisions)
     await ctx.db.execute(_RECORD, [record for _, record in decided])
-    await notify(ctx, [notice for judgement, _ in decided for notice in judgement.notices])
-    return [judgement.reply for judgement, _ in decided]
+    await notify(ctx, [notice for result, _ in decided for notice in result.notices])
+    return [result.reply for result, _ in decided]
 
 
 async def answer(ctx: Context, requests: Sequence[Request]) -> None:
@@ -142,8 +142,8 @@ async def answer(ctx: Context, requests: Sequence[Request]) -> None:
 
 
 async def read_back(ctx: Context, qse: str, request: ReadBackRequested) -> None:
-    held, only = await standing(ctx), [request.resource] if request.resource else None
-    book = await pages_of_days(ctx, (request.day, UNDATED), qse=qse, resources=only)
+    held, only = await reference_and_rules(ctx), [request.resource] if request.resource else None
+    book = await read_days(ctx, (request.day, UNDATED), qse=qse, resources=only)
     entries = [entry for key in sorted(book) for entry in book[key].entries]
     names = only or held.reference.resource_names(qse)
     mitigated = await ctx.compute(

@@ -12,13 +12,17 @@ from basepoint_runtime.context import Context
 from basepoint_runtime.events.operations import Condition
 from basepoint_runtime.events.reference import OfferCapPosted
 from basepoint_runtime.events.settlement import PricesPosted
-from basepoint_services.mi_validation.standing import standing
+from basepoint_services.mi_validation.reference_store import reference_and_rules
 from basepoint_services.mi_validation.tables import hub_prices, offer_caps
 
 
 async def keep_hub_price(ctx: Context, posted: PricesPosted) -> None:
     """A price for an earlier day, late or corrected, changes the margin at once."""
-    point = (await standing(ctx)).history.at(posted.interval_start).offers.peaker_margin_point
+    point = (
+        (await reference_and_rules(ctx))
+        .history.at(posted.interval_start)
+        .offers.peaker_margin_point
+    )
     price = next((each.price for each in posted.prices if each.settlement_point == point), None)
     if price is None:
         return
@@ -34,7 +38,7 @@ async def keep_hub_price(ctx: Context, posted: PricesPosted) -> None:
 
 async def post_offer_cap(ctx: Context) -> None:
     """Post today's figures if they are new, and alarm while the margin calls for the low cap."""
-    held, today = await standing(ctx), operating_day(ctx.now)
+    held, today = await reference_and_rules(ctx), operating_day(ctx.now)
     year = hub_prices.c.start >= at_local(today.replace(month=1, day=1))
     rows = await ctx.db.execute(
         sa.select(hub_prices).where(year, hub_prices.c.start < at_local(today))

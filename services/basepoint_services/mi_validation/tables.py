@@ -36,7 +36,8 @@ rule_changes = sa.Table(
     sa.Column("rules", JSONB),  # all of them from then, for the view
 )
 
-pages = sa.Table(
+# The book: an `AcceptedDay` in each row. The table and its column keep their released names.
+accepted_days = sa.Table(
     "pages",
     metadata,
     sa.Column("day", sa.Date, primary_key=True),

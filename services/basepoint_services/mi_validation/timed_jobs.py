@@ -32,13 +32,13 @@ from basepoint.submissions.validation.checks.timing import first_open_hour
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.operations import Condition
 from basepoint_runtime.run_data import Snapshot
+from basepoint_services.mi_validation.book_store import read_days
 from basepoint_services.mi_validation.booking import book_hour, is_due
 from basepoint_services.mi_validation.contracts import enter_contracts
 from basepoint_services.mi_validation.notifying import as_condition, notify
 from basepoint_services.mi_validation.offer_cap import post_offer_cap
-from basepoint_services.mi_validation.page_store import pages_of_days
+from basepoint_services.mi_validation.reference_store import ReferenceAndRules, reference_and_rules
 from basepoint_services.mi_validation.settings import own_settings
-from basepoint_services.mi_validation.standing import Standing, standing
 from basepoint_services.mi_validation.tables import hours, snapshots, stale
 
 _OLDEST_TELEMETRY = HOUR
@@ -70,7 +70,7 @@ class Backlog:
 
 
 async def do_what_is_due(ctx: Context, backlog: Backlog) -> None:
-    held, this_hour = await standing(ctx), floor_time(ctx.now, HOUR)
+    held, this_hour = await reference_and_rules(ctx), floor_time(ctx.now, HOUR)
     rows = (await ctx.db.execute(_HOURS, {"first": this_hour})).all()
     if len(rows) <= own_settings().hours_ahead:
         await _new_hour(ctx, this_hour)
@@ -84,7 +84,7 @@ async def do_what_is_due(ctx: Context, backlog: Backlog) -> None:
         if worked and ctx.now < closes and not ctx.simulated:
             break
         if may_notify and not hour.warned and ctx.now >= closes - HOUR:
-            book, rules = await _pages_around(ctx, start, held), held.history.at(ctx.now)
+            book, rules = await _book_around(ctx, start, held), held.history.at(ctx.now)
             await notify(
                 ctx, await ctx.compute(two_hours_ahead, start, book, held.reference, rules)
             )
@@ -118,7 +118,7 @@ async def _new_hour(ctx: Context, this_hour: datetime) -> None:
 
 async def follow_reference(ctx: Context) -> None:
     """What depends on the reference data and the day: each hour, and after each update."""
-    held, today = await standing(ctx), operating_day(ctx.now)
+    held, today = await reference_and_rules(ctx), operating_day(ctx.now)
     tomorrow = today + timedelta(days=1)
     first = first_open_hour(ctx.now, held.history.at(ctx.now))
     for day in (today, tomorrow) if ctx.now >= adjustment_opens(at_local(tomorrow)) else (today,):
@@ -130,13 +130,13 @@ async def follow_reference(ctx: Context) -> None:
     ctx.alarm("reference data", [no_fuel] if lacking else [])
 
 
-async def _pages_around(ctx: Context, start: datetime, held: Standing) -> Book:
+async def _book_around(ctx: Context, start: datetime, held: ReferenceAndRules) -> Book:
     days = Span(start - SCED_INTERVAL, start + SCED_INTERVAL).days()
     names = [resource.name for resource in held.reference.resources_on(days[-1])]
-    return await pages_of_days(ctx, (*days, UNDATED), resources=names)
+    return await read_days(ctx, (*days, UNDATED), resources=names)
 
 
-async def _telemetry(ctx: Context, at: datetime, held: Standing) -> dict[str, Output]:
+async def _telemetry(ctx: Context, at: datetime, held: ReferenceAndRules) -> dict[str, Output]:
     """That of the last run by then. Empty if there was none in the hour before."""
     recent = sa.select(snapshots.c.snapshot).where(
         snapshots.c.time.between(at - _OLDEST_TELEMETRY, at)
@@ -148,21 +148,21 @@ async def _telemetry(ctx: Context, at: datetime, held: Standing) -> dict[str, Ou
     return outputs(snapshot.resources, snapshot.readings, held.reference)
 
 
-async def _close(ctx: Context, start: datetime, at: datetime, held: Standing) -> None:
+async def _close(ctx: Context, start: datetime, at: datetime, held: ReferenceAndRules) -> None:
     telemetry = await _telemetry(ctx, at, held)
     at_close = {name: output.model_dump(mode="json") for name, output in telemetry.items()}
     await _mark(ctx, start, closed=True, at_close=at_close, basis=None)
-    closed, book = await book_hour(ctx, start, held), await _pages_around(ctx, start, held)
+    closed, book = await book_hour(ctx, start, held), await _book_around(ctx, start, held)
     await notify(ctx, await ctx.compute(at_the_close, closed, book, held.reference))
 
 
 async def compare_plans(ctx: Context, start: datetime) -> list[Notice] | None:
     """Tell the QSEs and the operators of statuses that differ. None if there is no telemetry."""
-    held = await standing(ctx)
+    held = await reference_and_rules(ctx)
     telemetry = await _telemetry(ctx, ctx.now, held)
     if not telemetry:
         return None
-    book = await _pages_around(ctx, start, held)
+    book = await _book_around(ctx, start, held)
     notices = inconsistent_statuses(start, book, held.reference, telemetry)
     await notify(ctx, notices)
     ctx.alarm("plans", map(as_condition, notices))

@@ -11,7 +11,7 @@ from basepoint.formats.submissions.submission_file import parse_submissions, rea
 from basepoint.market.rules.parameters import Rules
 from basepoint.submissions.item_times import resolved
 from basepoint.submissions.items import read_item
-from basepoint.submissions.validation.validate import judge
+from basepoint.submissions.validation.validate import validate
 from tests.support.places import ROOT, SHARED, needs_shared
 
 EXAMPLES = ROOT / "examples" / "submissions"
@@ -114,7 +114,7 @@ def items_of(data):
 def answered(data):
     file = parse_submissions(data, "set.xml")
     received = datetime(2026, 7, 15, 12, tzinfo=UTC)
-    judged = judge(
+    judged = validate(
         file.batch, sender="Q1", received=received, rules=Rules(), reference=None, book={}
     )
     return reply_xml(file.located(judged.reply), date(2026, 7, 15))

@@ -39,7 +39,7 @@ from basepoint_runtime.events.submissions import (
 )
 from basepoint_runtime.run_data import GridState, RunOffers, Snapshot
 from basepoint_services.gateway.relaying import parts_of
-from tests.submissions.desk import (
+from tests.submissions.small_market import (
     MINUTE,
     POINTS,
     REFERENCE,

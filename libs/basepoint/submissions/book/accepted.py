@@ -1,8 +1,7 @@
 """The book of accepted submissions.
 
-It is kept in pages, one for a QSE, a subject and an Operating Day, so that judging a submission
-reads a few pages whatever the size of the book. A page holds what is still in force of each
-accepted submission: a later one cuts its own times out of the earlier ones.
+It is divided by QSE, subject and Operating Day, so that validating a submission reads only a few
+`AcceptedDay`s, whatever the size of the book.
 """
 
 from collections.abc import Callable, Iterable, Mapping
@@ -29,12 +28,12 @@ from basepoint.submissions.items import (
 )
 from basepoint.submissions.periods import MwPeriod, PlannedLimits, PlannedReserves, PlannedStatus
 
-UNDATED = date(1970, 1, 1)  # the day of the page that holds a resource's parameters
+UNDATED = date(1970, 1, 1)  # the day under which a resource's parameters are kept
 
 K = TypeVar("K", bound=Item)
 
 
-class PageKey(NamedTuple):
+class BookKey(NamedTuple):
     qse: str
     subject: str  # a resource's name, or a kind and what names it, apart by tabs
     day: date
@@ -49,7 +48,7 @@ class Accepted(Value):
 
 
 class Stamp(Value):
-    """When the last word on some times of a part was received."""
+    """When the latest submission or withdrawal for some times of a part was received."""
 
     part: str
     parties: tuple[str, ...] = ()
@@ -62,16 +61,21 @@ class Stamp(Value):
         return Span(self.start, self.end)
 
 
-class Page(Value):
+class AcceptedDay(Value):
+    """What is still in force of one QSE's accepted submissions for a subject and a day.
+
+    A later submission cuts its own times out of the earlier ones. The field names are stored.
+    """
+
     entries: tuple[Accepted, ...] = ()
     stamps: tuple[Stamp, ...] = ()
     # Offers withdrawn from committed hours. They still bind the next offer for them (FR78).
     set_aside: tuple[EnergyOffer, ...] = ()
 
-    def changed(self, **fields: Any) -> "Page":
+    def changed(self, **fields: Any) -> "AcceptedDay":
         """Unlike `model_copy`, this leaves the cached properties behind."""
         fields = {name: getattr(self, name) for name in type(self).model_fields} | fields
-        return Page.model_construct(**fields)
+        return AcceptedDay.model_construct(**fields)
 
     def of(self, kind: type[K]) -> list[K]:
         return [entry.submission for entry in self.entries if isinstance(entry.submission, kind)]
@@ -108,7 +112,7 @@ class Page(Value):
 
     def without(
         self, kind: type[Item], holes: Mapping[str, Iterable[Span]], parties: tuple[str, ...] = ()
-    ) -> "Page":
+    ) -> "AcceptedDay":
         """With the given times cut out of the given parts of every submission of a kind."""
         ordered = {part: joined(spans) for part, spans in holes.items()}
         entries = []
@@ -122,34 +126,34 @@ class Page(Value):
             entries.append(entry)
         return self.changed(entries=tuple(entries))
 
-    def plus(self, entry: Accepted) -> "Page":
+    def plus(self, entry: Accepted) -> "AcceptedDay":
         return self.changed(entries=(*self.entries, entry))
 
 
-EMPTY_PAGE = Page.model_construct(entries=(), stamps=(), set_aside=())
-Book = Mapping[PageKey, Page]  # a page that is missing is empty
+NOTHING_ACCEPTED = AcceptedDay.model_construct(entries=(), stamps=(), set_aside=())
+Book = Mapping[BookKey, AcceptedDay]  # a missing key has nothing accepted
 
 
-def pages_as_one(book: Book, keys: Iterable[PageKey]) -> Page:
-    pages = [book[key] for key in keys if key in book]
-    if len(pages) == 1:
-        return pages[0]
-    return Page.model_construct(
-        entries=tuple(entry for page in pages for entry in page.entries),
-        stamps=tuple(stamp for page in pages for stamp in page.stamps),
-        set_aside=tuple(offer for page in pages for offer in page.set_aside),
+def accepted_for(book: Book, keys: Iterable[BookKey]) -> AcceptedDay:
+    days = [book[key] for key in keys if key in book]
+    if len(days) == 1:
+        return days[0]
+    return AcceptedDay.model_construct(
+        entries=tuple(entry for day in days for entry in day.entries),
+        stamps=tuple(stamp for day in days for stamp in day.stamps),
+        set_aside=tuple(offer for day in days for offer in day.set_aside),
     )
 
 
 def subject_of(item: Readable) -> str:
-    # A QSE's schedules on a tie share a page, since one may replace another with other parties.
+    # A QSE's schedules on a tie share a key, since one may replace another with other parties.
     fields = ("tie",) if isinstance(item, DcTieSchedule) else item.SUBJECT
     names = [getattr(item, field) or "" for field in fields]
     return names[0] if isinstance(item, ResourceItem) else "\t".join([item.kind, *names])
 
 
 def parties_of(item: Item) -> tuple[str, ...]:
-    """What tells apart the DC tie schedules on one page. Other kinds have none."""
+    """What tells apart the DC tie schedules under one key. Other kinds have none."""
     if not isinstance(item, DcTieSchedule):
         return ()
     return tuple(f"{role} {name}" for role in ("buyer", "seller") if (name := getattr(item, role)))

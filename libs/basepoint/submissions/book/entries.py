@@ -1,4 +1,4 @@
-"""What an accepted submission does to its pages (FR14, FR15, FR78, FR79)."""
+"""What an accepted submission does to the book (FR14, FR15, FR78, FR79)."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -8,12 +8,12 @@ from basepoint.market.spans import Span, common, day_span, joined, span_of, with
 from basepoint.submissions.book.accepted import (
     UNDATED,
     Accepted,
-    Page,
+    AcceptedDay,
     parties_of,
     piece_of,
     remainder,
 )
-from basepoint.submissions.book.expiry import Struck, struck_offers
+from basepoint.submissions.book.expiry import CommittedHours, committed_offers
 from basepoint.submissions.book.precedence import decided_later, stamped
 from basepoint.submissions.item_times import covered, parts_of
 from basepoint.submissions.items import (
@@ -58,50 +58,60 @@ def _times(item: Readable, day: Span) -> dict[str, list[Span]]:
     return {part: joined(map(span_of, periods)) for part, periods in parts.items() if periods}
 
 
-def overtaken(
-    page: Page, item: Readable, day: Span, received: datetime | None
+def superseded_times(
+    accepted: AcceptedDay, item: Readable, day: Span, received: datetime | None
 ) -> dict[str, list[Span]]:
     """By part, those of its times that something received after it has decided."""
-    if not (received and any(stamp.received > received for stamp in page.stamps)):
+    if not (received and any(stamp.received > received for stamp in accepted.stamps)):
         return {}
     return {
-        part: common(spans, decided_later(page, f"{item.kind}.{part}", parties_of(item), received))
+        part: common(
+            spans, decided_later(accepted, f"{item.kind}.{part}", parties_of(item), received)
+        )
         for part, spans in _times(item, day).items()
     }
 
 
 def entered(
-    page: Page, entry: Accepted, day: Span, received: datetime | None, struck: Sequence[Struck]
-) -> Page:
-    """A day's page once a submission, which may reach into other days, is in effect.
+    accepted: AcceptedDay,
+    entry: Accepted,
+    day: Span,
+    received: datetime | None,
+    commitments: Sequence[CommittedHours],
+) -> AcceptedDay:
+    """What is accepted for a day once a submission, which may reach into other days, is in effect.
 
     `received` is later than the entry's if this is a repeat.
     """
     item, parties = entry.submission, parties_of(entry.submission)
-    lost = overtaken(page, item, day, received)
+    lost = superseded_times(accepted, item, day, received)
     times = {part: without(spans, lost.get(part, ())) for part, spans in _times(item, day).items()}
     claims = {f"{item.kind}.{part}": spans for part, spans in times.items()}
     if isinstance(item, EnergyOffer) and item.action is Action.WITHDRAW:
-        page = _with_set_aside(page, times["curves"], struck)
+        accepted = _with_set_aside(accepted, times["curves"], commitments)
     elif isinstance(item, EnergyOffer):
         claims["output_schedule.levels"] = offered = times.get("curves", [])
-        left = (remainder(old, dict.fromkeys(_OFFERED, offered)) for old in page.set_aside)
-        page = page.changed(set_aside=tuple(filter(None, left)))
-        page = page.without(OutputSchedule, {"levels": offered})
+        left = (remainder(old, dict.fromkeys(_OFFERED, offered)) for old in accepted.set_aside)
+        accepted = accepted.changed(set_aside=tuple(filter(None, left)))
+        accepted = accepted.without(OutputSchedule, {"levels": offered})
     elif isinstance(item, OutputSchedule) and item.action is Action.SUBMIT:
         hours = [span.whole_hours() for span in times.get("levels", ())]
         claims |= {f"energy_offer.{part}": hours for part in _OFFERED}
         if item.cancel_offers:
-            page = _with_set_aside(page, hours, struck)
-            page = page.without(EnergyOffer, dict.fromkeys(_OFFERED, hours))
-    page = stamped(page.without(type(item), times, parties), claims, parties, received)
+            accepted = _with_set_aside(accepted, hours, commitments)
+            accepted = accepted.without(EnergyOffer, dict.fromkeys(_OFFERED, hours))
+    accepted = stamped(accepted.without(type(item), times, parties), claims, parties, received)
     piece = as_stored(item, day) if item.action is Action.SUBMIT else None
     piece = piece and remainder(piece, lost)
-    return page.plus(entry.model_copy(update={"submission": piece})) if piece else page
+    return accepted.plus(entry.model_copy(update={"submission": piece})) if piece else accepted
 
 
-def _with_set_aside(page: Page, times: list[Span], struck: Sequence[Struck]) -> Page:
-    return page.changed(set_aside=(*page.set_aside, *struck_offers(page, struck, times)))
+def _with_set_aside(
+    accepted: AcceptedDay, times: list[Span], commitments: Sequence[CommittedHours]
+) -> AcceptedDay:
+    return accepted.changed(
+        set_aside=(*accepted.set_aside, *committed_offers(accepted, commitments, times))
+    )
 
 
 def _values(item: ResourceParameters | None) -> dict[str, Any]:
@@ -120,38 +130,42 @@ def _names(item: ResourceParameters) -> list[str]:
     return [*_RAMPS, *PARAMETER_NAMES] if item.action is Action.WITHDRAW else [*_values(item)]
 
 
-def unnamed_parameters(page: Page, withdrawal: ResourceParameters) -> list[str]:
+def unnamed_parameters(accepted: AcceptedDay, withdrawal: ResourceParameters) -> list[str]:
     """Those that a withdrawal takes away beside the ones that it names, if it names any."""
     named = _values(withdrawal)
-    return [name for name in _values(page.parameters) if named and name not in named]
+    return [name for name in _values(accepted.parameters) if named and name not in named]
 
 
-def updated_parameters(page: Page, item: ResourceParameters) -> ResourceParameters:
-    last = page.parameters or item
+def updated_parameters(accepted: AcceptedDay, item: ResourceParameters) -> ResourceParameters:
+    last = accepted.parameters or item
     kept = {name: getattr(item, name) or getattr(last, name) for name in _RAMPS}
     return item.model_copy(update={**kept, "details": last.details | item.details})
 
 
-def overtaken_parameters(
-    page: Page, item: ResourceParameters, received: datetime | None
+def superseded_parameters(
+    accepted: AcceptedDay, item: ResourceParameters, received: datetime | None
 ) -> list[str]:
-    return [name for name in _names(item) if decided_later(page, name, (), received)]
+    return [name for name in _names(item) if decided_later(accepted, name, (), received)]
 
 
-def parameters_entered(page: Page, entry: Accepted, received: datetime | None) -> Page:
+def parameters_entered(
+    accepted: AcceptedDay, entry: Accepted, received: datetime | None
+) -> AcceptedDay:
     item = entry.submission
     assert isinstance(item, ResourceParameters)
-    lost = overtaken_parameters(page, item, received)
+    lost = superseded_parameters(accepted, item, received)
     names = [name for name in _names(item) if name not in lost]
     if lost and not names:
-        return page
-    page = stamped(page, {name: [day_span(UNDATED)] for name in names}, (), received)
-    values = {name: value for name, value in _values(page.parameters).items() if name not in names}
+        return accepted
+    accepted = stamped(accepted, {name: [day_span(UNDATED)] for name in names}, (), received)
+    values = {
+        name: value for name, value in _values(accepted.parameters).items() if name not in names
+    }
     if item.action is Action.SUBMIT:
         values |= {name: value for name, value in _values(item).items() if name in names}
-    elif values and page.parameters:
-        entry, item = page.entries[0], page.parameters
+    elif values and accepted.parameters:
+        entry, item = accepted.entries[0], accepted.parameters
     else:
-        return page.changed(entries=())
+        return accepted.changed(entries=())
     entry = entry.model_copy(update={"submission": _with_values(item, values)})
-    return page.changed(entries=(entry,))
+    return accepted.changed(entries=(entry,))

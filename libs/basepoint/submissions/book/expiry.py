@@ -1,4 +1,4 @@
-"""When an accepted curve is in force: until it expires, unless it was struck (FR77)."""
+"""When an accepted curve is in force: until it expires, unless it is committed (FR77)."""
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from basepoint.market.spans import Span, common, span_of, within, without
 from basepoint.reference.records import Reference
-from basepoint.submissions.book.accepted import Page
+from basepoint.submissions.book.accepted import AcceptedDay
 from basepoint.submissions.items import EnergyOffer, IncDecOffer
 from basepoint.submissions.periods import CurvePeriod
 
@@ -16,55 +16,65 @@ class LiveCurve(NamedTuple):
     curve: CurvePeriod
 
 
-class Struck(NamedTuple):
+class CommittedHours(NamedTuple):
     """Hours that the DAM or RUC has committed."""
 
     span: Span
     known: datetime | None = None  # None is from the first
 
 
-def struck_hours(reference: Reference | None, resource: str | None) -> list[Struck]:
+def committed_hours(reference: Reference | None, resource: str | None) -> list[CommittedHours]:
     if reference is None or resource is None:
         return []
-    struck = []
+    hours = []
     for each in reference.commitments_of(resource):
-        known = [Struck(Span(each.start, k.end).whole_hours(), k.since) for k in each.known]
-        struck += known or [Struck(Span(each.start, each.end).whole_hours())]
-    return struck
+        known = [CommittedHours(Span(each.start, k.end).whole_hours(), k.since) for k in each.known]
+        hours += known or [CommittedHours(Span(each.start, each.end).whole_hours())]
+    return hours
 
 
-def _preserved(offer: EnergyOffer, page: Page, struck: Sequence[Struck]) -> list[Span]:
+def _preserved(
+    offer: EnergyOffer, accepted: AcceptedDay, commitments: Sequence[CommittedHours]
+) -> list[Span]:
     """A commitment neither revives an expired offer, nor displaces a schedule taken after it."""
     expires = offer.expires
-    in_time = [s.span for s in struck if not (s.known and expires and expires <= s.known)]
-    return without(in_time, (span_of(s).whole_hours() for s in page.schedule)) if in_time else []
+    in_time = [s.span for s in commitments if not (s.known and expires and expires <= s.known)]
+    return (
+        without(in_time, (span_of(s).whole_hours() for s in accepted.schedule)) if in_time else []
+    )
 
 
-def live_offers(page: Page, struck: Sequence[Struck]) -> list[LiveCurve]:
+def live_offers(accepted: AcceptedDay, commitments: Sequence[CommittedHours]) -> list[LiveCurve]:
     return [
         live
-        for offer in page.of(EnergyOffer)
-        for live in _live(offer, offer.curves, _preserved(offer, page, struck))
+        for offer in accepted.of(EnergyOffer)
+        for live in _live(offer, offer.curves, _preserved(offer, accepted, commitments))
     ]
 
 
-def struck_offers(page: Page, struck: Sequence[Struck], times: list[Span]) -> Iterator[EnergyOffer]:
+def committed_offers(
+    accepted: AcceptedDay, commitments: Sequence[CommittedHours], times: list[Span]
+) -> Iterator[EnergyOffer]:
     """The curves and fuel mixes that are in force in the committed hours among some times."""
-    committed = common(times, (each.span for each in struck))
-    for offer in page.of(EnergyOffer) if committed else ():
-        live = _live(offer, offer.curves, _preserved(offer, page, struck))
+    committed = common(times, (each.span for each in commitments))
+    for offer in accepted.of(EnergyOffer) if committed else ():
+        live = _live(offer, offer.curves, _preserved(offer, accepted, commitments))
         if spans := common(committed, (each.span for each in live)):
             yield EnergyOffer(
                 curves=within(offer.curves, spans), fuel_mix=within(offer.fuel_mix, spans)
             )
 
 
-def live_incremental(page: Page) -> list[LiveCurve]:
-    return [live for offer in page.of(IncDecOffer) for live in _live(offer, offer.incremental, [])]
+def live_incremental(accepted: AcceptedDay) -> list[LiveCurve]:
+    return [
+        live for offer in accepted.of(IncDecOffer) for live in _live(offer, offer.incremental, [])
+    ]
 
 
-def live_decremental(page: Page) -> list[LiveCurve]:
-    return [live for offer in page.of(IncDecOffer) for live in _live(offer, offer.decremental, [])]
+def live_decremental(accepted: AcceptedDay) -> list[LiveCurve]:
+    return [
+        live for offer in accepted.of(IncDecOffer) for live in _live(offer, offer.decremental, [])
+    ]
 
 
 def _live(

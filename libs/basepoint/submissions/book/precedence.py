@@ -1,40 +1,40 @@
-"""Of two submissions for the same times, the one received later stands, whichever is handled first.
+"""Of two submissions for the same times, the one received later wins, whichever is handled first.
 
-HTTP and Kafka are two queues, so a submission can be overtaken. Each page therefore remembers when
-the last word on each part and time was received, even if that was a withdrawal or a repeat.
+HTTP and Kafka are two queues, so a submission can be overtaken. The book therefore stamps each
+part and time with when its latest submission was received, even a withdrawal or a repeat.
 """
 
 from collections.abc import Iterable, Mapping
 from datetime import datetime
 
 from basepoint.market.spans import Span, joined, without
-from basepoint.submissions.book.accepted import Page, Stamp, same_parties
+from basepoint.submissions.book.accepted import AcceptedDay, Stamp, same_parties
 
 Claims = Mapping[str, Iterable[Span]]  # by the name of a kind and its part: "energy_offer.curves"
 
 
 def decided_later(
-    page: Page, part: str, parties: tuple[str, ...], received: datetime | None
+    accepted: AcceptedDay, part: str, parties: tuple[str, ...], received: datetime | None
 ) -> list[Span]:
     return joined(
         stamp.span
-        for stamp in page.stamps
+        for stamp in accepted.stamps
         if received and stamp.received > received
         if stamp.part == part and same_parties(stamp.parties, parties)
     )
 
 
 def stamped(
-    page: Page, claims: Claims, parties: tuple[str, ...], received: datetime | None
-) -> Page:
+    accepted: AcceptedDay, claims: Claims, parties: tuple[str, ...], received: datetime | None
+) -> AcceptedDay:
     if received is None:
-        return page
+        return accepted
     won = {
-        part: without(spans, decided_later(page, part, parties, received))
+        part: without(spans, decided_later(accepted, part, parties, received))
         for part, spans in claims.items()
     }
     stamps = []
-    for old in page.stamps:
+    for old in accepted.stamps:
         taken = won.get(old.part, []) if old.parties == parties else []
         if any(old.span.overlap(span) for span in taken):
             stamps += [old.model_copy(update=s._asdict()) for s in without([old.span], taken)]
@@ -45,4 +45,4 @@ def stamped(
         for part, spans in won.items()
         for span in spans
     ]
-    return page.changed(stamps=tuple(stamps))
+    return accepted.changed(stamps=tuple(stamps))

@@ -9,8 +9,8 @@ from basepoint.market.curve import Curve
 from basepoint.market.period import FuelMix
 from basepoint.market.spans import Span, common, day_span, span_of, without
 from basepoint.reference.records import Reference
-from basepoint.submissions.book.accepted import EMPTY_PAGE, Book, Page, PageKey
-from basepoint.submissions.book.expiry import live_offers, struck_hours
+from basepoint.submissions.book.accepted import NOTHING_ACCEPTED, AcceptedDay, Book, BookKey
+from basepoint.submissions.book.expiry import committed_hours, live_offers
 from basepoint.submissions.items import EnergyOffer, OutputSchedule
 from basepoint.submissions.periods import CurvePeriod
 
@@ -30,11 +30,16 @@ def contract_offers(
     for resource in reference.resources_on(day):
         if not (remaining and resource.rmr and (points := resource.rmr_offer_curve)):
             continue
-        page = book.get(PageKey(resource.qse, resource.name, day), EMPTY_PAGE)
-        struck, taken = struck_hours(reference, resource.name), list(_taken_hours(page, points))
+        accepted = book.get(BookKey(resource.qse, resource.name, day), NOTHING_ACCEPTED)
+        commitments, taken = (
+            committed_hours(reference, resource.name),
+            list(_taken_hours(accepted, points)),
+        )
         kept = [span for span, stays in taken if stays]
-        kept += common((s.span for s in struck), (c.span for c in live_offers(page, struck)))
-        kept += (span_of(curve) for withdrawn in page.set_aside for curve in withdrawn.curves)
+        kept += common(
+            (s.span for s in commitments), (c.span for c in live_offers(accepted, commitments))
+        )
+        kept += (span_of(curve) for withdrawn in accepted.set_aside for curve in withdrawn.curves)
         free = without([remaining], (span.whole_hours() for span in kept))
         if resource.name in entered:
             free = common(free, (span for span, _ in taken))
@@ -50,9 +55,9 @@ def contract_offers(
     return offers
 
 
-def _taken_hours(page: Page, contract: Curve) -> Iterator[tuple[Span, bool]]:
+def _taken_hours(accepted: AcceptedDay, contract: Curve) -> Iterator[tuple[Span, bool]]:
     """The hours of each curve and level, and whether it stays under this contract."""
-    for entry in page.entries:
+    for entry in accepted.entries:
         item, by_operator = entry.submission, entry.sender == OPERATOR
         for level in item.levels if isinstance(item, OutputSchedule) else ():
             yield span_of(level).whole_hours(), by_operator

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from basepoint.market.period import Period
 from basepoint.market.spans import Span, common, joined, span_of, without
-from basepoint.submissions.book.accepted import Page
+from basepoint.submissions.book.accepted import AcceptedDay
 from basepoint.submissions.findings import Fault, FindingKind
 from basepoint.submissions.items import Trade
 from basepoint.submissions.periods import MwPeriod
@@ -34,8 +34,8 @@ def other_party(trade: Trade, sender: str | None) -> str | None:
     return trade.seller if sender == trade.buyer else trade.buyer
 
 
-def levels_of(page: Page) -> list[MwPeriod]:
-    return [level for trade in page.of(Trade) for level in trade.levels]
+def levels_of(accepted: AcceptedDay) -> list[MwPeriod]:
+    return [level for trade in accepted.of(Trade) for level in trade.levels]
 
 
 def matched(ours: list[MwPeriod], theirs: list[MwPeriod]) -> list[Span]:
@@ -50,8 +50,8 @@ def matched(ours: list[MwPeriod], theirs: list[MwPeriod]) -> list[Span]:
     )
 
 
-def confirmed(ours: Page, theirs: Page) -> Page:
-    """Our page, with each entry marked where their page matches it."""
+def confirmed(ours: AcceptedDay, theirs: AcceptedDay) -> AcceptedDay:
+    """Our trades, each marked where theirs match it."""
     others, entries = levels_of(theirs), []
     for entry in ours.entries:
         assert isinstance(entry.submission, Trade)
@@ -62,7 +62,12 @@ def confirmed(ours: Page, theirs: Page) -> Page:
 
 
 def trade_notices(
-    party: str, sender: str, subject: str, changed: list[Span], theirs: Page, ours_now: Page
+    party: str,
+    sender: str,
+    subject: str,
+    changed: list[Span],
+    theirs: AcceptedDay,
+    ours_now: AcceptedDay,
 ) -> Iterator[Notice]:
     """What the other party is told. `theirs` is marked as it was before the change."""
     before = [span_of(mark) for entry in theirs.entries for mark in entry.confirmed]

@@ -7,7 +7,7 @@ from basepoint.market.codes import Category, Status
 from basepoint.market.spans import hour_span, within
 from basepoint.market.values import Value
 from basepoint.reference.records import Reference
-from basepoint.submissions.book.accepted import EMPTY_PAGE, UNDATED, Book, PageKey
+from basepoint.submissions.book.accepted import NOTHING_ACCEPTED, UNDATED, Book, BookKey
 from basepoint.submissions.hour.hour_book import HourBook
 from basepoint.submissions.hour.schedule_limits import normal_ramp
 from basepoint.submissions.periods import PlannedLimits, PlannedReserves, RampPoint
@@ -32,13 +32,15 @@ def ems_plans(
         tie = booked.category is Category.DC_TIE
         if only is not None and booked.name not in only and not tie:
             continue
-        page = book.get(PageKey(booked.qse, booked.name, day), EMPTY_PAGE)
-        parameters = book.get(PageKey(booked.qse, booked.name, UNDATED), EMPTY_PAGE).parameters
+        accepted = book.get(BookKey(booked.qse, booked.name, day), NOTHING_ACCEPTED)
+        parameters = book.get(
+            BookKey(booked.qse, booked.name, UNDATED), NOTHING_ACCEPTED
+        ).parameters
         plan = EmsPlan(
             resource=booked.name,
             status=booked.planned_status,
-            limits=next(iter(within(page.limits, times)), None),
-            reserves=next(iter(within(page.reserves, times)), None),
+            limits=next(iter(within(accepted.limits, times)), None),
+            reserves=next(iter(within(accepted.reserves, times)), None),
             normal_ramp=normal_ramp(parameters, reference.resource(booked.name, day)),
             emergency_ramp=parameters.emergency_ramp if parameters else (),
             tie_schedule_mw=tuple(mw or 0.0 for mw in booked.schedule_mw) if tie else (),

@@ -16,14 +16,14 @@ from basepoint.market.values import MAX_PRICE, Value
 from basepoint.reference.mitigated_offers import mitigated_offer_cap, mitigated_offer_floor
 from basepoint.reference.offer_cap import clipped, offer_cap_at
 from basepoint.reference.records import Reference, Registration, ResourceType
-from basepoint.submissions.book.accepted import EMPTY_PAGE, Book, Page, PageKey
-from basepoint.submissions.book.dc_ties import tie_intervals, tie_pages
+from basepoint.submissions.book.accepted import NOTHING_ACCEPTED, AcceptedDay, Book, BookKey
+from basepoint.submissions.book.dc_ties import schedules_by_tie, tie_intervals
 from basepoint.submissions.book.expiry import (
     LiveCurve,
+    committed_hours,
     live_decremental,
     live_incremental,
     live_offers,
-    struck_hours,
 )
 from basepoint.submissions.items import EnergyOffer, EnergyTrade, IncDecOffer
 from basepoint.submissions.periods import MwPeriod
@@ -91,11 +91,11 @@ def hour_book(
 ) -> HourBook:
     """`at_close` is empty until the hour has closed.
 
-    `book` must hold the day's pages, except those of resources that are taken from `unchanged`.
+    `book` must hold the day's submissions, except for resources that are taken from `unchanged`.
     """
     day = operating_day(start)
     rules = rules_of_hour(start, rules, reference)
-    ties = tie_pages(start, book)
+    ties = schedules_by_tie(start, book)
     self_trades: dict[str, list[MwPeriod]] = {}
     for key in sorted(key for key in book if key.day == day and "\t" in key.subject):
         for trade in book[key].of(EnergyTrade):
@@ -103,9 +103,9 @@ def hour_book(
                 self_trades.setdefault(key.qse, []).extend(trade.levels)
     resources = []
     for resource in reference.resources_on(day):
-        page = book.get(PageKey(resource.qse, resource.name, day), EMPTY_PAGE)
+        accepted = book.get(BookKey(resource.qse, resource.name, day), NOTHING_ACCEPTED)
         booked = (unchanged or {}).get(resource.name)
-        booked = booked or booked_resource(resource, start, page, reference, rules, at_close)
+        booked = booked or booked_resource(resource, start, accepted, reference, rules, at_close)
         if resource.category is Category.DC_TIE:
             intervals = tie_intervals(resource, start, ties.get(resource.name, {}))
             net = tuple(interval.net_mw for interval in intervals)
@@ -132,7 +132,7 @@ def is_dispatched(resource: Registration | BookedResource) -> bool:
 def booked_resource(
     resource: Registration,
     start: datetime,
-    page: Page,
+    accepted: AcceptedDay,
     reference: Reference,
     rules: Rules,
     at_close: Mapping[str, Output],
@@ -147,15 +147,15 @@ def booked_resource(
                 return BookedCurve(points=points, until=min(live.span.end, hour.end))
         return None
 
-    offer = curve(live_offers(page, struck_hours(reference, resource.name)))
-    incremental, decremental = curve(live_incremental(page)), curve(live_decremental(page))
-    schedule = _by_interval(page.schedule, start)
+    offer = curve(live_offers(accepted, committed_hours(reference, resource.name)))
+    incremental, decremental = curve(live_incremental(accepted)), curve(live_decremental(accepted))
+    schedule = _by_interval(accepted.schedule, start)
     mix: FuelMix | None = None
     if offer:
-        mix = covering((m for each in page.of(EnergyOffer) for m in each.fuel_mix), start)
+        mix = covering((m for each in accepted.of(EnergyOffer) for m in each.fuel_mix), start)
     elif incremental or decremental:
-        mix = covering((m for each in page.of(IncDecOffer) for m in each.fuel_mix), start)
-    fuel, status = reference.fuel_price(day), page.planned_status(start)
+        mix = covering((m for each in accepted.of(IncDecOffer) for m in each.fuel_mix), start)
+    fuel, status = reference.fuel_price(day), accepted.planned_status(start)
     cap = floor = default = None
     if is_dispatched(resource):
         floor = mitigated_offer_floor(resource.category, fuel, mix, rules.offers)

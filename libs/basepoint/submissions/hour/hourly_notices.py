@@ -10,20 +10,20 @@ from basepoint.market.rules.parameters import Rules
 from basepoint.market.spans import Span, common, hour_span, joined, span_of, without
 from basepoint.reference.records import Reference, Registration
 from basepoint.submissions.book.accepted import (
-    EMPTY_PAGE,
+    NOTHING_ACCEPTED,
     UNDATED,
+    AcceptedDay,
     Book,
-    Page,
-    PageKey,
-    pages_as_one,
+    BookKey,
+    accepted_for,
 )
-from basepoint.submissions.book.dc_ties import tie_intervals, tie_pages
+from basepoint.submissions.book.dc_ties import schedules_by_tie, tie_intervals
 from basepoint.submissions.book.expiry import (
-    Struck,
+    CommittedHours,
+    committed_hours,
     live_decremental,
     live_incremental,
     live_offers,
-    struck_hours,
 )
 from basepoint.submissions.findings import Fault, FindingKind
 from basepoint.submissions.hour.hour_book import HourBook, Output, is_dispatched
@@ -89,11 +89,11 @@ TIE_SCHEDULE_REPLACED = _warning(
 
 
 class _Unit(NamedTuple):
-    """A resource with the pages that bear on one hour."""
+    """A resource with the submissions that bear on one hour."""
 
     resource: Registration
-    page: Page
-    parameters: Page
+    accepted: AcceptedDay
+    parameters: AcceptedDay
 
     @property
     def offerer(self) -> str:
@@ -104,15 +104,15 @@ def _units(start: datetime, book: Book, reference: Reference) -> Iterator[_Unit]
     days = Span(start - SCED_INTERVAL, start + SCED_INTERVAL).days()
     for resource in reference.resources_on(operating_day(start)):
         if resource.category is not Category.DC_TIE:
-            key = PageKey(resource.qse, resource.name, UNDATED)
-            page = pages_as_one(book, (key._replace(day=day) for day in days))
-            yield _Unit(resource, page, book.get(key, EMPTY_PAGE))
+            key = BookKey(resource.qse, resource.name, UNDATED)
+            accepted = accepted_for(book, (key._replace(day=day) for day in days))
+            yield _Unit(resource, accepted, book.get(key, NOTHING_ACCEPTED))
 
 
 def _steep(unit: _Unit, hour: Span, rules: Rules) -> Iterator[Fault]:
     ramp = normal_ramp(unit.parameters.parameters, unit.resource)
     steps = [Span(hour.start, hour.end - SCED_INTERVAL)]
-    return too_steep(unit.page, steps, ramp, rules.offers, equal=True)
+    return too_steep(unit.accepted, steps, ramp, rules.offers, equal=True)
 
 
 def two_hours_ahead(
@@ -122,7 +122,7 @@ def two_hours_ahead(
     hour, notices = hour_span(start), []
     running: dict[str, list[Registration]] = {}
     for unit in _units(start, book, reference):
-        resource, status = unit.resource, unit.page.planned_status(start)
+        resource, status = unit.resource, unit.accepted.planned_status(start)
         if status is None:
             fault = Fault("there is no Current Operating Plan", span=hour)
             notices.append(PLAN_MISSING.notice(resource.qse, resource.name, fault))
@@ -142,13 +142,15 @@ def two_hours_ahead(
 def _faults_ahead(
     unit: _Unit, status: Status, hour: Span, reference: Reference, rules: Rules
 ) -> Iterator[tuple[FindingKind, Fault]]:
-    page = unit.page
-    live = live_offers(page, struck_hours(reference, unit.resource.name))
+    accepted = unit.accepted
+    live = live_offers(accepted, committed_hours(reference, unit.resource.name))
     offered = common([hour], (curve.span for curve in live))
-    scheduled = common([hour], map(span_of, page.schedule))
-    inc_dec = common([hour], (c.span for c in (*live_incremental(page), *live_decremental(page))))
-    accepted = (span_of(curve) for offer in page.of(EnergyOffer) for curve in offer.curves)
-    for span in without(common([hour], accepted), [*offered, *scheduled]):
+    scheduled = common([hour], map(span_of, accepted.schedule))
+    inc_dec = common(
+        [hour], (c.span for c in (*live_incremental(accepted), *live_decremental(accepted)))
+    )
+    with_curve = (span_of(curve) for offer in accepted.of(EnergyOffer) for curve in offer.curves)
+    for span in without(common([hour], with_curve), [*offered, *scheduled]):
         yield OFFER_EXPIRES, Fault("the offer curve will have expired", "expires", span=span)
     for span in without([hour], [*offered, *scheduled]) if status.on_line else ():
         yield OFFER_MISSING, Fault("there is no offer curve and no Output Schedule", span=span)
@@ -160,7 +162,7 @@ def _faults_ahead(
         if exists and not suits:
             message = f"the planned status is {status}, and there is {what}"
             yield STATUS_CONFLICT, Fault(message, "status", status, span=hour)
-    yield from ((LIMITS_AHEAD, fault) for fault in beyond_limits(page, [hour]))
+    yield from ((LIMITS_AHEAD, fault) for fault in beyond_limits(accepted, [hour]))
     yield from ((RAMP_AHEAD, fault) for fault in _steep(unit, hour, rules))
 
 
@@ -175,7 +177,7 @@ def at_the_close(closed: HourBook, book: Book, reference: Reference) -> list[Not
         if (mw := booked.default_schedule_mw) is not None:
             message = f"there is no curve or schedule, so the Output Schedule is {mw:g} MW"
             offered = [Span(hour.start, booked.offer.until)] if booked.offer else []
-            for span in without([hour], [*offered, *map(span_of, unit.page.schedule)]):
+            for span in without([hour], [*offered, *map(span_of, unit.accepted.schedule)]):
                 fault = Fault(message, "levels", mw, span=span)
                 notices.append(DEFAULT_SCHEDULE.notice(unit.offerer, name, fault))
     return notices
@@ -188,7 +190,7 @@ def inconsistent_statuses(
     notices = []
     for unit in _units(start, book, reference):
         resource = unit.resource
-        planned, now = unit.page.planned_status(start), telemetry.get(resource.name)
+        planned, now = unit.accepted.planned_status(start), telemetry.get(resource.name)
         # Of a train, only the running configuration has telemetry: the rest are off in any way.
         if not (planned and now) or planned is now.status:
             continue
@@ -203,12 +205,12 @@ def inconsistent_statuses(
 def tie_notices(start: datetime, book: Book, reference: Reference) -> list[Notice]:
     """For each DC tie schedule that does not flow in an hour as it was accepted."""
     notices = list[Notice]()
-    for name, pages in tie_pages(start, book).items():
+    for name, by_qse in schedules_by_tie(start, book).items():
         tie = reference.resource(name, operating_day(start))
         if tie is None or tie.category is not Category.DC_TIE:
             continue
-        intervals = list(tie_intervals(tie, start, pages))
-        for qse in pages:
+        intervals = list(tie_intervals(tie, start, by_qse))
+        for qse in by_qse:
             own = (i for i in intervals if any(flow.qse == qse for flow in i.counted))
             for span in joined(i.span for i in own if i.limited):
                 message = f"the net of all schedules is held to the tie's {tie.max_mw:g} MW"
@@ -224,16 +226,18 @@ def capped_offers(booked_hour: HourBook, book: Book) -> list[Notice]:
     """For each curve that the hour's book holds at other prices than were accepted."""
     rules, hour, notices = booked_hour.rules, hour_span(booked_hour.start), []
     for booked in booked_hour.resources:
-        page = book.get(PageKey(booked.qse, booked.name, operating_day(hour.start)), EMPTY_PAGE)
-        curves = [*live_incremental(page), *live_decremental(page)]
-        curves += live_offers(page, [Struck(hour)]) if booked.offer else []
+        accepted = book.get(
+            BookKey(booked.qse, booked.name, operating_day(hour.start)), NOTHING_ACCEPTED
+        )
+        curves = [*live_incremental(accepted), *live_decremental(accepted)]
+        curves += live_offers(accepted, [CommittedHours(hour)]) if booked.offer else []
         prices = [p for c in curves if c.span.holds(hour.start) for _, p in c.curve.points]
         for price in sorted({max(prices), min(prices)}) if prices else ():
             if (held := min(max(price, rules.offer_floor), rules.offer_cap)) != price:
                 fault = Fault(
                     f"the price {price:g} is held at {held:g}", "curves", price, held, hour
                 )
-                rmr = any(entry.sender == OPERATOR for entry in page.entries)
+                rmr = any(entry.sender == OPERATOR for entry in accepted.entries)
                 notices.append(
                     OFFER_CAPPED.notice(OPERATOR if rmr else booked.qse, booked.name, fault)
                 )

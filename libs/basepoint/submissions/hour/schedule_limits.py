@@ -8,7 +8,7 @@ from basepoint.market.ems.limits import sced_ramp
 from basepoint.market.rules.offers import OfferRules
 from basepoint.market.spans import Span, covering, span_of, within
 from basepoint.reference.records import Registration
-from basepoint.submissions.book.accepted import Page
+from basepoint.submissions.book.accepted import AcceptedDay
 from basepoint.submissions.findings import Fault
 from basepoint.submissions.items import ResourceParameters
 from basepoint.submissions.periods import PlannedReserves, RampPoint
@@ -28,10 +28,10 @@ def normal_ramp(
     return (RampPoint(mw=0.0, up_mw_per_min=rate, down_mw_per_min=rate),)
 
 
-def beyond_limits(page: Page, spans: list[Span]) -> Iterator[Fault]:
+def beyond_limits(accepted: AcceptedDay, spans: list[Span]) -> Iterator[Fault]:
     """Levels at or beyond the plan's HSL or LSL."""
-    limits = within(page.limits, spans)
-    for level in page.schedule:
+    limits = within(accepted.limits, spans)
+    for level in accepted.schedule:
         for plan in limits:
             both = span_of(level).overlap(span_of(plan))
             if not both or level.mw is None or plan.hsl is None or plan.lsl is None:
@@ -45,7 +45,12 @@ def beyond_limits(page: Page, spans: list[Span]) -> Iterator[Fault]:
 
 
 def too_steep(
-    page: Page, spans: list[Span], ramp: tuple[RampPoint, ...], rules: OfferRules, *, equal: bool
+    accepted: AcceptedDay,
+    spans: list[Span],
+    ramp: tuple[RampPoint, ...],
+    rules: OfferRules,
+    *,
+    equal: bool,
 ) -> Iterator[Fault]:
     """Steps, within or at the edge of `spans`, beyond ten minutes of SURAMP or SDRAMP.
 
@@ -53,14 +58,14 @@ def too_steep(
     """
     if not ramp:
         return
-    for before, after in pairwise(page.schedule):
+    for before, after in pairwise(accepted.schedule):
         at = span_of(after).start
         if before.end != at or before.mw is None or after.mw is None or before.mw == after.mw:
             continue
         if not any(span.start <= at <= span.end for span in spans):
             continue
         rates = next((point for point in reversed(ramp) if point.mw <= before.mw), ramp[0])
-        reserves = covering(page.reserves, at) or PlannedReserves()
+        reserves = covering(accepted.reserves, at) or PlannedReserves()
         if after.mw > before.mw:
             name, rate = "SURAMP", sced_ramp(rates.up_mw_per_min, reserves.reg_up)
         else:

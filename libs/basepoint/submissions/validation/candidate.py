@@ -14,17 +14,22 @@ from basepoint.market.rules.parameters import Rules
 from basepoint.market.spans import Span, joined
 from basepoint.reference.records import Reference, Registration
 from basepoint.submissions.book.accepted import (
-    EMPTY_PAGE,
+    NOTHING_ACCEPTED,
     UNDATED,
     Accepted,
+    AcceptedDay,
     Book,
-    Page,
-    PageKey,
-    pages_as_one,
+    BookKey,
+    accepted_for,
     subject_of,
 )
-from basepoint.submissions.book.entries import entered, overtaken
-from basepoint.submissions.book.expiry import LiveCurve, Struck, live_offers, struck_hours
+from basepoint.submissions.book.entries import entered, superseded_times
+from basepoint.submissions.book.expiry import (
+    CommittedHours,
+    LiveCurve,
+    committed_hours,
+    live_offers,
+)
 from basepoint.submissions.book.trade_matching import other_party
 from basepoint.submissions.findings import Fault, FindingKind
 from basepoint.submissions.item_times import covered
@@ -50,7 +55,9 @@ class Need(StrEnum):
 
 
 @dataclass
-class Hearing:
+class Candidate:
+    """A submission that is being validated, with the market as it was when that was received."""
+
     item: Readable  # with its times resolved
     sender: str | None
     received: datetime | None
@@ -93,25 +100,25 @@ class Hearing:
         return self.sender in (None, OPERATOR, resource.qse)
 
     @cached_property
-    def struck(self) -> list[Struck]:
+    def commitments(self) -> list[CommittedHours]:
         """Those that were known when the submission was received."""
-        every = struck_hours(self.reference, self.resource.name) if self.resource else []
+        every = committed_hours(self.reference, self.resource.name) if self.resource else []
         return [s for s in every if not (s.known and self.received and self.received < s.known)]
 
     @cached_property
     def committed(self) -> list[Span]:
-        return joined(each.span for each in self.struck)
+        return joined(each.span for each in self.commitments)
 
-    def key(self, day: date) -> PageKey:
-        """A sender reads and writes its own pages. An operator uses those of the resource's QSE."""
+    def key(self, day: date) -> BookKey:
+        """A sender reads and writes under its own name, an operator under the resource's QSE."""
         qse = self.sender or ""
         if self.sender in (None, OPERATOR) and self.reference and self.resource:
             dated = None if day == UNDATED else self.reference.resource(self.resource.name, day)
             qse = (dated or self.resource).qse
-        return PageKey(qse, subject_of(self.item), day)
+        return BookKey(qse, subject_of(self.item), day)
 
     @cached_property
-    def own_keys(self) -> list[PageKey]:
+    def own_keys(self) -> list[BookKey]:
         if self.whole is None:
             return []
         # A schedule's first and last steps join those of the days on either side.
@@ -123,44 +130,46 @@ class Hearing:
         return other_party(self.item, self.sender) if isinstance(self.item, Trade) else None
 
     @cached_property
-    def other_keys(self) -> list[PageKey]:
+    def other_keys(self) -> list[BookKey]:
         party = self.other_party
         return [key._replace(qse=party) for key in self.own_keys] if party else []
 
-    def page_keys(self) -> list[PageKey]:
-        """Every page that the rules may read or the submission may change."""
+    def book_keys(self) -> list[BookKey]:
+        """Every key that the rules may read or the submission may change."""
         undated = isinstance(self.item, OutputSchedule | ResourceParameters)
         return [*self.own_keys, *self.other_keys, *([self.key(UNDATED)] if undated else [])]
 
     @cached_property
-    def before(self) -> Page:
-        return pages_as_one(self.book, self.own_keys)
+    def before(self) -> AcceptedDay:
+        return accepted_for(self.book, self.own_keys)
 
     @cached_property
-    def after(self) -> Page:
+    def after(self) -> AcceptedDay:
         """`before` as it would be if the submission were accepted."""
         if self.whole is None:
             return self.before
         entry = Accepted.model_construct(
             transaction_id="", sender="", received=None, submission=self.item
         )
-        return entered(self.before, entry, self.whole, self.received, self.struck)
+        return entered(self.before, entry, self.whole, self.received, self.commitments)
 
     @cached_property
-    def overtaken(self) -> dict[str, list[Span]]:
+    def superseded(self) -> dict[str, list[Span]]:
         """By part, the times that something received later, and handled sooner, has decided."""
-        return overtaken(self.before, self.item, self.whole, self.received) if self.whole else {}
+        if self.whole is None:
+            return {}
+        return superseded_times(self.before, self.item, self.whole, self.received)
 
     @cached_property
     def offers_before(self) -> list[LiveCurve]:
-        return live_offers(self.before, self.struck)
+        return live_offers(self.before, self.commitments)
 
     @property
-    def parameters_page(self) -> Page:
-        return self.book.get(self.key(UNDATED), EMPTY_PAGE)
+    def accepted_parameters(self) -> AcceptedDay:
+        return self.book.get(self.key(UNDATED), NOTHING_ACCEPTED)
 
 
-Test = Callable[[Any, Hearing], Iterable[Fault]]
+Test = Callable[[Any, Candidate], Iterable[Fault]]
 Kinds = type[Item] | tuple[type[Item], ...]
 
 

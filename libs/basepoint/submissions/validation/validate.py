@@ -1,4 +1,4 @@
-"""Judging a batch of submissions: the one entry point, for the market and for `basepoint check`."""
+"""Validating a batch: the one entry point, for the market and for `basepoint check`."""
 
 from collections import ChainMap
 from collections.abc import Iterator
@@ -11,13 +11,13 @@ from basepoint.market.rules.parameters import Rules
 from basepoint.market.spans import Span, day_span
 from basepoint.reference.records import Reference
 from basepoint.submissions.book.accepted import (
-    EMPTY_PAGE,
+    NOTHING_ACCEPTED,
     UNDATED,
     Accepted,
+    AcceptedDay,
     Book,
-    Page,
-    PageKey,
-    pages_as_one,
+    BookKey,
+    accepted_for,
     subject_of,
 )
 from basepoint.submissions.book.entries import (
@@ -46,7 +46,7 @@ from basepoint.submissions.validation.answering import (
     subject_shown,
     transaction_id,
 )
-from basepoint.submissions.validation.candidate import Hearing, Need, Rule
+from basepoint.submissions.validation.candidate import Candidate, Need, Rule
 from basepoint.submissions.validation.checks import (
     commitments,
     curves,
@@ -83,14 +83,14 @@ MORE_FINDINGS = FindingKind(
 )
 
 
-class Judgement(NamedTuple):
+class ValidationResult(NamedTuple):
     reply: Reply
-    pages: dict[PageKey, Page]  # those that changed, whole
+    changed: dict[BookKey, AcceptedDay]
     notices: tuple[Notice, ...]
     touched: tuple[tuple[str, Span | None], ...] = ()  # each subject changed, and for what times
 
 
-def judge(
+def validate(
     batch: Batch,
     *,
     sender: str | None,
@@ -98,18 +98,18 @@ def judge(
     rules: Rules,
     reference: Reference | None,
     book: Book | None,
-    yielding: bool = False,
-) -> Judgement:
-    """Judge each item, in order, as of the time that the batch was received.
+    low_priority: bool = False,
+) -> ValidationResult:
+    """Validate each item, in order, as of the time that the batch was received.
 
     `sender` is a QSE's name, as the transport proves it, or `OPERATOR`. `book` needs to hold only
-    `pages_needed`, and is not changed. Outside the market, pass None for what is not known: the
-    rules that need it are skipped, and the reply lists them. A `yielding` batch is one that the
-    market makes itself: it supersedes nothing that was received before it and is still waiting.
+    `keys_needed`, and is not changed. Outside the market, pass None for what is not known: the
+    rules that need it are skipped, and the reply lists them. A `low_priority` batch, which the
+    market makes itself, supersedes nothing that was received before it and is still waiting.
     """
     given = {Need.SENDER: sender, Need.TIME: received, Need.REFERENCE: reference, Need.BOOK: book}
     lacking = frozenset(need for need, value in given.items() if value is None)
-    changed: dict[PageKey, Page] = {}
+    changed: dict[BookKey, AcceptedDay] = {}
     current = ChainMap(changed, book or {})  # type: ignore[arg-type]
     replies: list[ItemReply] = []
     notices: list[Notice] = []
@@ -121,7 +121,7 @@ def judge(
             findings = [UNREADABLE.finding(fault) for fault in faults]
             replies.append(item_reply(index, identifier, item, ItemStatus.REJECTED, findings))
             continue
-        hearing = Hearing(
+        candidate = Candidate(
             _plain(item),
             sender,
             received,
@@ -132,41 +132,41 @@ def judge(
             book is not None,
         )
         applying = _rules_for(item.__class__, item.action, lacking)
-        findings = [finding for rule in applying for finding in _findings(rule, hearing)]
+        findings = [finding for rule in applying for finding in _findings(rule, candidate)]
         if any(finding.severity is Severity.ERROR for finding in findings):
             findings = [f for f in findings if f.code not in _ONLY_IF_ACCEPTED]
             status = ItemStatus.REJECTED
         else:
-            entry = _standing(hearing) or Accepted(
+            entry = _already_accepted(candidate) or Accepted(
                 transaction_id=identifier,
                 sender=sender or "",
                 received=received,
-                submission=hearing.item,
+                submission=candidate.item,
             )
-            identifier, status = entry.transaction_id, _accepted_status(hearing, findings)
-            pages = _pages_after(hearing, entry, None if yielding else received)
-            news = any(not _same(new, current.get(k, EMPTY_PAGE)) for k, new in pages.items())
-            notices += _notices(hearing, findings) if news else ()
-            # A repeat changes only the stamps, but those say which party to a tie spoke last.
-            if news or (pages and isinstance(item, DcTieSchedule)):
-                touched.append((subject_of(hearing.item), hearing.whole))
-            changed.update(pages)
+            identifier, status = entry.transaction_id, _accepted_status(candidate, findings)
+            days = _days_after(candidate, entry, None if low_priority else received)
+            news = any(not _same(new, current.get(k, NOTHING_ACCEPTED)) for k, new in days.items())
+            notices += _notices(candidate, findings) if news else ()
+            # A repeat changes only the stamps, but those say whose tie schedule is the latest.
+            if news or (days and isinstance(item, DcTieSchedule)):
+                touched.append((subject_of(candidate.item), candidate.whole))
+            changed.update(days)
         replies.append(item_reply(index, identifier, item, status, findings))
     reply = batch_reply(batch, sender, received, replies, _skipped(batch, lacking))
-    return Judgement(reply, changed, tuple(notices), tuple(touched))
+    return ValidationResult(reply, changed, tuple(notices), tuple(touched))
 
 
-def pages_needed(
+def keys_needed(
     batch: Batch, *, sender: str, received: datetime, rules: Rules, reference: Reference
-) -> set[PageKey]:
-    """The pages that `judge` may read or change."""
+) -> set[BookKey]:
+    """The keys of the book that `validate` may read or change."""
     return {
         key
         for item in batch.items
         if not isinstance(item, Unreadable)
-        for key in Hearing(
+        for key in Candidate(
             _plain(item), sender, received, None, rules, reference, {}, True
-        ).page_keys()
+        ).book_keys()
     }
 
 
@@ -191,35 +191,38 @@ def _plain(item: Readable) -> Readable:
     return quantities.with_plain_codes(resolved(item))
 
 
-def _findings(rule: Rule, hearing: Hearing) -> Iterator[Finding]:
-    faults = iter(rule.test(hearing.item, hearing))
+def _findings(rule: Rule, candidate: Candidate) -> Iterator[Finding]:
+    faults = iter(rule.test(candidate.item, candidate))
     yield from map(rule.finding, islice(faults, MAX_FINDINGS_OF_A_CODE))
     if next(faults, None):
         message = f"only the first {MAX_FINDINGS_OF_A_CODE} findings of {rule.code} are listed"
         yield MORE_FINDINGS.finding(Fault(message, None, rule.code, MAX_FINDINGS_OF_A_CODE))
 
 
-def _accepted_status(hearing: Hearing, findings: list[Finding]) -> ItemStatus:
-    if hearing.item.action is Action.WITHDRAW:
+def _accepted_status(candidate: Candidate, findings: list[Finding]) -> ItemStatus:
+    if candidate.item.action is Action.WITHDRAW:
         return ItemStatus.CANCELED
     unmatched = any(finding.code == trades.trade_unmatched.code for finding in findings)
-    unknown = isinstance(hearing.item, Trade) and hearing.sender is None
+    unknown = isinstance(candidate.item, Trade) and candidate.sender is None
     return ItemStatus.UNCONFIRMED if unmatched or unknown else ItemStatus.ACCEPTED
 
 
-def _standing(hearing: Hearing) -> Accepted | None:
+def _already_accepted(candidate: Candidate) -> Accepted | None:
     """The entry of this very submission, if it was accepted before and is still whole."""
-    item = hearing.item
+    item = candidate.item
     if item.action is Action.WITHDRAW:
         return None
     if isinstance(item, ResourceParameters):
-        wanted: dict[PageKey, Readable | None] = {
-            hearing.key(UNDATED): updated_parameters(hearing.parameters_page, item)
+        wanted: dict[BookKey, Readable | None] = {
+            candidate.key(UNDATED): updated_parameters(candidate.accepted_parameters, item)
         }
     else:
-        wanted = {key: as_stored(item, day_span(key.day)) for key in hearing.own_keys}
+        wanted = {key: as_stored(item, day_span(key.day)) for key in candidate.own_keys}
     found = [
-        next((e for e in hearing.book.get(key, EMPTY_PAGE).entries if e.submission == piece), None)
+        next(
+            (e for e in candidate.book.get(key, NOTHING_ACCEPTED).entries if e.submission == piece),
+            None,
+        )
         for key, piece in wanted.items()
         if piece
     ]
@@ -228,44 +231,48 @@ def _standing(hearing: Hearing) -> Accepted | None:
     return None
 
 
-def _pages_after(
-    hearing: Hearing, entry: Accepted, received: datetime | None
-) -> dict[PageKey, Page]:
-    def page(key: PageKey) -> Page:
-        return hearing.book.get(key, EMPTY_PAGE)
+def _days_after(
+    candidate: Candidate, entry: Accepted, received: datetime | None
+) -> dict[BookKey, AcceptedDay]:
+    def before(key: BookKey) -> AcceptedDay:
+        return candidate.book.get(key, NOTHING_ACCEPTED)
 
-    if isinstance(hearing.item, ResourceParameters):
-        pages = {hearing.key(UNDATED): parameters_entered(hearing.parameters_page, entry, received)}
-    else:
-        pages = {
-            key: entered(page(key), entry, day_span(key.day), received, hearing.struck)
-            for key in hearing.own_keys
+    if isinstance(candidate.item, ResourceParameters):
+        days = {
+            candidate.key(UNDATED): parameters_entered(
+                candidate.accepted_parameters, entry, received
+            )
         }
-    for ours, theirs in zip(hearing.own_keys, hearing.other_keys, strict=False):
-        other = pages.get(theirs, page(theirs))
-        pages[ours], pages[theirs] = confirmed(pages[ours], other), confirmed(other, pages[ours])
+    else:
+        days = {
+            key: entered(before(key), entry, day_span(key.day), received, candidate.commitments)
+            for key in candidate.own_keys
+        }
+    for ours, theirs in zip(candidate.own_keys, candidate.other_keys, strict=False):
+        other = days.get(theirs, before(theirs))
+        days[ours], days[theirs] = confirmed(days[ours], other), confirmed(other, days[ours])
     return {
         key: new
-        for key, new in pages.items()
-        if new.stamps != page(key).stamps or not _same(new, page(key))
+        for key, new in days.items()
+        if new.stamps != before(key).stamps or not _same(new, before(key))
     }
 
 
-def _same(first: Page, second: Page) -> bool:
+def _same(first: AcceptedDay, second: AcceptedDay) -> bool:
     return {e.transaction_id: e for e in first.entries} == {
         e.transaction_id: e for e in second.entries
     }
 
 
-def _notices(hearing: Hearing, findings: list[Finding]) -> Iterator[Notice]:
-    subject, sender, party = subject_shown(hearing.item), hearing.sender, hearing.other_party
+def _notices(candidate: Candidate, findings: list[Finding]) -> Iterator[Notice]:
+    subject, sender, party = subject_shown(candidate.item), candidate.sender, candidate.other_party
     for finding in findings:
         if finding.code == commitments.schedule_cancelled.code and sender:
             yield Notice(qse=sender, subject=subject, finding=finding)
     if sender and party and party != sender:
-        theirs = pages_as_one(hearing.book, hearing.other_keys)
-        subject = f"{hearing.item.kind}: {subject}"
-        yield from trade_notices(party, sender, subject, hearing.spans, theirs, hearing.after)
+        theirs = accepted_for(candidate.book, candidate.other_keys)
+        subject = f"{candidate.item.kind}: {subject}"
+        yield from trade_notices(party, sender, subject, candidate.spans, theirs, candidate.after)
 
 
 def _skipped(batch: Batch, lacking: frozenset[Need]) -> dict[str, tuple[str, ...]]:

@@ -16,7 +16,7 @@ from basepoint.submissions.item_times import ordered_span
 from basepoint.submissions.items import EnergyOffer, IncDecOffer, Reason
 from basepoint.submissions.periods import CurvePeriod
 from basepoint.submissions.replies import Severity
-from basepoint.submissions.validation.candidate import Hearing, Need, rule
+from basepoint.submissions.validation.candidate import Candidate, Need, rule
 from basepoint.submissions.validation.checks.commitments import reason_of
 
 Offer = EnergyOffer | IncDecOffer
@@ -42,7 +42,7 @@ def _offered(offer: Offer) -> list[Span]:
 
 
 @rule("FR4", OFFERS)
-def curve_missing(offer: Offer, _: Hearing) -> Iterator[Fault]:
+def curve_missing(offer: Offer, _: Candidate) -> Iterator[Fault]:
     """An offer has no curve, or a curve has no points."""
     if not curves_of(offer):
         yield Fault("the offer has no curve", offer.PARTS[0], 0, 1)
@@ -52,9 +52,9 @@ def curve_missing(offer: Offer, _: Hearing) -> Iterator[Fault]:
 
 
 @rule("FR4", OFFERS)
-def too_many_points(offer: Offer, hearing: Hearing) -> Iterator[Fault]:
+def too_many_points(offer: Offer, candidate: Candidate) -> Iterator[Fault]:
     """A curve has more than `max_curve_points` points."""
-    most = hearing.rules.offers.max_curve_points
+    most = candidate.rules.offers.max_curve_points
     for path, curve in curves_of(offer):
         if (count := len(curve.points)) > most:
             yield Fault(
@@ -63,7 +63,7 @@ def too_many_points(offer: Offer, hearing: Hearing) -> Iterator[Fault]:
 
 
 @rule("FR4", OFFERS)
-def mw_falls(offer: Offer, _: Hearing) -> Iterator[Fault]:
+def mw_falls(offer: Offer, _: Candidate) -> Iterator[Fault]:
     """A point has fewer MW than the one before."""
     for path, curve in curves_of(offer):
         for number, ((last, _price), (mw, _next)) in enumerate(pairwise(curve.points), start=1):
@@ -74,7 +74,7 @@ def mw_falls(offer: Offer, _: Hearing) -> Iterator[Fault]:
 
 
 @rule("FR4", OFFERS)
-def price_falls(offer: Offer, _: Hearing) -> Iterator[Fault]:
+def price_falls(offer: Offer, _: Candidate) -> Iterator[Fault]:
     """A point has a lower price than the one before."""
     for path, curve in curves_of(offer):
         for number, ((_mw, last), (_next, price)) in enumerate(pairwise(curve.points), start=1):
@@ -84,9 +84,9 @@ def price_falls(offer: Offer, _: Hearing) -> Iterator[Fault]:
 
 
 @rule("FR4", OFFERS)
-def offer_too_small(offer: Offer, hearing: Hearing) -> Iterator[Fault]:
+def offer_too_small(offer: Offer, candidate: Candidate) -> Iterator[Fault]:
     """A curve does not reach `min_offer_mw`."""
-    least = hearing.rules.offers.min_offer_mw
+    least = candidate.rules.offers.min_offer_mw
     for path, curve in curves_of(offer):
         if curve.points and (most := max(abs(mw) for mw, _ in curve.points)) < least:
             message = f"the curve offers {most:g} MW; the least is {least:g} MW"
@@ -94,9 +94,9 @@ def offer_too_small(offer: Offer, hearing: Hearing) -> Iterator[Fault]:
 
 
 @rule("FR4", OFFERS)
-def price_below_floor(offer: Offer, hearing: Hearing) -> Iterator[Fault]:
+def price_below_floor(offer: Offer, candidate: Candidate) -> Iterator[Fault]:
     """A price is below the system-wide offer floor."""
-    floor = hearing.rules.offer_floor
+    floor = candidate.rules.offer_floor
     for path, curve in curves_of(offer):
         for number, (_, price) in enumerate(curve.points):
             if price < floor:
@@ -104,28 +104,28 @@ def price_below_floor(offer: Offer, hearing: Hearing) -> Iterator[Fault]:
                 yield Fault(message, f"{path}.points[{number}].price", price, floor)
 
 
-def _bound(offer: Offer, curve: CurvePeriod, hearing: Hearing) -> bool:
+def _bound(offer: Offer, curve: CurvePeriod, candidate: Candidate) -> bool:
     """Its prices are not the sender's to choose, so the hour's book holds them to the low cap: an
     RMR contract, or a committed curve that an outage cuts short."""
-    if hearing.sender == OPERATOR and offer.external_id == CONTRACT:
+    if candidate.sender == OPERATOR and offer.external_id == CONTRACT:
         return True
     outage = reason_of(offer, curve) == Reason.OUT
-    return outage and not without([span_of(curve)], hearing.committed)
+    return outage and not without([span_of(curve)], candidate.committed)
 
 
 @rule("FR4", OFFERS)
-def price_above_cap(offer: Offer, hearing: Hearing) -> Iterator[Fault]:
+def price_above_cap(offer: Offer, candidate: Candidate) -> Iterator[Fault]:
     """A price is above the system-wide offer cap of one of its hours."""
-    rules = hearing.rules
+    rules = candidate.rules
     for path, curve in curves_of(offer):
         cap, span = rules.offer_cap, ordered_span(curve)
         if (
             rules.offers.low_cap_from
             and span
-            and hearing.spans
-            and not _bound(offer, curve, hearing)
+            and candidate.spans
+            and not _bound(offer, curve, candidate)
         ):
-            cap = min(offer_cap_at(hour, rules, hearing.reference) for hour in span.steps(HOUR))
+            cap = min(offer_cap_at(hour, rules, candidate.reference) for hour in span.steps(HOUR))
         for number, (_, price) in enumerate(curve.points):
             if price > cap:
                 message = f"the price {price:.10g} is above the offer cap of {cap:g}"
@@ -133,21 +133,21 @@ def price_above_cap(offer: Offer, hearing: Hearing) -> Iterator[Fault]:
 
 
 @rule("FR4", OFFERS)
-def expiry_missing(offer: Offer, _: Hearing) -> Iterator[Fault]:
+def expiry_missing(offer: Offer, _: Candidate) -> Iterator[Fault]:
     """An offer does not say when it expires."""
     if offer.expires is None:
         yield Fault("the offer does not say when it expires", "expires")
 
 
 @rule("FR4", OFFERS, Need.TIME)
-def expiry_past(offer: Offer, hearing: Hearing) -> Iterator[Fault]:
+def expiry_past(offer: Offer, candidate: Candidate) -> Iterator[Fault]:
     """An offer has expired by the time it is received."""
-    if offer.expires and hearing.received and offer.expires <= hearing.received:
-        yield Fault("the offer has already expired", "expires", offer.expires, hearing.received)
+    if offer.expires and candidate.received and offer.expires <= candidate.received:
+        yield Fault("the offer has already expired", "expires", offer.expires, candidate.received)
 
 
 @rule("FR77", OFFERS, severity=Severity.WARNING)
-def expires_early(offer: Offer, _: Hearing) -> Iterator[Fault]:
+def expires_early(offer: Offer, _: Candidate) -> Iterator[Fault]:
     """An offer expires before its last hour ends. It then holds only in committed hours."""
     end = max((span.end for span in _offered(offer)), default=None)
     if offer.expires and end and offer.expires < end:
@@ -155,7 +155,7 @@ def expires_early(offer: Offer, _: Hearing) -> Iterator[Fault]:
 
 
 @rule("FR4-1", OFFERS)
-def fuel_mix_missing(offer: Offer, _: Hearing) -> Iterator[Fault]:
+def fuel_mix_missing(offer: Offer, _: Candidate) -> Iterator[Fault]:
     """An hour with a curve lacks the percentage of FIP or of FOP."""
     if not offer.fuel_mix:
         yield Fault("the offer has no percentages of FIP and FOP", "fuel_mix")
@@ -169,7 +169,7 @@ def fuel_mix_missing(offer: Offer, _: Hearing) -> Iterator[Fault]:
 
 
 @rule("FR4-1", OFFERS)
-def fuel_mix_range(offer: Offer, _: Hearing) -> Iterator[Fault]:
+def fuel_mix_range(offer: Offer, _: Candidate) -> Iterator[Fault]:
     """A percentage of FIP or FOP is negative, or the two add up to more than 100."""
     for path, mix in _mixes(offer):
         for field in ("fip_percent", "fop_percent"):
@@ -180,9 +180,9 @@ def fuel_mix_range(offer: Offer, _: Hearing) -> Iterator[Fault]:
 
 
 @rule("FR4-1", OFFERS, Need.REFERENCE)
-def fuel_mix_not_whole(offer: Offer, hearing: Hearing) -> Iterator[Fault]:
+def fuel_mix_not_whole(offer: Offer, candidate: Candidate) -> Iterator[Fault]:
     """For a combined-cycle, gas steam or simple-cycle resource, FIP and FOP must add up to 100%."""
-    if hearing.resource and hearing.resource.category in GAS_OR_OIL:
+    if candidate.resource and candidate.resource.category in GAS_OR_OIL:
         for path, mix in _mixes(offer):
             if (total := _total(mix)) is not None and total < 100 - _ROUNDING_PERCENT:
                 message = f"FIP and FOP add up to {total:g}%, and the resource burns only these"
@@ -190,7 +190,7 @@ def fuel_mix_not_whole(offer: Offer, hearing: Hearing) -> Iterator[Fault]:
 
 
 @rule("FR1", EnergyOffer)
-def cost_invalid(offer: EnergyOffer, _: Hearing) -> Iterator[Fault]:
+def cost_invalid(offer: EnergyOffer, _: Candidate) -> Iterator[Fault]:
     """A start-up cost is negative, or a minimum-energy cost is missing or beyond ±$10,000,000."""
     for number, costs in enumerate(offer.startup_costs):
         for state in ("hot", "intermediate", "cold"):

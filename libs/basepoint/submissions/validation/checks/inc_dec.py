@@ -11,23 +11,25 @@ from basepoint.submissions.findings import Fault
 from basepoint.submissions.items import IncDecOffer
 from basepoint.submissions.periods import CurvePeriod
 from basepoint.submissions.replies import Severity
-from basepoint.submissions.validation.candidate import Hearing, Need, rule
+from basepoint.submissions.validation.candidate import Candidate, Need, rule
 
 _SIDES: tuple[Side, Side] = ("left", "right")
 _ROUNDING_PRICE = 1e-9
 
 
-def _in_force(hearing: Hearing) -> dict[str, tuple[CurvePeriod, ...]]:
+def _in_force(candidate: Candidate) -> dict[str, tuple[CurvePeriod, ...]]:
     """Each side's unexpired curves for the submission's times, once it is accepted."""
     sides = {"incremental": live_incremental, "decremental": live_decremental}
     return {
-        part: within((over(each.curve, each.span) for each in live(hearing.after)), hearing.spans)
+        part: within(
+            (over(each.curve, each.span) for each in live(candidate.after)), candidate.spans
+        )
         for part, live in sides.items()
     }
 
 
 @rule("FR12", IncDecOffer)
-def inc_dec_not_from_zero(offer: IncDecOffer, _: Hearing) -> Iterator[Fault]:
+def inc_dec_not_from_zero(offer: IncDecOffer, _: Candidate) -> Iterator[Fault]:
     """An incremental or decremental curve does not start at 0 MW."""
     for path, curve in curves_of(offer):
         if curve.points and (mw := curve.points[0][0]) != 0:
@@ -35,9 +37,9 @@ def inc_dec_not_from_zero(offer: IncDecOffer, _: Hearing) -> Iterator[Fault]:
 
 
 @rule("FR12", IncDecOffer, Need.BOOK)
-def inc_below_dec(offer: IncDecOffer, hearing: Hearing) -> Iterator[Fault]:
+def inc_below_dec(offer: IncDecOffer, candidate: Candidate) -> Iterator[Fault]:
     """At some MW the incremental price is below the decremental price of the same hour."""
-    rising, falling = _in_force(hearing).values()
+    rising, falling = _in_force(candidate).values()
     for incremental in rising:
         for decremental in falling:
             both = span_of(incremental).overlap(span_of(decremental))
@@ -65,9 +67,9 @@ def _crossing(incremental: Curve, decremental: Curve) -> tuple[float, float, flo
 
 
 @rule("FR12, FR22", IncDecOffer, Need.BOOK, severity=Severity.WARNING)
-def inc_dec_one_sided(_: IncDecOffer, hearing: Hearing) -> Iterator[Fault]:
+def inc_dec_one_sided(_: IncDecOffer, candidate: Candidate) -> Iterator[Fault]:
     """An hour has only one of the two curves. SCED uses neither until it has both."""
-    spans = {part: [*map(span_of, curves)] for part, curves in _in_force(hearing).items()}
+    spans = {part: [*map(span_of, curves)] for part, curves in _in_force(candidate).items()}
     for present, absent in (("incremental", "decremental"), ("decremental", "incremental")):
         for span in without(spans[present], spans[absent]):
             yield Fault(f"there is no {absent} curve yet", absent, span=span)

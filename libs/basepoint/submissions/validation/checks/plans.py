@@ -12,7 +12,7 @@ from basepoint.submissions.findings import Fault
 from basepoint.submissions.items import PARAMETER_NAMES, OperatingPlan, ResourceParameters
 from basepoint.submissions.periods import RampPoint
 from basepoint.submissions.replies import Severity
-from basepoint.submissions.validation.candidate import WITHDRAW, Hearing, Need, rule
+from basepoint.submissions.validation.candidate import WITHDRAW, Candidate, Need, rule
 
 
 def _statuses(plan: OperatingPlan) -> Iterator[tuple[str, Status]]:
@@ -26,7 +26,7 @@ def _ramps(item: ResourceParameters) -> dict[str, tuple[RampPoint, ...]]:
 
 
 @rule("FR1", (OperatingPlan, ResourceParameters))
-def nothing_submitted(item: OperatingPlan | ResourceParameters, _: Hearing) -> Iterator[Fault]:
+def nothing_submitted(item: OperatingPlan | ResourceParameters, _: Candidate) -> Iterator[Fault]:
     """A plan or a set of parameters holds nothing."""
     fields = item.PARTS or ("normal_ramp", "emergency_ramp", "details")
     if not any(getattr(item, field) for field in fields):
@@ -34,7 +34,7 @@ def nothing_submitted(item: OperatingPlan | ResourceParameters, _: Hearing) -> I
 
 
 @rule("FR1", OperatingPlan)
-def limits_crossed(plan: OperatingPlan, _: Hearing) -> Iterator[Fault]:
+def limits_crossed(plan: OperatingPlan, _: Candidate) -> Iterator[Fault]:
     """A plan's limits are not in the order LEL ≤ LSL ≤ HSL ≤ HEL."""
     for number, limits in enumerate(plan.limits):
         for lower, upper in pairwise(("lel", "lsl", "hsl", "hel")):
@@ -45,9 +45,9 @@ def limits_crossed(plan: OperatingPlan, _: Hearing) -> Iterator[Fault]:
 
 
 @rule("FR1", OperatingPlan, Need.REFERENCE)
-def hsl_above_registered(plan: OperatingPlan, hearing: Hearing) -> Iterator[Fault]:
+def hsl_above_registered(plan: OperatingPlan, candidate: Candidate) -> Iterator[Fault]:
     """A plan's HSL is above the resource's registered `max_mw`."""
-    if hearing.resource and (most := hearing.resource.max_mw) is not None:
+    if candidate.resource and (most := candidate.resource.max_mw) is not None:
         for number, limits in enumerate(plan.limits):
             if limits.hsl is not None and limits.hsl > most:
                 message = f"HSL {limits.hsl:g} is above the registered {most:g} MW"
@@ -55,9 +55,9 @@ def hsl_above_registered(plan: OperatingPlan, hearing: Hearing) -> Iterator[Faul
 
 
 @rule("FR1", OperatingPlan, Need.REFERENCE)
-def status_not_for_resource(plan: OperatingPlan, hearing: Hearing) -> Iterator[Fault]:
+def status_not_for_resource(plan: OperatingPlan, candidate: Candidate) -> Iterator[Fault]:
     """A generator has a load's status, a load a generator's, or a non-DSR a DSR's."""
-    if resource := hearing.resource:
+    if resource := candidate.resource:
         load = resource.resource_type is not ResourceType.GENERATION
         for field, status in _statuses(plan):
             if status.of_load_resource != load:
@@ -68,14 +68,14 @@ def status_not_for_resource(plan: OperatingPlan, hearing: Hearing) -> Iterator[F
 
 
 @rule("FR1", OperatingPlan, Need.BOOK, severity=Severity.WARNING)
-def reserves_beyond_range(_: OperatingPlan, hearing: Hearing) -> Iterator[Fault]:
+def reserves_beyond_range(_: OperatingPlan, candidate: Candidate) -> Iterator[Fault]:
     """An on-line hour's Ancillary Services add up to more than HSL − LSL."""
-    page = hearing.after
-    on_line = within(within(page.reserves, hearing.spans), page.planned(lambda s: s.on_line))
+    after = candidate.after
+    on_line = within(within(after.reserves, candidate.spans), after.planned(lambda s: s.on_line))
     for held in on_line:
         total = held.reg_up + held.reg_down + held.non_spin + held.ecrs
         total += held.rrs_pf + held.rrs_ff + held.rrs_uf
-        for limits in within(page.limits, [span_of(held)]) if total else ():
+        for limits in within(after.limits, [span_of(held)]) if total else ():
             if limits.hsl is None or limits.lsl is None:
                 continue
             if round(total, 6) > (room := round(limits.hsl - limits.lsl, 6)):
@@ -84,9 +84,9 @@ def reserves_beyond_range(_: OperatingPlan, hearing: Hearing) -> Iterator[Fault]
 
 
 @rule("FR1", ResourceParameters)
-def ramp_curve_invalid(item: ResourceParameters, hearing: Hearing) -> Iterator[Fault]:
+def ramp_curve_invalid(item: ResourceParameters, candidate: Candidate) -> Iterator[Fault]:
     """A ramp curve has too many points, MW that do not rise, or a rate that is not above zero."""
-    most = hearing.rules.offers.max_curve_points
+    most = candidate.rules.offers.max_curve_points
     for part, points in _ramps(item).items():
         if len(points) > most:
             yield Fault(
@@ -108,12 +108,12 @@ def _rates(part: str, points: tuple[RampPoint, ...]) -> Iterator[tuple[str, floa
 
 
 @rule("FR1", ResourceParameters, Need.BOOK)
-def ramp_unreasonable(item: ResourceParameters, hearing: Hearing) -> Iterator[Fault]:
+def ramp_unreasonable(item: ResourceParameters, candidate: Candidate) -> Iterator[Fault]:
     """A ramp rate lies outside the resource's reasonability limits, or is above `max_mw`."""
-    whole = updated_parameters(hearing.parameters_page, item)
+    whole = updated_parameters(candidate.accepted_parameters, item)
     low = whole.details.get("low_reasonability_limit", 0.0)
     high = min(
-        whole.details.get("high_reasonability_limit", float("inf")), hearing.rules.offers.max_mw
+        whole.details.get("high_reasonability_limit", float("inf")), candidate.rules.offers.max_mw
     )
     for part, points in _ramps(whole).items():
         for field, rate in _rates(part, points):
@@ -123,14 +123,14 @@ def ramp_unreasonable(item: ResourceParameters, hearing: Hearing) -> Iterator[Fa
 
 
 @rule("FR1", ResourceParameters, Need.BOOK)
-def parameter_invalid(item: ResourceParameters, hearing: Hearing) -> Iterator[Fault]:
+def parameter_invalid(item: ResourceParameters, candidate: Candidate) -> Iterator[Fault]:
     """A parameter is unknown or negative, or a least value is above its greatest."""
     for name, value in item.details.items():
         if name not in PARAMETER_NAMES:
             yield Fault(unknown("parameter", name, PARAMETER_NAMES), f"details.{name}", value)
         elif value < 0:
             yield Fault(f"{name} is negative", f"details.{name}", value, 0)
-    details = updated_parameters(hearing.parameters_page, item).details
+    details = updated_parameters(candidate.accepted_parameters, item).details
     for least, most in (
         ("min_online_time", "max_online_time"),
         ("min_interruption_time", "max_interruption_time"),
@@ -144,9 +144,9 @@ def parameter_invalid(item: ResourceParameters, hearing: Hearing) -> Iterator[Fa
 
 
 @rule("FR1", ResourceParameters, Need.BOOK, on=WITHDRAW, severity=Severity.WARNING)
-def other_parameters_withdrawn(item: ResourceParameters, hearing: Hearing) -> Iterator[Fault]:
+def other_parameters_withdrawn(item: ResourceParameters, candidate: Candidate) -> Iterator[Fault]:
     """A withdrawal names some of a resource's parameters, but takes away all of them."""
-    for name in unnamed_parameters(hearing.parameters_page, item):
+    for name in unnamed_parameters(candidate.accepted_parameters, item):
         yield Fault(f"{name} is withdrawn too; submit it again to keep it", name)
 
 

@@ -21,7 +21,7 @@ from basepoint.submissions.items import (
     Trade,
 )
 from basepoint.submissions.periods import MwPeriod
-from basepoint.submissions.validation.candidate import EITHER, Hearing, rule
+from basepoint.submissions.validation.candidate import EITHER, Candidate, rule
 
 Levelled = OutputSchedule | Trade | SelfSchedule | DcTieSchedule
 LEVELLED = (OutputSchedule, Trade, SelfSchedule, DcTieSchedule)
@@ -97,7 +97,7 @@ def _codes(item: Item) -> Iterator[tuple[str, str | None, tuple[str, ...]]]:
 
 
 @rule("FR8", (*LEVELLED, OperatingPlan))
-def mw_missing(item: Item, _: Hearing) -> Iterator[Fault]:
+def mw_missing(item: Item, _: Candidate) -> Iterator[Fault]:
     """A schedule or trade has no levels, a level has no MW, or a plan lacks one of four limits."""
     if isinstance(item, Levelled) and not item.levels:
         yield Fault("there are no MW levels", "levels", 0, 1)
@@ -107,16 +107,16 @@ def mw_missing(item: Item, _: Hearing) -> Iterator[Fault]:
 
 
 @rule("FR4, FR8", Item)
-def mw_too_large(item: Item, hearing: Hearing) -> Iterator[Fault]:
+def mw_too_large(item: Item, candidate: Candidate) -> Iterator[Fault]:
     """A quantity is further from zero than `max_mw`."""
-    most = hearing.rules.offers.max_mw
+    most = candidate.rules.offers.max_mw
     for field, mw in _quantities(item):
         if mw and abs(mw) > most:
             yield Fault(f"{mw:g} MW is beyond ±{most:g} MW", field, mw, most)
 
 
 @rule("FR1", (Trade, SelfSchedule, OperatingPlan))
-def mw_negative(item: Item, _: Hearing) -> Iterator[Fault]:
+def mw_negative(item: Item, _: Candidate) -> Iterator[Fault]:
     """A trade, a self-schedule or an Ancillary Service responsibility is negative."""
     for field, mw in _quantities(item):
         if mw and mw < 0 and not field.startswith("limits"):
@@ -124,7 +124,7 @@ def mw_negative(item: Item, _: Hearing) -> Iterator[Fault]:
 
 
 @rule("FR1, FR78", Item, on=EITHER)
-def code_unknown(item: Item, _: Hearing) -> Iterator[Fault]:
+def code_unknown(item: Item, _: Candidate) -> Iterator[Fault]:
     """A reason, status, service, curve style or flag is not one of those in `limit`."""
     for field, code, known in _codes(item):
         if code is not None and code not in known:

@@ -15,7 +15,7 @@ from basepoint.market.calendar import (
 )
 from basepoint.market.rules.parameters import Rules
 from basepoint.market.spans import Span, common, day_span, joined, market_time, without
-from basepoint.submissions.book.entries import overtaken_parameters
+from basepoint.submissions.book.entries import superseded_parameters
 from basepoint.submissions.findings import Fault
 from basepoint.submissions.item_times import MAX_ITEM_SPAN, named_periods, ordered_span, overlaps
 from basepoint.submissions.items import (
@@ -28,7 +28,7 @@ from basepoint.submissions.items import (
     SelfSchedule,
 )
 from basepoint.submissions.replies import Severity
-from basepoint.submissions.validation.candidate import EITHER, WITHDRAW, Hearing, Need, rule
+from basepoint.submissions.validation.candidate import EITHER, WITHDRAW, Candidate, Need, rule
 
 
 def _spans(item: Item) -> list[tuple[str, Span]]:
@@ -51,17 +51,17 @@ def first_open_hour(received: datetime | None, rules: Rules) -> datetime:
     return this_hour if late_until and received < late_until else this_hour + 2 * HOUR
 
 
-def closed_fault(span: Span, hearing: Hearing, field: str = "start") -> Fault:
+def closed_fault(span: Span, candidate: Candidate, field: str = "start") -> Fault:
     closed, first = (
         market_time(adjustment_closes(span.start)),
-        first_open_hour(hearing.received, hearing.rules),
+        first_open_hour(candidate.received, candidate.rules),
     )
     message = f"the Adjustment Period closed at {closed}; hours from {market_time(first)} are open"
     return Fault(message, field, span.start, first, span)
 
 
 @rule("FR4", Item, on=EITHER)
-def time_missing(item: Item, _: Hearing) -> Iterator[Fault]:
+def time_missing(item: Item, _: Candidate) -> Iterator[Fault]:
     """A start or an end is given neither on a period nor on its submission."""
     for path, period in named_periods(item):
         for edge, instant in (("start", period.start), ("end", period.end)):
@@ -70,7 +70,7 @@ def time_missing(item: Item, _: Hearing) -> Iterator[Fault]:
 
 
 @rule("FR4", Item, on=EITHER)
-def time_order(item: Item, _: Hearing) -> Iterator[Fault]:
+def time_order(item: Item, _: Candidate) -> Iterator[Fault]:
     """An end is not after its start."""
     for path, period in named_periods(item):
         if period.start and period.end and period.end <= period.start:
@@ -78,7 +78,7 @@ def time_order(item: Item, _: Hearing) -> Iterator[Fault]:
 
 
 @rule("FR4, FR8", Item, on=EITHER)
-def time_not_aligned(item: Item, _: Hearing) -> Iterator[Fault]:
+def time_not_aligned(item: Item, _: Candidate) -> Iterator[Fault]:
     """A time is not on a boundary: of 5 minutes in an Output Schedule; of 15 minutes in an energy
     trade, a self-schedule or a DC tie schedule; otherwise of an hour."""
     step = HOUR
@@ -95,14 +95,14 @@ def time_not_aligned(item: Item, _: Hearing) -> Iterator[Fault]:
 
 
 @rule("FR4", Item)
-def periods_overlap(item: Item, _: Hearing) -> Iterator[Fault]:
+def periods_overlap(item: Item, _: Candidate) -> Iterator[Fault]:
     """Two periods of one part cover the same time."""
     for first, second, both in overlaps(item):
         yield Fault(f"{second} overlaps {first}", f"{second}.start", both.start, both.end, both)
 
 
 @rule("FR4", Item, on=EITHER)
-def period_outside_submission(item: Item, _: Hearing) -> Iterator[Fault]:
+def period_outside_submission(item: Item, _: Candidate) -> Iterator[Fault]:
     """A period starts before its submission does, or ends after it."""
     for path, span in _spans(item):
         if item.start and span.start < item.start:
@@ -114,7 +114,7 @@ def period_outside_submission(item: Item, _: Hearing) -> Iterator[Fault]:
 
 
 @rule("FR4", Item, on=EITHER)
-def span_too_long(item: Item, _: Hearing) -> Iterator[Fault]:
+def span_too_long(item: Item, _: Candidate) -> Iterator[Fault]:
     """A submission covers more than 16 days."""
     spans = joined(span for _, span in _spans(item))
     if spans and spans[-1].end - spans[0].start > MAX_ITEM_SPAN:
@@ -123,9 +123,9 @@ def span_too_long(item: Item, _: Hearing) -> Iterator[Fault]:
 
 
 @rule("FR4", Item, on=EITHER)
-def outside_trading_date(item: Item, hearing: Hearing) -> Iterator[Fault]:
+def outside_trading_date(item: Item, candidate: Candidate) -> Iterator[Fault]:
     """A time lies outside the batch's trading date, which is a day in America/Chicago."""
-    if day := hearing.trading_date:
+    if day := candidate.trading_date:
         for span in without((span for _, span in _spans(item)), [day_span(day)]):
             edge = "start" if span.start < day_span(day).start else "end"
             message = (
@@ -135,88 +135,88 @@ def outside_trading_date(item: Item, hearing: Hearing) -> Iterator[Fault]:
 
 
 @rule("FR1", Item, Need.TIME)
-def adjustment_not_open(item: Item, hearing: Hearing) -> Iterator[Fault]:
+def adjustment_not_open(item: Item, candidate: Candidate) -> Iterator[Fault]:
     """The Adjustment Period opens at 18:00 on the day before. Only a plan may come sooner."""
-    assert hearing.received
-    spans, early = _changed(item), timedelta(days=hearing.rules.offers.early_days)
+    assert candidate.received
+    spans, early = _changed(item), timedelta(days=candidate.rules.offers.early_days)
     if spans and not isinstance(item, OperatingPlan):
         last_day = operating_day(spans[-1].end - timedelta.resolution)
         opens = adjustment_opens(at_local(last_day - early))
-        if hearing.received < opens:
+        if candidate.received < opens:
             message = f"submissions for {last_day} are taken from {market_time(opens)}"
-            yield Fault(message, "end", hearing.received, opens)
+            yield Fault(message, "end", candidate.received, opens)
 
 
 @rule("FR1", OperatingPlan, Need.TIME)
-def plan_too_far_ahead(item: OperatingPlan, hearing: Hearing) -> Iterator[Fault]:
+def plan_too_far_ahead(item: OperatingPlan, candidate: Candidate) -> Iterator[Fault]:
     """A plan reaches more than `plan_days` past today."""
-    assert hearing.received
-    spans, days = _changed(item), hearing.rules.offers.plan_days
-    limit = at_local(operating_day(hearing.received) + timedelta(days=days + 1))
+    assert candidate.received
+    spans, days = _changed(item), candidate.rules.offers.plan_days
+    limit = at_local(operating_day(candidate.received) + timedelta(days=days + 1))
     if spans and spans[-1].end > limit:
         yield Fault(f"a plan may reach {days} days past today", "end", spans[-1].end, limit)
 
 
 @rule("FR1, FR78", Item, Need.TIME, on=EITHER)
-def adjustment_closed(item: Item, hearing: Hearing) -> Iterator[Fault]:
+def adjustment_closed(item: Item, candidate: Candidate) -> Iterator[Fault]:
     """An hour's Adjustment Period closed an hour before its start."""
     if not isinstance(item, OutputSchedule):
-        for span in _before(item, first_open_hour(hearing.received, hearing.rules)):
-            yield closed_fault(span, hearing)
+        for span in _before(item, first_open_hour(candidate.received, candidate.rules)):
+            yield closed_fault(span, candidate)
 
 
 @rule("FR2, FR7", OutputSchedule, Need.TIME, Need.REFERENCE, on=EITHER)
-def schedule_closed(item: OutputSchedule, hearing: Hearing) -> Iterator[Fault]:
+def schedule_closed(item: OutputSchedule, candidate: Candidate) -> Iterator[Fault]:
     """After the Adjustment Period only a DSR may change its Output Schedule, and only for hours
     in which its plan has no other on-line status."""
-    late = _before(item, first_open_hour(hearing.received, hearing.rules))
-    if hearing.resource and hearing.resource.dsr:
+    late = _before(item, first_open_hour(candidate.received, candidate.rules))
+    if candidate.resource and candidate.resource.dsr:
         late = common(
-            late, hearing.before.planned(lambda s: s.on_line and not s.dynamically_scheduled)
+            late, candidate.before.planned(lambda s: s.on_line and not s.dynamically_scheduled)
         )
     for span in late:
-        yield closed_fault(span, hearing)
+        yield closed_fault(span, candidate)
 
 
 @rule("FR2", OutputSchedule, Need.TIME, on=EITHER)
-def interval_past(item: OutputSchedule, hearing: Hearing) -> Iterator[Fault]:
+def interval_past(item: OutputSchedule, candidate: Candidate) -> Iterator[Fault]:
     """Not even a DSR may change a five-minute interval that has ended."""
-    assert hearing.received
+    assert candidate.received
     current = min(
-        floor_time(hearing.received, SCED_INTERVAL),
-        first_open_hour(hearing.received, hearing.rules),
+        floor_time(candidate.received, SCED_INTERVAL),
+        first_open_hour(candidate.received, candidate.rules),
     )
     for span in _before(item, current):
         yield Fault("these intervals have ended", "start", span.start, current, span)
 
 
 @rule("FR1", ResourceParameters, Need.TIME, on=EITHER, severity=Severity.WARNING)
-def start_ignored(item: ResourceParameters, hearing: Hearing) -> Iterator[Fault]:
+def start_ignored(item: ResourceParameters, candidate: Candidate) -> Iterator[Fault]:
     """Parameters take effect when they are received, though they give a later start."""
-    if item.start and hearing.received and item.start > hearing.received:
-        yield Fault("parameters take effect at once", "start", item.start, hearing.received)
+    if item.start and candidate.received and item.start > candidate.received:
+        yield Fault("parameters take effect at once", "start", item.start, candidate.received)
 
 
 @rule("FR79", Item, Need.BOOK, on=WITHDRAW, severity=Severity.WARNING)
-def nothing_to_withdraw(item: Item, hearing: Hearing) -> Iterator[Fault]:
+def nothing_to_withdraw(item: Item, candidate: Candidate) -> Iterator[Fault]:
     """Nothing was accepted for the times of a withdrawal."""
     if isinstance(item, ResourceParameters):
-        unchanged = hearing.parameters_page.parameters is None
+        unchanged = candidate.accepted_parameters.parameters is None
     else:
-        unchanged = bool(hearing.spans) and hearing.after.entries == hearing.before.entries
-    if unchanged and hearing.whole_book and not any(hearing.overtaken.values()):
-        yield Fault("there is nothing to withdraw", "action", "withdraw", span=hearing.whole)
+        unchanged = bool(candidate.spans) and candidate.after.entries == candidate.before.entries
+    if unchanged and candidate.whole_book and not any(candidate.superseded.values()):
+        yield Fault("there is nothing to withdraw", "action", "withdraw", span=candidate.whole)
 
 
 @rule("FR1", Item, Need.TIME, Need.BOOK, on=EITHER, severity=Severity.WARNING)
-def superseded(item: Item, hearing: Hearing) -> Iterator[Fault]:
+def superseded(item: Item, candidate: Candidate) -> Iterator[Fault]:
     """A submission or withdrawal that was received after this one was handled before it. That one
     stands, and this one takes effect only where they do not meet."""
     message = "something that was received later stands"
     if isinstance(item, ResourceParameters):
-        for name in overtaken_parameters(hearing.parameters_page, item, hearing.received):
+        for name in superseded_parameters(candidate.accepted_parameters, item, candidate.received):
             yield Fault(f"{message} for {name}", name)
-    for span in joined(span for spans in hearing.overtaken.values() for span in spans):
+    for span in joined(span for spans in candidate.superseded.values() for span in spans):
         yield Fault(message, "start", span=span)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from basepoint.market.codes import Category
 from basepoint.market.spans import span_of, within, without
-from basepoint.submissions.book.accepted import pages_as_one
+from basepoint.submissions.book.accepted import accepted_for
 from basepoint.submissions.book.trade_matching import levels_of, matched
 from basepoint.submissions.findings import Fault
 from basepoint.submissions.items import (
@@ -17,29 +17,29 @@ from basepoint.submissions.items import (
     Trade,
 )
 from basepoint.submissions.replies import Severity
-from basepoint.submissions.validation.candidate import EITHER, Hearing, Need, rule
+from basepoint.submissions.validation.candidate import EITHER, Candidate, Need, rule
 
 
 @rule("FR1", (Trade, DcTieSchedule), Need.SENDER, on=EITHER)
-def not_a_party(trade: Trade | DcTieSchedule, hearing: Hearing) -> Iterator[Fault]:
+def not_a_party(trade: Trade | DcTieSchedule, candidate: Candidate) -> Iterator[Fault]:
     """The sender is neither the buyer nor the seller. A DC tie schedule may name neither."""
     named = isinstance(trade, Trade) or trade.buyer or trade.seller
-    if named and hearing.sender not in (trade.buyer, trade.seller):
-        message = f"{hearing.sender} is neither the buyer nor the seller"
-        yield Fault(message, "buyer", trade.buyer, hearing.sender)
+    if named and candidate.sender not in (trade.buyer, trade.seller):
+        message = f"{candidate.sender} is neither the buyer nor the seller"
+        yield Fault(message, "buyer", trade.buyer, candidate.sender)
 
 
 @rule("FR1", Trade, Need.REFERENCE)
-def party_unknown(trade: Trade, hearing: Hearing) -> Iterator[Fault]:
+def party_unknown(trade: Trade, candidate: Candidate) -> Iterator[Fault]:
     """The buyer or the seller is not a registered QSE on the day."""
-    assert hearing.reference
+    assert candidate.reference
     for field, name in (("buyer", trade.buyer), ("seller", trade.seller)):
-        if name and not all(hearing.reference.qse(name, day) for day in hearing.days):
+        if name and not all(candidate.reference.qse(name, day) for day in candidate.days):
             yield Fault(f"{name} is not a registered QSE on that day", field, name)
 
 
 @rule("FR1", (CapacityTrade, AncillaryTrade, SelfSchedule))
-def same_at_both_ends(item: Item, _: Hearing) -> Iterator[Fault]:
+def same_at_both_ends(item: Item, _: Candidate) -> Iterator[Fault]:
     """The source is the sink, or the buyer is the seller outside an energy trade."""
     first, second = item.SUBJECT[:2]
     if (name := getattr(item, first)) and name == getattr(item, second):
@@ -47,30 +47,30 @@ def same_at_both_ends(item: Item, _: Hearing) -> Iterator[Fault]:
 
 
 @rule("FR1", (EnergyTrade, SelfSchedule), Need.REFERENCE)
-def settlement_point_unknown(item: Item, hearing: Hearing) -> Iterator[Fault]:
+def settlement_point_unknown(item: Item, candidate: Candidate) -> Iterator[Fault]:
     """A Settlement Point is not among those of the reference data, where it lists any."""
-    assert hearing.reference
+    assert candidate.reference
     for field in ("settlement_point", "source", "sink"):
-        name = getattr(item, field, None) if hearing.reference.settlement_points else None
-        if name and not all(hearing.reference.settlement_point(name, d) for d in hearing.days):
+        name = getattr(item, field, None) if candidate.reference.settlement_points else None
+        if name and not all(candidate.reference.settlement_point(name, d) for d in candidate.days):
             yield Fault(f"{name} is not a Settlement Point on that day", field, name)
 
 
 @rule("FR1", DcTieSchedule, Need.REFERENCE)
-def tie_unknown(schedule: DcTieSchedule, hearing: Hearing) -> Iterator[Fault]:
+def tie_unknown(schedule: DcTieSchedule, candidate: Candidate) -> Iterator[Fault]:
     """The tie is not a registered resource of the category `dc_tie`."""
-    assert hearing.reference
+    assert candidate.reference
     if schedule.tie:
-        records = (hearing.reference.resource(schedule.tie, day) for day in hearing.days)
+        records = (candidate.reference.resource(schedule.tie, day) for day in candidate.days)
         if not all(tie and tie.category is Category.DC_TIE for tie in records):
             yield Fault(f"{schedule.tie} is not a DC tie on that day", "tie", schedule.tie)
 
 
 @rule("FR1", DcTieSchedule, Need.REFERENCE)
-def tie_over_capacity(schedule: DcTieSchedule, hearing: Hearing) -> Iterator[Fault]:
+def tie_over_capacity(schedule: DcTieSchedule, candidate: Candidate) -> Iterator[Fault]:
     """A level is beyond the tie's registered `max_mw`, in either direction."""
-    assert hearing.reference
-    tie = hearing.reference.resource(schedule.tie or "", hearing.days[0])
+    assert candidate.reference
+    tie = candidate.reference.resource(schedule.tie or "", candidate.days[0])
     if tie and tie.category is Category.DC_TIE and tie.max_mw is not None:
         for number, level in enumerate(schedule.levels):
             if level.mw and abs(level.mw) > tie.max_mw:
@@ -79,13 +79,13 @@ def tie_over_capacity(schedule: DcTieSchedule, hearing: Hearing) -> Iterator[Fau
 
 
 @rule("FR1", Trade, Need.SENDER, Need.BOOK, severity=Severity.WARNING)
-def trade_unmatched(trade: Trade, hearing: Hearing) -> Iterator[Fault]:
+def trade_unmatched(trade: Trade, candidate: Candidate) -> Iterator[Fault]:
     """The other party has not submitted the same MW. The trade is kept, and counts once it has."""
-    party = hearing.other_party
-    if not hearing.spans or party in (None, hearing.sender):
+    party = candidate.other_party
+    if not candidate.spans or party in (None, candidate.sender):
         return
-    theirs = levels_of(pages_as_one(hearing.book, hearing.other_keys))
-    for span in without(hearing.spans, map(span_of, theirs)):
+    theirs = levels_of(accepted_for(candidate.book, candidate.other_keys))
+    for span in without(candidate.spans, map(span_of, theirs)):
         yield Fault(f"{party} has not submitted this trade", "levels", span=span)
     for number, level in enumerate(trade.levels):
         for other in within(theirs, without([span_of(level)], matched([level], theirs))):

@@ -8,7 +8,7 @@ from basepoint.market.rules.parameters import Rules
 from basepoint.reference.records import Reference
 from basepoint.submissions.hour.hour_book import hour_book
 from basepoint.submissions.items import Batch
-from basepoint.submissions.validation.validate import judge, pages_needed
+from basepoint.submissions.validation.validate import keys_needed, validate
 
 DAY = date(2026, 7, 15)
 MINUTE = timedelta(minutes=1)
@@ -134,8 +134,8 @@ def codes(findings):
     return [getattr(each, "finding", each).code for each in findings]
 
 
-class Desk:
-    """Judges as the service does: with only the pages that a batch is said to need."""
+class SmallMarket:
+    """Validates as the service does: with only the keys that a batch is said to need."""
 
     def __init__(self, now=None, **changes):
         self.now, self.reference, self.rules = now or at(8), REFERENCE, Rules().changed(changes)
@@ -149,15 +149,15 @@ class Desk:
             "rules": self.rules,
             "reference": self.reference,
         }
-        needed = pages_needed(batch, **known)
-        judgement = judge(batch, book={k: self.book[k] for k in needed if k in self.book}, **known)
-        assert set(judgement.pages) <= needed
+        needed = keys_needed(batch, **known)
+        result = validate(batch, book={k: self.book[k] for k in needed if k in self.book}, **known)
+        assert set(result.changed) <= needed
         self.book |= {
-            key: page.model_validate_json(page.model_dump_json())
-            for key, page in judgement.pages.items()
+            key: accepted.model_validate_json(accepted.model_dump_json())
+            for key, accepted in result.changed.items()
         }
-        self.notices += judgement.notices
-        return judgement.reply
+        self.notices += result.notices
+        return result.reply
 
     def last(self, *items, **fields):
         """The reply to the last item. Those before it must be taken."""

@@ -22,31 +22,31 @@ _COMMITMENTS_HELD = timedelta(days=8)
 _VERSIONS = sa.text("SELECT reference, rules FROM mi_validation.versions")
 
 
-class Standing(NamedTuple):
+class ReferenceAndRules(NamedTuple):
     reference: Reference
     history: RulesHistory
     reference_version: str
     rules_version: str
 
 
-class _Held:
-    standing: Standing | None = None
+class _Cache:
+    latest: ReferenceAndRules | None = None
 
 
-async def standing(ctx: Context) -> Standing:
+async def reference_and_rules(ctx: Context) -> ReferenceAndRules:
     row = (await ctx.db.execute(_VERSIONS)).first()
     if row is None:
         await _open_market(ctx)
         row = (await ctx.db.execute(_VERSIONS)).one()
-    last = _Held.standing
+    last = _Cache.latest
     same_reference = last and last.reference_version == row.reference
     same_rules = last and last.rules_version == row.rules
-    _Held.standing = Standing(
+    _Cache.latest = ReferenceAndRules(
         last.reference if last and same_reference else await _read_reference(ctx),
         last.history if last and same_rules else await _read_history(ctx),
         *row,
     )
-    return _Held.standing
+    return _Cache.latest
 
 
 async def _open_market(ctx: Context) -> None:

@@ -1,4 +1,4 @@
-"""The book's pages in the database."""
+"""The book of accepted submissions, in the database."""
 
 from collections.abc import Collection, Iterable, Sequence
 from datetime import date, datetime
@@ -6,12 +6,12 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from basepoint.submissions.book.accepted import Page, PageKey
-from basepoint.submissions.validation.validate import Judgement
+from basepoint.submissions.book.accepted import AcceptedDay, BookKey
+from basepoint.submissions.validation.validate import ValidationResult
 from basepoint_runtime.context import Context
-from basepoint_services.mi_validation.tables import pages
+from basepoint_services.mi_validation.tables import accepted_days
 
-_PAGES_READ_AT_ONCE = 100
+_ROWS_PARSED_INLINE = 100  # more go to a thread
 _BY_KEY = sa.text("""
     SELECT qse, subject, day, page
     FROM unnest(CAST(:qses AS text[]), CAST(:subjects AS text[]), CAST(:days AS date[]))
@@ -20,8 +20,8 @@ _BY_KEY = sa.text("""
         SELECT page FROM mi_validation.pages p
         WHERE (p.day, p.qse, p.subject) = (wanted.day, wanted.qse, wanted.subject)
         LIMIT 1) found""")
-# Clauses for a WITH: they store the pages, and note which hours' books are now out of date.
-WRITE_PAGES = """
+# Clauses for a WITH: they store what changed, and note which hours' books are now out of date.
+WRITE_BOOK = """
     written AS (
         INSERT INTO mi_validation.pages (qse, subject, day, page)
         SELECT * FROM unnest(CAST(:qses AS text[]), CAST(:subjects AS text[]),
@@ -38,7 +38,7 @@ WRITE_PAGES = """
         ON CONFLICT DO NOTHING)"""
 
 
-def _columns(keys: Collection[PageKey]) -> dict[str, list[Any]]:
+def _columns(keys: Collection[BookKey]) -> dict[str, list[Any]]:
     return {
         "qses": [key.qse for key in keys],
         "subjects": [key.subject for key in keys],
@@ -46,44 +46,47 @@ def _columns(keys: Collection[PageKey]) -> dict[str, list[Any]]:
     }
 
 
-def _parsed(rows: Iterable[sa.Row[Any]]) -> dict[PageKey, Page]:
-    return {PageKey(r.qse, r.subject, r.day): Page.model_validate_json(r.page) for r in rows}
+def _parsed(rows: Iterable[sa.Row[Any]]) -> dict[BookKey, AcceptedDay]:
+    return {BookKey(r.qse, r.subject, r.day): AcceptedDay.model_validate_json(r.page) for r in rows}
 
 
-async def _book(ctx: Context, rows: Sequence[sa.Row[Any]]) -> dict[PageKey, Page]:
-    return _parsed(rows) if len(rows) < _PAGES_READ_AT_ONCE else await ctx.compute(_parsed, rows)
+async def _book(ctx: Context, rows: Sequence[sa.Row[Any]]) -> dict[BookKey, AcceptedDay]:
+    return _parsed(rows) if len(rows) < _ROWS_PARSED_INLINE else await ctx.compute(_parsed, rows)
 
 
-async def pages_by_key(ctx: Context, keys: Collection[PageKey]) -> dict[PageKey, Page]:
+async def read_keys(ctx: Context, keys: Collection[BookKey]) -> dict[BookKey, AcceptedDay]:
     return await _book(ctx, (await ctx.db.execute(_BY_KEY, _columns(keys))).all())
 
 
-async def pages_of_days(
+async def read_days(
     ctx: Context,
     days: Iterable[date],
     *,
     qse: str | None = None,
     resources: Collection[str] | None = None,
     shared_kinds: Iterable[str] = (),
-) -> dict[PageKey, Page]:
-    """All of them; or those of some resources, with those of some kinds that name no resource."""
-    query = sa.select(pages).where(pages.c.day.in_(list(days)))
+) -> dict[BookKey, AcceptedDay]:
+    """Everything; or only some resources' submissions, and some kinds that name no resource."""
+    query = sa.select(accepted_days).where(accepted_days.c.day.in_(list(days)))
     if qse is not None:
-        query = query.where(pages.c.qse == qse)
+        query = query.where(accepted_days.c.qse == qse)
     if resources is not None:
-        named = pages.c.subject == sa.any_(sa.literal(list(resources), sa.ARRAY(sa.Text)))
-        kinds = (pages.c.subject.startswith(f"{kind}\t", autoescape=True) for kind in shared_kinds)
+        named = accepted_days.c.subject == sa.any_(sa.literal(list(resources), sa.ARRAY(sa.Text)))
+        kinds = (
+            accepted_days.c.subject.startswith(f"{kind}\t", autoescape=True)
+            for kind in shared_kinds
+        )
         query = query.where(sa.or_(named, *kinds))
     return await _book(ctx, (await ctx.db.execute(query)).all())
 
 
-def pages_to_write(judgement: Judgement, now: datetime) -> dict[str, Any]:
-    """The parameters of `WRITE_PAGES`."""
+def write_parameters(result: ValidationResult, now: datetime) -> dict[str, Any]:
+    """The parameters of `WRITE_BOOK`."""
     return {
-        **_columns(judgement.pages),
-        "pages": [page.model_dump_json() for page in judgement.pages.values()],
-        "touched": [subject for subject, _ in judgement.touched],
-        "starts": [span and span.start for _, span in judgement.touched],
-        "ends": [span and span.end for _, span in judgement.touched],
+        **_columns(result.changed),
+        "pages": [day.model_dump_json() for day in result.changed.values()],
+        "touched": [subject for subject, _ in result.touched],
+        "starts": [span and span.start for _, span in result.touched],
+        "ends": [span and span.end for _, span in result.touched],
         "now": now,
     }
