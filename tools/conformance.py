@@ -123,7 +123,7 @@ def conformance_page(root: Path) -> dict[str, str]:
 
     def links(name: str) -> str:
         return ", ".join(
-            f"[{Path(file).stem.removeprefix('test_')}](../tests/{file})"
+            f"[{Path(file).stem.removeprefix('test_')}](../../tests/{file})"
             for file in sorted(marked[name])
         )
 
