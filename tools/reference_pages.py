@@ -57,7 +57,7 @@ def _topic_row(topic: Topic, services: list[Service]) -> list[str]:
     return [
         f"`{topic.name}`",
         topic.about,
-        ", ".join(f"[{name}](../schemas/avro/{name}.avsc)" for name in names),
+        ", ".join(f"[{name}](../../schemas/avro/{name}.avsc)" for name in names),
         ", ".join(_WRITERS.get(topic.access, []) + writers) or "the simulated clock",
         ", ".join(_READERS.get(topic.access, []) + readers),
         str(topic.retention_days),
