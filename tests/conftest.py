@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -8,25 +9,27 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 @pytest.fixture(scope="session")
 def database_server(tmp_path_factory):
     from basepoint_cli.local.servers import EmbeddedPostgres
-    from tests.support.market import OUTSIDE_DATABASE
+    from tests.support.market import OUTSIDE_DATABASE, skip_disk_flushes
 
     if OUTSIDE_DATABASE:
         yield OUTSIDE_DATABASE
     else:
         with EmbeddedPostgres(tmp_path_factory.mktemp("postgres")) as postgres:
+            skip_disk_flushes(postgres.url())
             yield postgres.url()
 
 
 @pytest.fixture(scope="session")
 def open_market(database_server, tmp_path_factory):
     """`with open_market("trigger", "cct") as market:` runs those services."""
-    from tests.support.market import running_market
+    from tests.support.market import migrated_template, running_market
 
     def opened(*services, **options):
         logs = tmp_path_factory.mktemp("market")
-        return running_market(database_server, logs, *services, **options)
+        return running_market(database_server, logs, *services, template=template, **options)
 
-    return opened
+    with migrated_template(database_server) as template:
+        yield opened
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -49,3 +52,12 @@ def pytest_collection_modifyitems(items):
     )
     for item in items:
         item.add_marker(pytest.mark.xdist_group(group(item)))
+
+
+def pytest_sessionstart():
+    """Collection imports everything, and the garbage collector would walk it again and again."""
+    gc.set_threshold(50_000)
+
+
+def pytest_collection_finish():
+    gc.freeze()

@@ -38,12 +38,14 @@ def hour(tmp_path_factory):
         folder,
         "--save-cases",
         timeout_s=500,
+        fresh=True,
     )
     assert done.returncode == 0, done.stderr
     return folder
 
 
 @pytest.mark.requirement("FR51", "FR63")
+@pytest.mark.long
 def test_an_hour_gives_its_runs_and_four_settled_intervals(hour):
     assert len({row["SCEDTimestamp"] for row in rows(hour / "lmps.csv")}) == 13
     prices = rows(hour / "spp.csv")
@@ -52,6 +54,7 @@ def test_an_hour_gives_its_runs_and_four_settled_intervals(hour):
 
 
 @pytest.mark.requirement("FR42")
+@pytest.mark.long
 def test_each_exported_run_solves_to_what_was_published_with_both_kinds_of_congestion(hour):
     kinds, mitigated = set(), False
     for path in sorted(hour.glob("*Z.json.gz")):
@@ -65,6 +68,7 @@ def test_each_exported_run_solves_to_what_was_published_with_both_kinds_of_conge
     assert (kinds, mitigated) == ({True, False}, True)
 
 
+@pytest.mark.long
 def test_a_slower_demo_gives_the_same_prices_and_ctrl_c_leaves_nothing_behind(hour, tmp_path):
     arguments = ["demo", "--speed", "150", "--seed", "7", "--output", tmp_path]
     with subprocess.Popen(

@@ -5,6 +5,8 @@ import pytest
 from basepoint_services import SERVICES
 from tests.faults.scenario import Storm, stormy_market
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture(scope="module")
 def storm(tmp_path_factory):
@@ -12,7 +14,6 @@ def storm(tmp_path_factory):
         yield storm
 
 
-@pytest.mark.long
 def test_after_every_kind_of_fault_the_audit_finds_nothing(storm):
     storm.step(Storm.kill, [*SERVICES, "trigger#2"])
     storm.step(Storm.pause_working, "trigger")

@@ -23,7 +23,9 @@ from basepoint_runtime.node import Node
 from basepoint_runtime.settings import DatabaseSettings, Settings
 from basepoint_runtime.simulated_time import SimulatedClock
 from basepoint_runtime.store.database import create_engine
+from basepoint_runtime.store.migrate import migrate
 from basepoint_runtime.wire.codec import decode
+from basepoint_services import SERVICES, package_of
 from tests.support.forking import ForkedServices
 
 START = datetime(2026, 7, 15, 21, 0, tzinfo=UTC)
@@ -53,10 +55,27 @@ def _administer(url, statement):
     asyncio.run(execute())
 
 
+def skip_disk_flushes(server_url):
+    """For a server whose data is thrown away. Only a crash of the machine could tell."""
+    for setting in ("fsync", "full_page_writes"):
+        _administer(server_url, f"ALTER SYSTEM SET {setting} = off")
+    _administer(server_url, "SELECT pg_reload_conf()")
+
+
 @contextlib.contextmanager
-def empty_database(server_url):
+def migrated_template(server_url):
+    """The name of a database with every table and no data, for markets to copy."""
+    with empty_database(server_url) as url:
+        packages = [package_of(name) for name in SERVICES]
+        asyncio.run(migrate(DatabaseSettings(database_url=url), packages))
+        yield sa.make_url(url).database
+
+
+@contextlib.contextmanager
+def empty_database(server_url, template="template1"):
+    """A database of its own, which holds only what the template does."""
     name = f"test_{uuid4().hex[:12]}"
-    _administer(server_url, f"CREATE DATABASE {name}")
+    _administer(server_url, f"CREATE DATABASE {name} TEMPLATE {template}")
     try:
         yield sa.make_url(server_url).set(database=name).render_as_string(hide_password=False)
     finally:
@@ -64,14 +83,23 @@ def empty_database(server_url):
 
 
 @contextlib.contextmanager
-def running_market(server_url, logs, *services, start=START, qses=(), variables=None, broker=None):
+def running_market(
+    server_url,
+    logs,
+    *services,
+    start=START,
+    qses=(),
+    variables=None,
+    broker=None,
+    template="template1",
+):
     """A market in simulated time at `start`, or in real time if that is None."""
     with contextlib.ExitStack() as stack:
         broker = broker or OUTSIDE_KAFKA
         embedded = {} if broker else EMBEDDED_SETTINGS
         variables = {
             "BASEPOINT_KAFKA_SERVERS": broker or stack.enter_context(EmbeddedBroker(logs)).address,
-            "BASEPOINT_DATABASE_URL": stack.enter_context(empty_database(server_url)),
+            "BASEPOINT_DATABASE_URL": stack.enter_context(empty_database(server_url, template)),
             "BASEPOINT_TOPIC_PREFIX": f"t{uuid4().hex[:8]}.",
             "BASEPOINT_GATEWAY_PORT": str(free_port()),
             **embedded,
