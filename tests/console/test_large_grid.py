@@ -12,6 +12,8 @@ from basepoint_runtime.events import ems
 from basepoint_runtime.store.blobs import pack
 from tests.console.driving import control, next_run, now, number, of_latest
 
+pytestmark = pytest.mark.long
+
 RESOURCES, SIDE = 1_200, 50
 MARKUP = "<img src=x onerror=alert(1)>&#/?"
 

@@ -24,6 +24,8 @@ from tests.deploy.watching import dashboard_role, prometheus, read_as
 from tests.support.market import START, eventually
 from tests.support.places import ROOT
 
+pytestmark = pytest.mark.long
+
 END = START + timedelta(minutes=15)
 BOARDS = [json.loads(p.read_text()) for p in sorted(ROOT.glob("deploy/grafana/dashboards/*.json"))]
 needs_prometheus = pytest.mark.skipif(

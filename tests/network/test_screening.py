@@ -130,6 +130,7 @@ def test_a_contingency_of_an_unknown_element_is_refused():
         Screen(DcModel(random_grid(0)), [Contingency(name="C", generators=("G77",))])
 
 
+@pytest.mark.long
 def test_the_texas_grid_s_own_contingencies_match_the_outaged_grid():
     grid = public_grid("case_ACTIVSg2000")
     listed = load_contingencies(PUBLIC / "contab_ACTIVSg2000.m", grid)

@@ -60,7 +60,8 @@ def cost_of(grid, result):
     "name",
     [
         *("case5", "case9", "case14", "case24_ieee_rts", "case30", "case39", "case118"),
-        *("case300", "case_ACTIVSg200", "case_ACTIVSg500", "case_ACTIVSg2000"),
+        *("case300", "case_ACTIVSg200", "case_ACTIVSg500"),
+        pytest.param("case_ACTIVSg2000", marks=pytest.mark.long),
     ],
 )
 def test_public_grids_have_pypower_s_prices(name):
@@ -69,7 +70,11 @@ def test_public_grids_have_pypower_s_prices(name):
 
 @pytest.mark.parametrize(
     ("name", "above_mw", "share"),
-    [("case30", 0, 0.72), ("case39", 0, 0.7), ("case_ACTIVSg2000", 1200, 0.8)],
+    [
+        ("case30", 0, 0.72),
+        ("case39", 0, 0.7),
+        pytest.param("case_ACTIVSg2000", 1200, 0.8, marks=pytest.mark.long),
+    ],
 )
 def test_public_grids_with_lower_ratings_have_pypower_s_prices(name, above_mw, share, tmp_path):
     case = pypower_case(name)
@@ -180,6 +185,7 @@ def test_a_unit_whose_loss_overloads_a_line_is_worth_less_than_its_neighbour():
     assert (result.resources[1].bus, result.resources[1].lmp) == ("B", pytest.approx(20))
 
 
+@pytest.mark.long
 def test_every_overload_that_is_left_on_the_texas_grid_is_reported_as_a_violation():
     grid = public_grid("case_ACTIVSg2000")
     listed = all_contingencies(grid)

@@ -20,6 +20,7 @@ def market(open_market):
         yield market
 
 
+@pytest.mark.long
 def test_a_leader_that_is_paused_inside_its_work_is_fenced_and_its_work_is_lost(market):
     market.query("CREATE TABLE beats (number serial, pid int, frozen boolean)")
     market.query("CREATE TABLE doomed (pid int)")
@@ -44,6 +45,7 @@ def test_a_leader_that_is_paused_inside_its_work_is_fenced_and_its_work_is_lost(
     assert pids == sorted(pids, key=lambda pid: pid != leader)
 
 
+@pytest.mark.long
 def test_a_failing_timer_alarms_and_another_leader_clears_it(market):
     def standing():
         return [each.kind for each in market.events(AlarmReport)[-1].conditions]

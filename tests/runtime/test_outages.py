@@ -17,6 +17,8 @@ from basepoint_runtime.service import Service
 from tests.faults.wire import Wire
 from tests.support.market import EMBEDDED_SETTINGS, START, eventually
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture(scope="module")
 def market(open_market, tmp_path_factory):

@@ -163,6 +163,7 @@ def test_a_scan_holds_the_fullest_constraints_and_no_more_than_its_bound(monkeyp
     assert shares == pytest.approx(sorted(shares, reverse=True), abs=1e-4)
 
 
+@pytest.mark.long
 def test_the_synthetic_texas_grid_runs_at_its_peak_with_a_map_and_four_zones():
     world = World(0, read_grid(PUBLIC / "case_ACTIVSg2000.m"))
     for _, result in runs(world, SUMMER_PEAK, 3):
