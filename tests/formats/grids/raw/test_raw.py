@@ -8,7 +8,7 @@ from basepoint import InputError
 from basepoint.formats.grids.grid_file import read_grid
 from basepoint.formats.grids.raw.raw_file import parse_raw
 from basepoint.network.dc_model import DcModel
-from tests.formats.grids.raw_text import raw_text
+from tests.formats.grids.raw.raw_text import raw_text
 from tests.network.grids import PUBLIC
 
 every_version = pytest.mark.parametrize("version", [33, 34, 35])
