@@ -25,7 +25,7 @@ from basepoint.formats.files.spreadsheet import Sheet, csv_bytes, xlsx_bytes
 from basepoint.market.calendar import SETTLEMENT_INTERVAL, at_local, local, periods_of
 from basepoint.settlement.prices.comparison import compare
 from basepoint.settlement.prices.history import history_of_points
-from tests.formats.files.test_table import parquet
+from tests.formats.files.tables.test_table import parquet
 from tests.support.places import CASES, ROOT, SHARED, needs_shared
 
 HEADER = "SCEDTimestamp,RepeatedHourFlag,SettlementPoint,LMP\n"
