@@ -11,7 +11,7 @@ from basepoint.submissions.findings import FindingKind
 from basepoint.submissions.hour import hourly_notices
 from basepoint.submissions.items import Action, Readable
 from basepoint.submissions.validation import answering, validate
-from basepoint.submissions.validation.candidate import Need, Rule
+from basepoint.submissions.validation.rule import Need, Rule
 
 PAGE = Path(__file__).parents[1] / "docs" / "reference" / "submission-codes.md"
 _INTRODUCTION = """# Submission codes

@@ -10,7 +10,7 @@ from basepoint.market.calendar import SETTLEMENT_INTERVAL, periods_of
 from basepoint.market.curve import price_at
 from basepoint.market.rules.history import RuleChange, RulesHistory
 from basepoint.market.rules.parameters import Rules
-from basepoint.reference.checks import slips
+from basepoint.reference.checks import likely_mistakes
 from basepoint.reference.mitigated_offers import study_period
 from basepoint.reference.offer_cap import clipped, margin_of_year, offer_cap_at
 from basepoint.reference.records import Reference
@@ -308,9 +308,9 @@ def test_the_notice_of_a_default_schedule_names_the_times_that_lack_a_curve():
     ],
 )
 def test_a_slip_in_the_reference_data_is_named(update, words):
-    (slip,) = slips(REFERENCE, Reference(**update))
-    assert words in slip
-    assert list(slips(Reference(), REFERENCE)) == []
+    (mistake,) = likely_mistakes(REFERENCE, Reference(**update))
+    assert words in mistake
+    assert list(likely_mistakes(Reference(), REFERENCE)) == []
 
 
 def test_a_record_holds_until_its_last_day_or_a_later_record():

@@ -1,4 +1,4 @@
-"""Slips in an update to the reference data that would quietly change prices."""
+"""Mistakes in an update to the reference data that would quietly change prices."""
 
 from collections.abc import Iterator
 
@@ -7,7 +7,7 @@ from basepoint.reference.records import Reference
 _MOST_HEAT_RATE = 3000.0  # MMBtu/MWh. A perfect engine takes 3,412 Btu/kWh
 
 
-def slips(held: Reference, update: Reference) -> Iterator[str]:
+def likely_mistakes(held: Reference, update: Reference) -> Iterator[str]:
     """A sentence for each. What is held already is not questioned."""
     spellings: dict[str, set[str]] = {}
     for name in _owner_names(held.merged(update)):

@@ -9,11 +9,10 @@ from typing import Any, TypeVar
 from basepoint.market.calendar import SCED_INTERVAL
 from basepoint.market.period import Period
 from basepoint.market.spans import Span, joined, span_of
-from basepoint.submissions.items import Action, EnergyOffer, IncDecOffer, Item
+from basepoint.submissions.items import Action, Item
 from basepoint.submissions.periods import MwPeriod
 
 MAX_ITEM_SPAN = timedelta(days=16)
-_CURVE_PARTS = ("curves", "incremental", "decremental")
 
 ItemT = TypeVar("ItemT", bound=Item)
 
@@ -60,8 +59,8 @@ def named_periods(item: Item) -> list[tuple[str, Period]]:
     it has one, its own times, whose path is empty.
     """
     parts, withdraws = parts_of(item), item.action is Action.WITHDRAW
-    if withdraws and isinstance(item, EnergyOffer | IncDecOffer):
-        parts = {part: periods for part, periods in parts.items() if part in _CURVE_PARTS}
+    if withdraws and item.CURVES:
+        parts = {part: periods for part, periods in parts.items() if part in item.CURVES}
     named = [
         (f"{part}[{number}].", period)
         for part, periods in parts.items()

@@ -3,11 +3,12 @@
 No submission names its sender: that comes from the transport.
 """
 
-from datetime import date
+from datetime import date, timedelta
 from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import AfterValidator, Field, TypeAdapter, ValidationError, field_validator
 
+from basepoint.market.calendar import HOUR, SCED_INTERVAL, SETTLEMENT_INTERVAL
 from basepoint.market.codes import Code
 from basepoint.market.period import YEARS, FuelMix, Instant, Number, Text
 from basepoint.market.values import Value
@@ -47,6 +48,8 @@ class Reason(Code):
 class Item(Value):
     PARTS: ClassVar[tuple[str, ...]] = ()  # the fields that hold periods
     SUBJECT: ClassVar[tuple[str, ...]] = ()  # the fields that say what it is about
+    CURVES: ClassVar[tuple[str, ...]] = ()  # those of `PARTS` that hold offer curves
+    STEP: ClassVar[timedelta] = HOUR  # its times lie on boundaries of this
 
     action: Action = Action.SUBMIT
     external_id: Text | None = None  # the sender's own label, echoed in the reply
@@ -67,6 +70,7 @@ class EnergyOffer(ResourceItem):
     """An Energy Offer Curve, alone or in a Three-Part Supply Offer."""
 
     PARTS = ("curves", "fuel_mix", "startup_fuel_mix", "startup_costs", "minimum_energy_costs")
+    CURVES = ("curves",)
 
     kind: Literal["energy_offer"] = "energy_offer"
     expires: Instant | None = None
@@ -81,6 +85,7 @@ class IncDecOffer(ResourceItem):
     """A DSR's incremental curves, decremental curves, or both."""
 
     PARTS = ("incremental", "decremental", "fuel_mix")
+    CURVES = ("incremental", "decremental")
 
     kind: Literal["inc_dec_offer"] = "inc_dec_offer"
     expires: Instant | None = None
@@ -89,8 +94,17 @@ class IncDecOffer(ResourceItem):
     fuel_mix: Annotated[tuple[FuelMix, ...], _Periods] = ()
 
 
+Offer = EnergyOffer | IncDecOffer
+
+
+def curves_of(item: Item) -> list[tuple[str, CurvePeriod]]:
+    """Each curve with its path."""
+    return [(f"{part}[{n}]", c) for part in item.CURVES for n, c in enumerate(getattr(item, part))]
+
+
 class OutputSchedule(ResourceItem):
     PARTS = ("levels",)
+    STEP = SCED_INTERVAL
 
     kind: Literal["output_schedule"] = "output_schedule"
     cancel_offers: bool = False  # FR14; a BidSet's deleteTPOs
@@ -145,6 +159,7 @@ class Trade(Item):
 
 class EnergyTrade(Trade):
     SUBJECT = ("buyer", "seller", "settlement_point")
+    STEP = SETTLEMENT_INTERVAL
 
     kind: Literal["energy_trade"] = "energy_trade"
     settlement_point: Text | None = None
@@ -170,6 +185,7 @@ ANCILLARY_SERVICES = (
 class SelfSchedule(Item):
     PARTS = ("levels",)
     SUBJECT = ("source", "sink")
+    STEP = SETTLEMENT_INTERVAL
 
     kind: Literal["self_schedule"] = "self_schedule"
     source: Text | None = None
@@ -182,6 +198,7 @@ class DcTieSchedule(Item):
 
     PARTS = ("levels",)
     SUBJECT = ("tie", "buyer", "seller")
+    STEP = SETTLEMENT_INTERVAL
 
     kind: Literal["dc_tie_schedule"] = "dc_tie_schedule"
     tie: Text | None = None

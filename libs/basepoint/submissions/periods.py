@@ -68,6 +68,9 @@ class PlannedReserves(Period):
     ecrs: Number = 0.0
 
 
+RESERVES = ("reg_up", "reg_down", "rrs_pf", "rrs_ff", "rrs_uf", "non_spin", "ecrs")
+
+
 class RampPoint(Value):
     """The ramp rates from `mw` up to the next point."""
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from basepoint.errors import InputError
-from basepoint.reference.checks import slips
+from basepoint.reference.checks import likely_mistakes
 from basepoint.reference.records import Reference
 from basepoint_cli.arguments import Json
 from basepoint_cli.remote.client import GatewayClient, through_gateway
@@ -52,8 +52,8 @@ def check(paths: Paths, as_json: Json = False) -> None:
     reference = _read(paths)
     for stray in reference.stray_names()[:20]:
         note(f"warning: {stray} in these files")
-    for slip in islice(slips(Reference(), reference), 20):
-        note(f"warning: {slip}")
+    for mistake in islice(likely_mistakes(Reference(), reference), 20):
+        note(f"warning: {mistake}")
     if as_json:
         print(reference.model_dump_json(indent=2, exclude_defaults=True))
     else:

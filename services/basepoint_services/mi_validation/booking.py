@@ -13,7 +13,7 @@ from basepoint.submissions.hour.hourly_notices import TIE_LIMITED, capped_offers
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.submissions import HourBooked, PlansPassed, pages_by_size
 from basepoint_services.mi_validation.book_store import read_days
-from basepoint_services.mi_validation.notifying import as_condition, notify, untold
+from basepoint_services.mi_validation.notifying import as_condition, not_yet_sent, notify
 from basepoint_services.mi_validation.reference_store import ReferenceAndRules
 from basepoint_services.mi_validation.tables import hours, stale
 
@@ -66,9 +66,11 @@ async def book_hour(ctx: Context, start: datetime, held: ReferenceAndRules) -> H
     plans = ems_plans(made, book, held.reference, only)
     for _, _, page in pages_by_size(plans) if plans else ():
         ctx.emit(PlansPassed(start=start, plans=page))
-    await notify(ctx, await untold(ctx, await ctx.compute(capped_offers, made, book)))
-    told = await untold(ctx, await ctx.compute(tie_notices, start, book, held.reference))
-    await notify(ctx, told)
-    if limited := {n.subject: as_condition(n) for n in told if n.finding.code == TIE_LIMITED.code}:
+    await notify(ctx, await not_yet_sent(ctx, await ctx.compute(capped_offers, made, book)))
+    unsent = await not_yet_sent(ctx, await ctx.compute(tie_notices, start, book, held.reference))
+    await notify(ctx, unsent)
+    if limited := {
+        n.subject: as_condition(n) for n in unsent if n.finding.code == TIE_LIMITED.code
+    }:
         ctx.alarm("dc ties", limited.values(), one_off=True)
     return made

@@ -10,7 +10,7 @@ from basepoint.errors import InputError
 from basepoint.market.calendar import HOUR, floor_time, operating_day
 from basepoint.market.rules.history import RuleChange, by_name
 from basepoint.market.spans import market_time
-from basepoint.reference.checks import slips
+from basepoint.reference.checks import likely_mistakes
 from basepoint.reference.records import Reference
 from basepoint_runtime.bus.topics import create_topics
 from basepoint_runtime.context import Context
@@ -43,7 +43,7 @@ async def load_reference(ctx: Context, update: Reference) -> Change:
         for qse in update.qses
         if not re.fullmatch(QSE_NAME, qse.name)
     ]
-    if faults := [*faults, *held.merged(update).stray_names(), *slips(held, update)]:
+    if faults := [*faults, *held.merged(update).stray_names(), *likely_mistakes(held, update)]:
         more = f"; and {len(faults) - _FAULTS_SHOWN} more" if len(faults) > _FAULTS_SHOWN else ""
         raise InputError("; ".join(faults[:_FAULTS_SHOWN]) + more)
     old, new = held.differences(held.as_loaded(update, ctx.received_at))

@@ -1,14 +1,12 @@
-"""Validating and storing batches, and reading the book back."""
+"""Validating and storing batches, and replying to them."""
 
 from collections.abc import Sequence
 from datetime import datetime
-from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from basepoint.submissions.book.accepted import UNDATED, BookKey
-from basepoint.submissions.hour.read_back import mitigated_offers_of
+from basepoint.submissions.book.accepted import BookKey
 from basepoint.submissions.items import Batch
 from basepoint.submissions.replies import Reply
 from basepoint.submissions.validation.answering import content_digest, reused_batch_id
@@ -16,13 +14,10 @@ from basepoint.submissions.validation.validate import ValidationResult, keys_nee
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.submissions import (
     BatchAnswered,
-    ReadBack,
-    ReadBackRequested,
     pages_by_size,
 )
 from basepoint_services.mi_validation.book_store import (
     WRITE_BOOK,
-    read_days,
     read_keys,
     write_parameters,
 )
@@ -139,24 +134,3 @@ async def answer(ctx: Context, requests: Sequence[Request]) -> None:
             part = reply.model_copy(update={"items": items})
             event = BatchAnswered(request_id=request.request_id, page=page, pages=pages, reply=part)
             ctx.emit(event, qse=request.sender)
-
-
-async def read_back(ctx: Context, qse: str, request: ReadBackRequested) -> None:
-    held, only = await reference_and_rules(ctx), [request.resource] if request.resource else None
-    book = await read_days(ctx, (request.day, UNDATED), qse=qse, resources=only)
-    entries = [entry for key in sorted(book) for entry in book[key].entries]
-    names = only or held.reference.resource_names(qse)
-    mitigated = await ctx.compute(
-        mitigated_offers_of, qse, names, request.day, ctx.now, book, held.reference, held.history
-    )
-    parts = list(zip_longest(pages_by_size(entries), pages_by_size(mitigated)))
-    for page, (some_entries, some_mitigated) in enumerate(parts, start=1):
-        part = ReadBack(
-            request_id=request.event_id,
-            page=page,
-            pages=len(parts),
-            day=request.day,
-            entries=some_entries[-1] if some_entries else (),
-            mitigated_offers=some_mitigated[-1] if some_mitigated else (),
-        )
-        ctx.emit(part, qse=qse)

@@ -18,7 +18,7 @@ def as_condition(notice: Notice) -> Condition:
     return Condition(kind=kind, subject=subject, message=notice.finding.message)
 
 
-async def untold(ctx: Context, notices: Sequence[Notice]) -> list[Notice]:
+async def not_yet_sent(ctx: Context, notices: Sequence[Notice]) -> list[Notice]:
     """Those that have not been sent in the last day, which is as far ahead as hours are booked."""
     if not notices:
         return []
@@ -28,8 +28,8 @@ async def untold(ctx: Context, notices: Sequence[Notice]) -> list[Notice]:
         sent.subject.in_({notice.subject for notice in notices}),
         sent.time > ctx.now - timedelta(days=1),
     )
-    told = {tuple(row) for row in await ctx.db.execute(query)}
-    return [n for n in notices if (n.qse, n.subject, n.finding.message) not in told]
+    already_sent = {tuple(row) for row in await ctx.db.execute(query)}
+    return [n for n in notices if (n.qse, n.subject, n.finding.message) not in already_sent]
 
 
 async def notify(ctx: Context, notices: Sequence[Notice], time: datetime | None = None) -> None:

@@ -17,6 +17,7 @@ from basepoint_runtime.events.settlement import PricesPosted
 from basepoint_runtime.service import Change, Service
 from basepoint_services.mi_validation import controls, intake, offer_cap, timed_jobs
 from basepoint_services.mi_validation.notifying import notify
+from basepoint_services.mi_validation.read_back import answer_read_back
 from basepoint_services.mi_validation.settings import ValidationSettings
 from basepoint_services.mi_validation.tables import snapshots
 
@@ -70,7 +71,7 @@ async def _answer(ctx: Context, requests: Sequence[intake.Request]) -> None:
 
 @service.on(submissions.ReadBackRequested)
 async def read_back(ctx: Context, event: submissions.ReadBackRequested) -> None:
-    await intake.read_back(ctx, _qse(ctx.qse), event)
+    await answer_read_back(ctx, _qse(ctx.qse), event)
 
 
 @service.on_unreadable

@@ -14,6 +14,7 @@ from basepoint.formats.submissions.row_cells import (
     percent,
 )
 from basepoint.submissions.items import PARAMETER_NAMES
+from basepoint.submissions.periods import RESERVES
 
 Fields = dict[str, str]  # a column, and the field that it fills
 
@@ -47,7 +48,7 @@ _THREE_PART = {
 _PLAN = {
     "statuses": _same("status"),
     "limits": _same("hsl", "lsl", "hel", "lel", "max_soc_mwh", "min_soc_mwh", "target_soc_mwh"),
-    "reserves": _same("reg_up", "reg_down", "rrs_pf", "rrs_ff", "rrs_uf", "non_spin", "ecrs"),
+    "reserves": _same(*RESERVES),
 }
 _RAMP = _same("mw", "up_mw_per_min", "down_mw_per_min")
 _PARAMETERS = (*_RESOURCE, "reason")

@@ -134,6 +134,10 @@ NOTHING_ACCEPTED = AcceptedDay.model_construct(entries=(), stamps=(), set_aside=
 Book = Mapping[BookKey, AcceptedDay]  # a missing key has nothing accepted
 
 
+def accepted_on(book: Book, qse: str, resource: str, day: date) -> AcceptedDay:
+    return book.get(BookKey(qse, resource, day), NOTHING_ACCEPTED)
+
+
 def accepted_for(book: Book, keys: Iterable[BookKey]) -> AcceptedDay:
     days = [book[key] for key in keys if key in book]
     if len(days) == 1:

@@ -20,30 +20,20 @@ from basepoint.submissions.items import (
     PARAMETER_NAMES,
     Action,
     EnergyOffer,
-    IncDecOffer,
+    Offer,
     OutputSchedule,
     Readable,
     ResourceParameters,
+    curves_of,
 )
-from basepoint.submissions.periods import CurvePeriod
 
 _RAMPS = ("normal_ramp", "emergency_ramp")
 _OFFERED = ("curves", "fuel_mix")
 
 
-def curves_of(offer: EnergyOffer | IncDecOffer) -> list[tuple[str, CurvePeriod]]:
-    """Each curve with its path."""
-    parts = ("curves",) if isinstance(offer, EnergyOffer) else ("incremental", "decremental")
-    return [
-        (f"{part}[{number}]", curve)
-        for part in parts
-        for number, curve in enumerate(getattr(offer, part))
-    ]
-
-
 def as_stored(item: Readable, day: Span) -> Readable | None:
     """A day's piece of a submission. A fuel mix is kept only for the times of its curves."""
-    if isinstance(item, EnergyOffer | IncDecOffer):
+    if isinstance(item, Offer):
         offered = joined(span_of(curve) for _, curve in curves_of(item))
         item = item.model_copy(update={"fuel_mix": within(item.fuel_mix, offered)})
     return piece_of(item, day)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from basepoint.market.spans import Span, common, span_of, within, without
 from basepoint.reference.records import Reference
 from basepoint.submissions.book.accepted import AcceptedDay
-from basepoint.submissions.items import EnergyOffer, IncDecOffer
+from basepoint.submissions.items import EnergyOffer, IncDecOffer, Offer
 from basepoint.submissions.periods import CurvePeriod
 
 
@@ -78,7 +78,7 @@ def live_decremental(accepted: AcceptedDay) -> list[LiveCurve]:
 
 
 def _live(
-    offer: EnergyOffer | IncDecOffer, curves: tuple[CurvePeriod, ...], committed: list[Span]
+    offer: Offer, curves: tuple[CurvePeriod, ...], committed: list[Span]
 ) -> Iterator[LiveCurve]:
     for curve in curves:
         span = span_of(curve)

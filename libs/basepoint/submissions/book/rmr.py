@@ -9,7 +9,11 @@ from basepoint.market.curve import Curve
 from basepoint.market.period import FuelMix
 from basepoint.market.spans import Span, common, day_span, span_of, without
 from basepoint.reference.records import Reference
-from basepoint.submissions.book.accepted import NOTHING_ACCEPTED, AcceptedDay, Book, BookKey
+from basepoint.submissions.book.accepted import (
+    AcceptedDay,
+    Book,
+    accepted_on,
+)
 from basepoint.submissions.book.expiry import committed_hours, live_offers
 from basepoint.submissions.items import EnergyOffer, OutputSchedule
 from basepoint.submissions.periods import CurvePeriod
@@ -30,7 +34,7 @@ def contract_offers(
     for resource in reference.resources_on(day):
         if not (remaining and resource.rmr and (points := resource.rmr_offer_curve)):
             continue
-        accepted = book.get(BookKey(resource.qse, resource.name, day), NOTHING_ACCEPTED)
+        accepted = accepted_on(book, resource.qse, resource.name, day)
         commitments, taken = (
             committed_hours(reference, resource.name),
             list(_taken_hours(accepted, points)),

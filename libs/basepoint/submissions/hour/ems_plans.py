@@ -7,7 +7,11 @@ from basepoint.market.codes import Category, Status
 from basepoint.market.spans import hour_span, within
 from basepoint.market.values import Value
 from basepoint.reference.records import Reference
-from basepoint.submissions.book.accepted import NOTHING_ACCEPTED, UNDATED, Book, BookKey
+from basepoint.submissions.book.accepted import (
+    UNDATED,
+    Book,
+    accepted_on,
+)
 from basepoint.submissions.hour.hour_book import HourBook
 from basepoint.submissions.hour.schedule_limits import normal_ramp
 from basepoint.submissions.periods import PlannedLimits, PlannedReserves, RampPoint
@@ -32,10 +36,8 @@ def ems_plans(
         tie = booked.category is Category.DC_TIE
         if only is not None and booked.name not in only and not tie:
             continue
-        accepted = book.get(BookKey(booked.qse, booked.name, day), NOTHING_ACCEPTED)
-        parameters = book.get(
-            BookKey(booked.qse, booked.name, UNDATED), NOTHING_ACCEPTED
-        ).parameters
+        accepted = accepted_on(book, booked.qse, booked.name, day)
+        parameters = accepted_on(book, booked.qse, booked.name, UNDATED).parameters
         plan = EmsPlan(
             resource=booked.name,
             status=booked.planned_status,

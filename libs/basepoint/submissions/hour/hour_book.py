@@ -16,7 +16,11 @@ from basepoint.market.values import MAX_PRICE, Value
 from basepoint.reference.mitigated_offers import mitigated_offer_cap, mitigated_offer_floor
 from basepoint.reference.offer_cap import clipped, offer_cap_at
 from basepoint.reference.records import Reference, Registration, ResourceType
-from basepoint.submissions.book.accepted import NOTHING_ACCEPTED, AcceptedDay, Book, BookKey
+from basepoint.submissions.book.accepted import (
+    AcceptedDay,
+    Book,
+    accepted_on,
+)
 from basepoint.submissions.book.dc_ties import schedules_by_tie, tie_intervals
 from basepoint.submissions.book.expiry import (
     LiveCurve,
@@ -94,7 +98,7 @@ def hour_book(
     `book` must hold the day's submissions, except for resources that are taken from `unchanged`.
     """
     day = operating_day(start)
-    rules = rules_of_hour(start, rules, reference)
+    rules = rules.model_copy(update={"offer_cap": offer_cap_at(start, rules, reference)})
     ties = schedules_by_tie(start, book)
     self_trades: dict[str, list[MwPeriod]] = {}
     for key in sorted(key for key in book if key.day == day and "\t" in key.subject):
@@ -103,7 +107,7 @@ def hour_book(
                 self_trades.setdefault(key.qse, []).extend(trade.levels)
     resources = []
     for resource in reference.resources_on(day):
-        accepted = book.get(BookKey(resource.qse, resource.name, day), NOTHING_ACCEPTED)
+        accepted = accepted_on(book, resource.qse, resource.name, day)
         booked = (unchanged or {}).get(resource.name)
         booked = booked or booked_resource(resource, start, accepted, reference, rules, at_close)
         if resource.category is Category.DC_TIE:
@@ -117,10 +121,6 @@ def hour_book(
         resources=tuple(resources),
         self_trades_mw={qse: _summed(levels, start) for qse, levels in self_trades.items()},
     )
-
-
-def rules_of_hour(start: datetime, rules: Rules, reference: Reference) -> Rules:
-    return rules.model_copy(update={"offer_cap": offer_cap_at(start, rules, reference)})
 
 
 def is_dispatched(resource: Registration | BookedResource) -> bool:

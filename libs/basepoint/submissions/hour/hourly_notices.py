@@ -16,6 +16,7 @@ from basepoint.submissions.book.accepted import (
     Book,
     BookKey,
     accepted_for,
+    accepted_on,
 )
 from basepoint.submissions.book.dc_ties import schedules_by_tie, tie_intervals
 from basepoint.submissions.book.expiry import (
@@ -226,9 +227,7 @@ def capped_offers(booked_hour: HourBook, book: Book) -> list[Notice]:
     """For each curve that the hour's book holds at other prices than were accepted."""
     rules, hour, notices = booked_hour.rules, hour_span(booked_hour.start), []
     for booked in booked_hour.resources:
-        accepted = book.get(
-            BookKey(booked.qse, booked.name, operating_day(hour.start)), NOTHING_ACCEPTED
-        )
+        accepted = accepted_on(book, booked.qse, booked.name, operating_day(hour.start))
         curves = [*live_incremental(accepted), *live_decremental(accepted)]
         curves += live_offers(accepted, [CommittedHours(hour)]) if booked.offer else []
         prices = [p for c in curves if c.span.holds(hour.start) for _, p in c.curve.points]

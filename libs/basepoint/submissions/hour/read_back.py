@@ -8,7 +8,7 @@ from basepoint.market.rules.history import RulesHistory
 from basepoint.market.spans import day_span
 from basepoint.reference.mitigated_offers import MitigatedOffer, study_period
 from basepoint.reference.records import Reference
-from basepoint.submissions.book.accepted import NOTHING_ACCEPTED, Book, BookKey
+from basepoint.submissions.book.accepted import Book, accepted_on
 from basepoint.submissions.hour.hour_book import booked_resource, is_dispatched
 
 
@@ -27,10 +27,7 @@ def mitigated_offers_of(
         resource = reference.resource(name, day)
         if not (hours and resource and resource.qse == qse and is_dispatched(resource)):
             continue
-        accepted, periods = (
-            book.get(BookKey(qse, name, day), NOTHING_ACCEPTED),
-            list[MitigatedOffer](),
-        )
+        accepted, periods = accepted_on(book, qse, name, day), list[MitigatedOffer]()
         for start in hours.steps(HOUR):
             booked = booked_resource(
                 resource, start, accepted, reference, history.at(max(start, now)), {}

@@ -1,12 +1,8 @@
-"""All that a rule may know about one submission, and the shape of a rule."""
+"""All that a rule may know about one submission."""
 
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import date, datetime
-from enum import StrEnum
 from functools import cached_property
-from inspect import cleandoc
-from typing import Any
 
 from basepoint.market.calendar import SCED_INTERVAL, operating_day
 from basepoint.market.codes import OPERATOR
@@ -31,27 +27,14 @@ from basepoint.submissions.book.expiry import (
     live_offers,
 )
 from basepoint.submissions.book.trade_matching import other_party
-from basepoint.submissions.findings import Fault, FindingKind
 from basepoint.submissions.item_times import covered
 from basepoint.submissions.items import (
-    Action,
-    Item,
     OutputSchedule,
     Readable,
     ResourceItem,
     ResourceParameters,
     Trade,
 )
-from basepoint.submissions.replies import Severity
-
-
-class Need(StrEnum):
-    """What a check outside the market may lack."""
-
-    SENDER = "sender"
-    TIME = "time"
-    REFERENCE = "reference"
-    BOOK = "book"  # without it, a rule still sees the earlier items of the same batch
 
 
 @dataclass
@@ -167,38 +150,3 @@ class Candidate:
     @property
     def accepted_parameters(self) -> AcceptedDay:
         return self.book.get(self.key(UNDATED), NOTHING_ACCEPTED)
-
-
-Test = Callable[[Any, Candidate], Iterable[Fault]]
-Kinds = type[Item] | tuple[type[Item], ...]
-
-
-@dataclass(frozen=True)
-class Rule(FindingKind):
-    kinds: Kinds
-    actions: tuple[Action, ...]
-    needs: frozenset[Need]
-    test: Test
-
-    def applies(self, kind: type[Item], action: Action) -> bool:
-        return issubclass(kind, self.kinds) and action in self.actions
-
-
-SUBMIT, WITHDRAW, EITHER = (Action.SUBMIT,), (Action.WITHDRAW,), tuple(Action)
-
-
-def rule(
-    requirement: str,
-    kinds: Kinds,
-    *needs: Need,
-    on: tuple[Action, ...] = SUBMIT,
-    severity: Severity = Severity.ERROR,
-) -> Callable[[Test], Rule]:
-    """The function's name, in capitals, is the rule's code, and its docstring the meaning."""
-
-    def described(test: Test) -> Rule:
-        meaning = " ".join(cleandoc(test.__doc__ or "").split())
-        code = test.__name__.upper()
-        return Rule(code, severity, requirement, meaning, kinds, on, frozenset(needs), test)
-
-    return described

@@ -8,11 +8,10 @@ from itertools import islice
 from typing import NamedTuple
 
 from basepoint.market.rules.parameters import Rules
-from basepoint.market.spans import Span, day_span
+from basepoint.market.spans import Span
 from basepoint.reference.records import Reference
 from basepoint.submissions.book.accepted import (
     NOTHING_ACCEPTED,
-    UNDATED,
     Accepted,
     AcceptedDay,
     Book,
@@ -20,13 +19,7 @@ from basepoint.submissions.book.accepted import (
     accepted_for,
     subject_of,
 )
-from basepoint.submissions.book.entries import (
-    as_stored,
-    entered,
-    parameters_entered,
-    updated_parameters,
-)
-from basepoint.submissions.book.trade_matching import confirmed, trade_notices
+from basepoint.submissions.book.trade_matching import trade_notices
 from basepoint.submissions.findings import Fault, FindingKind
 from basepoint.submissions.item_times import resolved
 from basepoint.submissions.items import (
@@ -35,7 +28,6 @@ from basepoint.submissions.items import (
     DcTieSchedule,
     Item,
     Readable,
-    ResourceParameters,
     Trade,
     Unreadable,
 )
@@ -46,7 +38,7 @@ from basepoint.submissions.validation.answering import (
     subject_shown,
     transaction_id,
 )
-from basepoint.submissions.validation.candidate import Candidate, Need, Rule
+from basepoint.submissions.validation.candidate import Candidate
 from basepoint.submissions.validation.checks import (
     commitments,
     curves,
@@ -58,18 +50,13 @@ from basepoint.submissions.validation.checks import (
     timing,
     trades,
 )
+from basepoint.submissions.validation.effects import already_accepted, days_after, same_entries
+from basepoint.submissions.validation.rule import Need, Rule
 
-RULES: list[Rule] = [
-    *identity.RULES,
-    *timing.RULES,
-    *quantities.RULES,
-    *curves.RULES,
-    *inc_dec.RULES,
-    *commitments.RULES,
-    *schedules.RULES,
-    *plans.RULES,
-    *trades.RULES,
-]
+_CHECKS = (identity, timing, quantities, curves, inc_dec, commitments, schedules, plans, trades)
+# In the order in which they are written, which is the order of an item's findings.
+RULES = [each for module in _CHECKS for each in vars(module).values() if isinstance(each, Rule)]
+_ONLY_IF_ACCEPTED = {rule.code for rule in RULES if rule.only_if_accepted}
 MAX_FINDINGS_OF_A_CODE = 25
 
 UNREADABLE = FindingKind(
@@ -137,18 +124,20 @@ def validate(
             findings = [f for f in findings if f.code not in _ONLY_IF_ACCEPTED]
             status = ItemStatus.REJECTED
         else:
-            entry = _already_accepted(candidate) or Accepted(
+            entry = already_accepted(candidate) or Accepted(
                 transaction_id=identifier,
                 sender=sender or "",
                 received=received,
                 submission=candidate.item,
             )
             identifier, status = entry.transaction_id, _accepted_status(candidate, findings)
-            days = _days_after(candidate, entry, None if low_priority else received)
-            news = any(not _same(new, current.get(k, NOTHING_ACCEPTED)) for k, new in days.items())
-            notices += _notices(candidate, findings) if news else ()
+            days = days_after(candidate, entry, None if low_priority else received)
+            differs = any(
+                not same_entries(new, current.get(k, NOTHING_ACCEPTED)) for k, new in days.items()
+            )
+            notices += _notices(candidate, findings) if differs else ()
             # A repeat changes only the stamps, but those say whose tie schedule is the latest.
-            if news or (days and isinstance(item, DcTieSchedule)):
+            if differs or (days and isinstance(item, DcTieSchedule)):
                 touched.append((subject_of(candidate.item), candidate.whole))
             changed.update(days)
         replies.append(item_reply(index, identifier, item, status, findings))
@@ -168,17 +157,6 @@ def keys_needed(
             _plain(item), sender, received, None, rules, reference, {}, True
         ).book_keys()
     }
-
-
-# These tell what accepting the item does.
-_ONLY_IF_ACCEPTED = {
-    commitments.offer_cancelled.code,
-    commitments.schedule_cancelled.code,
-    timing.nothing_to_withdraw.code,
-    timing.superseded.code,
-    plans.other_parameters_withdrawn.code,
-    trades.trade_unmatched.code,
-}
 
 
 @cache
@@ -205,63 +183,6 @@ def _accepted_status(candidate: Candidate, findings: list[Finding]) -> ItemStatu
     unmatched = any(finding.code == trades.trade_unmatched.code for finding in findings)
     unknown = isinstance(candidate.item, Trade) and candidate.sender is None
     return ItemStatus.UNCONFIRMED if unmatched or unknown else ItemStatus.ACCEPTED
-
-
-def _already_accepted(candidate: Candidate) -> Accepted | None:
-    """The entry of this very submission, if it was accepted before and is still whole."""
-    item = candidate.item
-    if item.action is Action.WITHDRAW:
-        return None
-    if isinstance(item, ResourceParameters):
-        wanted: dict[BookKey, Readable | None] = {
-            candidate.key(UNDATED): updated_parameters(candidate.accepted_parameters, item)
-        }
-    else:
-        wanted = {key: as_stored(item, day_span(key.day)) for key in candidate.own_keys}
-    found = [
-        next(
-            (e for e in candidate.book.get(key, NOTHING_ACCEPTED).entries if e.submission == piece),
-            None,
-        )
-        for key, piece in wanted.items()
-        if piece
-    ]
-    if found[0] and all(e and e.transaction_id == found[0].transaction_id for e in found):
-        return found[0].model_copy(update={"submission": item})
-    return None
-
-
-def _days_after(
-    candidate: Candidate, entry: Accepted, received: datetime | None
-) -> dict[BookKey, AcceptedDay]:
-    def before(key: BookKey) -> AcceptedDay:
-        return candidate.book.get(key, NOTHING_ACCEPTED)
-
-    if isinstance(candidate.item, ResourceParameters):
-        days = {
-            candidate.key(UNDATED): parameters_entered(
-                candidate.accepted_parameters, entry, received
-            )
-        }
-    else:
-        days = {
-            key: entered(before(key), entry, day_span(key.day), received, candidate.commitments)
-            for key in candidate.own_keys
-        }
-    for ours, theirs in zip(candidate.own_keys, candidate.other_keys, strict=False):
-        other = days.get(theirs, before(theirs))
-        days[ours], days[theirs] = confirmed(days[ours], other), confirmed(other, days[ours])
-    return {
-        key: new
-        for key, new in days.items()
-        if new.stamps != before(key).stamps or not _same(new, before(key))
-    }
-
-
-def _same(first: AcceptedDay, second: AcceptedDay) -> bool:
-    return {e.transaction_id: e for e in first.entries} == {
-        e.transaction_id: e for e in second.entries
-    }
 
 
 def _notices(candidate: Candidate, findings: list[Finding]) -> Iterator[Notice]:

@@ -9,7 +9,8 @@ from basepoint.submissions.findings import Fault
 from basepoint.submissions.items import Action, EnergyOffer, Item, OutputSchedule, Reason
 from basepoint.submissions.periods import CurvePeriod
 from basepoint.submissions.replies import Severity
-from basepoint.submissions.validation.candidate import EITHER, WITHDRAW, Candidate, Need, rule
+from basepoint.submissions.validation.candidate import Candidate
+from basepoint.submissions.validation.rule import EITHER, WITHDRAW, Need, rule
 
 _HALF_A_CENT = 0.005 + 1e-9  # a shortened curve's last price is rounded to the cent
 
@@ -92,7 +93,7 @@ def _withdrawn(item: Item, candidate: Candidate) -> list[Span]:
     return []
 
 
-@rule("FR79", (EnergyOffer, OutputSchedule), Need.REFERENCE, Need.BOOK, on=EITHER)
+@rule("FR79", EnergyOffer | OutputSchedule, Need.REFERENCE, Need.BOOK, on=EITHER)
 def committed_hour_withdrawn(item: Item, candidate: Candidate) -> Iterator[Fault]:
     """A committed hour's curve may be withdrawn or cancelled only for the reason OUT: the resource
     is forced off-line."""
@@ -111,27 +112,17 @@ def withdrawn_without_schedule(offer: EnergyOffer, candidate: Candidate) -> Iter
         yield Fault(f"the plan is on-line and there is no Output Schedule; {advice}", span=span)
 
 
-@rule("FR14", OutputSchedule, Need.BOOK, severity=Severity.INFORMATIVE)
+@rule("FR14", OutputSchedule, Need.BOOK, severity=Severity.INFORMATIVE, only_if_accepted=True)
 def offer_cancelled(schedule: OutputSchedule, candidate: Candidate) -> Iterator[Fault]:
     """As the schedule asked, the offer curve was cancelled for every hour that it touches."""
     for span in _withdrawn(schedule, candidate):
         yield Fault("the Energy Offer Curve is cancelled", "cancel_offers", "true", span=span)
 
 
-@rule("FR15", EnergyOffer, Need.BOOK, severity=Severity.INFORMATIVE)
+@rule("FR15", EnergyOffer, Need.BOOK, severity=Severity.INFORMATIVE, only_if_accepted=True)
 def schedule_cancelled(offer: EnergyOffer, candidate: Candidate) -> Iterator[Fault]:
     """The offer curve has replaced an Output Schedule. This also comes as a notice."""
     curves = offer.curves if candidate.spans else ()
     offered = without(map(span_of, curves), candidate.superseded.get("curves", ()))
     for span in common(offered, map(span_of, candidate.before.schedule)):
         yield Fault("the Output Schedule is cancelled by an offer curve", "curves", span=span)
-
-
-RULES = [
-    committed_hour_changed,
-    outage_not_a_reduction,
-    committed_hour_withdrawn,
-    withdrawn_without_schedule,
-    offer_cancelled,
-    schedule_cancelled,
-]

@@ -9,18 +9,16 @@ from basepoint.market.period import FuelMix
 from basepoint.market.spans import Span, span_of, without
 from basepoint.market.values import MAX_PRICE
 from basepoint.reference.offer_cap import offer_cap_at
-from basepoint.submissions.book.entries import curves_of
 from basepoint.submissions.book.rmr import CONTRACT
 from basepoint.submissions.findings import Fault
 from basepoint.submissions.item_times import ordered_span
-from basepoint.submissions.items import EnergyOffer, IncDecOffer, Reason
+from basepoint.submissions.items import EnergyOffer, Offer, Reason, curves_of
 from basepoint.submissions.periods import CurvePeriod
 from basepoint.submissions.replies import Severity
-from basepoint.submissions.validation.candidate import Candidate, Need, rule
+from basepoint.submissions.validation.candidate import Candidate
 from basepoint.submissions.validation.checks.commitments import reason_of
+from basepoint.submissions.validation.rule import Need, rule
 
-Offer = EnergyOffer | IncDecOffer
-OFFERS = (EnergyOffer, IncDecOffer)
 GAS_OR_OIL = (Category.COMBINED_CYCLE, Category.GAS_STEAM, Category.COMBUSTION_TURBINE)
 _ROUNDING_PERCENT = 1e-4  # a BidSet's percentages are single-precision
 
@@ -41,7 +39,7 @@ def _offered(offer: Offer) -> list[Span]:
     return [span for _, curve in curves_of(offer) if (span := ordered_span(curve))]
 
 
-@rule("FR4", OFFERS)
+@rule("FR4", Offer)
 def curve_missing(offer: Offer, _: Candidate) -> Iterator[Fault]:
     """An offer has no curve, or a curve has no points."""
     if not curves_of(offer):
@@ -51,7 +49,7 @@ def curve_missing(offer: Offer, _: Candidate) -> Iterator[Fault]:
             yield Fault("the curve has no points", f"{path}.points", 0, 1)
 
 
-@rule("FR4", OFFERS)
+@rule("FR4", Offer)
 def too_many_points(offer: Offer, candidate: Candidate) -> Iterator[Fault]:
     """A curve has more than `max_curve_points` points."""
     most = candidate.rules.offers.max_curve_points
@@ -62,7 +60,7 @@ def too_many_points(offer: Offer, candidate: Candidate) -> Iterator[Fault]:
             )
 
 
-@rule("FR4", OFFERS)
+@rule("FR4", Offer)
 def mw_falls(offer: Offer, _: Candidate) -> Iterator[Fault]:
     """A point has fewer MW than the one before."""
     for path, curve in curves_of(offer):
@@ -73,7 +71,7 @@ def mw_falls(offer: Offer, _: Candidate) -> Iterator[Fault]:
                 )
 
 
-@rule("FR4", OFFERS)
+@rule("FR4", Offer)
 def price_falls(offer: Offer, _: Candidate) -> Iterator[Fault]:
     """A point has a lower price than the one before."""
     for path, curve in curves_of(offer):
@@ -83,7 +81,7 @@ def price_falls(offer: Offer, _: Candidate) -> Iterator[Fault]:
                 yield Fault(message, f"{path}.points[{number}].price", price, last)
 
 
-@rule("FR4", OFFERS)
+@rule("FR4", Offer)
 def offer_too_small(offer: Offer, candidate: Candidate) -> Iterator[Fault]:
     """A curve does not reach `min_offer_mw`."""
     least = candidate.rules.offers.min_offer_mw
@@ -93,7 +91,7 @@ def offer_too_small(offer: Offer, candidate: Candidate) -> Iterator[Fault]:
             yield Fault(message, f"{path}.points", most, least)
 
 
-@rule("FR4", OFFERS)
+@rule("FR4", Offer)
 def price_below_floor(offer: Offer, candidate: Candidate) -> Iterator[Fault]:
     """A price is below the system-wide offer floor."""
     floor = candidate.rules.offer_floor
@@ -104,7 +102,7 @@ def price_below_floor(offer: Offer, candidate: Candidate) -> Iterator[Fault]:
                 yield Fault(message, f"{path}.points[{number}].price", price, floor)
 
 
-def _bound(offer: Offer, curve: CurvePeriod, candidate: Candidate) -> bool:
+def _prices_are_fixed(offer: Offer, curve: CurvePeriod, candidate: Candidate) -> bool:
     """Its prices are not the sender's to choose, so the hour's book holds them to the low cap: an
     RMR contract, or a committed curve that an outage cuts short."""
     if candidate.sender == OPERATOR and offer.external_id == CONTRACT:
@@ -113,7 +111,7 @@ def _bound(offer: Offer, curve: CurvePeriod, candidate: Candidate) -> bool:
     return outage and not without([span_of(curve)], candidate.committed)
 
 
-@rule("FR4", OFFERS)
+@rule("FR4", Offer)
 def price_above_cap(offer: Offer, candidate: Candidate) -> Iterator[Fault]:
     """A price is above the system-wide offer cap of one of its hours."""
     rules = candidate.rules
@@ -123,7 +121,7 @@ def price_above_cap(offer: Offer, candidate: Candidate) -> Iterator[Fault]:
             rules.offers.low_cap_from
             and span
             and candidate.spans
-            and not _bound(offer, curve, candidate)
+            and not _prices_are_fixed(offer, curve, candidate)
         ):
             cap = min(offer_cap_at(hour, rules, candidate.reference) for hour in span.steps(HOUR))
         for number, (_, price) in enumerate(curve.points):
@@ -132,21 +130,21 @@ def price_above_cap(offer: Offer, candidate: Candidate) -> Iterator[Fault]:
                 yield Fault(message, f"{path}.points[{number}].price", price, cap)
 
 
-@rule("FR4", OFFERS)
+@rule("FR4", Offer)
 def expiry_missing(offer: Offer, _: Candidate) -> Iterator[Fault]:
     """An offer does not say when it expires."""
     if offer.expires is None:
         yield Fault("the offer does not say when it expires", "expires")
 
 
-@rule("FR4", OFFERS, Need.TIME)
+@rule("FR4", Offer, Need.TIME)
 def expiry_past(offer: Offer, candidate: Candidate) -> Iterator[Fault]:
     """An offer has expired by the time it is received."""
     if offer.expires and candidate.received and offer.expires <= candidate.received:
         yield Fault("the offer has already expired", "expires", offer.expires, candidate.received)
 
 
-@rule("FR77", OFFERS, severity=Severity.WARNING)
+@rule("FR77", Offer, severity=Severity.WARNING)
 def expires_early(offer: Offer, _: Candidate) -> Iterator[Fault]:
     """An offer expires before its last hour ends. It then holds only in committed hours."""
     end = max((span.end for span in _offered(offer)), default=None)
@@ -154,7 +152,7 @@ def expires_early(offer: Offer, _: Candidate) -> Iterator[Fault]:
         yield Fault("the offer expires before its last hour ends", "expires", offer.expires, end)
 
 
-@rule("FR4-1", OFFERS)
+@rule("FR4-1", Offer)
 def fuel_mix_missing(offer: Offer, _: Candidate) -> Iterator[Fault]:
     """An hour with a curve lacks the percentage of FIP or of FOP."""
     if not offer.fuel_mix:
@@ -168,7 +166,7 @@ def fuel_mix_missing(offer: Offer, _: Candidate) -> Iterator[Fault]:
                 yield Fault(f"{field} is missing", f"{path}.{field}")
 
 
-@rule("FR4-1", OFFERS)
+@rule("FR4-1", Offer)
 def fuel_mix_range(offer: Offer, _: Candidate) -> Iterator[Fault]:
     """A percentage of FIP or FOP is negative, or the two add up to more than 100."""
     for path, mix in _mixes(offer):
@@ -179,7 +177,7 @@ def fuel_mix_range(offer: Offer, _: Candidate) -> Iterator[Fault]:
             yield Fault(f"FIP and FOP add up to {total:g}%", path, total, 100)
 
 
-@rule("FR4-1", OFFERS, Need.REFERENCE)
+@rule("FR4-1", Offer, Need.REFERENCE)
 def fuel_mix_not_whole(offer: Offer, candidate: Candidate) -> Iterator[Fault]:
     """For a combined-cycle, gas steam or simple-cycle resource, FIP and FOP must add up to 100%."""
     if candidate.resource and candidate.resource.category in GAS_OR_OIL:
@@ -203,21 +201,3 @@ def cost_invalid(offer: EnergyOffer, _: Candidate) -> Iterator[Fault]:
             yield Fault("the cost is missing", field)
         elif abs(minimum.cost) > MAX_PRICE:
             yield Fault(f"the cost is beyond ±{MAX_PRICE:,.0f}", field, minimum.cost, MAX_PRICE)
-
-
-RULES = [
-    curve_missing,
-    too_many_points,
-    mw_falls,
-    price_falls,
-    offer_too_small,
-    price_below_floor,
-    price_above_cap,
-    expiry_missing,
-    expiry_past,
-    expires_early,
-    fuel_mix_missing,
-    fuel_mix_range,
-    fuel_mix_not_whole,
-    cost_invalid,
-]

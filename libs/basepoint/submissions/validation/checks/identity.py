@@ -11,12 +11,14 @@ from basepoint.submissions.items import (
     EnergyOffer,
     IncDecOffer,
     Item,
+    Offer,
     OutputSchedule,
     ResourceItem,
 )
-from basepoint.submissions.validation.candidate import EITHER, Candidate, Need, rule
+from basepoint.submissions.validation.candidate import Candidate
+from basepoint.submissions.validation.rule import EITHER, Need, rule
 
-DISPATCH_KINDS = (EnergyOffer, IncDecOffer, OutputSchedule)
+DispatchItem = Offer | OutputSchedule
 
 
 @rule("FR4, FR8", Item, on=EITHER)
@@ -68,7 +70,7 @@ def resource_not_represented(item: ResourceItem, candidate: Candidate) -> Iterat
         yield Fault(message, "resource", item.resource)
 
 
-@rule("FR4, FR6", DISPATCH_KINDS, Need.SENDER, Need.REFERENCE, on=EITHER)
+@rule("FR4, FR6", DispatchItem, Need.SENDER, Need.REFERENCE, on=EITHER)
 def resource_is_rmr(item: ResourceItem, candidate: Candidate) -> Iterator[Fault]:
     """Only an operator enters the offers and schedules of an RMR resource."""
     rmr = candidate.resource and any(record and record.rmr for record in candidate.registrations)
@@ -88,7 +90,7 @@ def operator_only_rmr(item: Item, candidate: Candidate) -> Iterator[Fault]:
         yield Fault(f"{item.resource} is not an RMR resource", "resource", item.resource)
 
 
-@rule("FR4", DISPATCH_KINDS, Need.REFERENCE)
+@rule("FR4", DispatchItem, Need.REFERENCE)
 def resource_not_generation(item: ResourceItem, candidate: Candidate) -> Iterator[Fault]:
     """A load resource or a DC tie has no offer curve or Output Schedule."""
     if (resource := candidate.resource) and (
@@ -117,16 +119,3 @@ def dsr_not_qualified(item: IncDecOffer, candidate: Candidate) -> Iterator[Fault
             yield Fault(f"{qse.name} is not qualified for DSRs", "resource", item.resource)
         elif not resource.dsr:
             yield Fault(f"{resource.name} is not registered as a DSR", "resource", item.resource)
-
-
-RULES = [
-    name_missing,
-    qse_unknown,
-    resource_unknown,
-    resource_not_represented,
-    resource_is_rmr,
-    operator_only_rmr,
-    resource_not_generation,
-    train_mismatch,
-    dsr_not_qualified,
-]

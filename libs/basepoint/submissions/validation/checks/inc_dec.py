@@ -5,13 +5,13 @@ from itertools import pairwise
 
 from basepoint.market.curve import Curve, Side, price_at
 from basepoint.market.spans import over, span_of, within, without
-from basepoint.submissions.book.entries import curves_of
 from basepoint.submissions.book.expiry import live_decremental, live_incremental
 from basepoint.submissions.findings import Fault
-from basepoint.submissions.items import IncDecOffer
+from basepoint.submissions.items import IncDecOffer, curves_of
 from basepoint.submissions.periods import CurvePeriod
 from basepoint.submissions.replies import Severity
-from basepoint.submissions.validation.candidate import Candidate, Need, rule
+from basepoint.submissions.validation.candidate import Candidate
+from basepoint.submissions.validation.rule import Need, rule
 
 _SIDES: tuple[Side, Side] = ("left", "right")
 _ROUNDING_PRICE = 1e-9
@@ -73,6 +73,3 @@ def inc_dec_one_sided(_: IncDecOffer, candidate: Candidate) -> Iterator[Fault]:
     for present, absent in (("incremental", "decremental"), ("decremental", "incremental")):
         for span in without(spans[present], spans[absent]):
             yield Fault(f"there is no {absent} curve yet", absent, span=span)
-
-
-RULES = [inc_dec_not_from_zero, inc_below_dec, inc_dec_one_sided]

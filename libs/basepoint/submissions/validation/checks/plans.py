@@ -12,7 +12,8 @@ from basepoint.submissions.findings import Fault
 from basepoint.submissions.items import PARAMETER_NAMES, OperatingPlan, ResourceParameters
 from basepoint.submissions.periods import RampPoint
 from basepoint.submissions.replies import Severity
-from basepoint.submissions.validation.candidate import WITHDRAW, Candidate, Need, rule
+from basepoint.submissions.validation.candidate import Candidate
+from basepoint.submissions.validation.rule import WITHDRAW, Need, rule
 
 
 def _statuses(plan: OperatingPlan) -> Iterator[tuple[str, Status]]:
@@ -25,7 +26,7 @@ def _ramps(item: ResourceParameters) -> dict[str, tuple[RampPoint, ...]]:
     return {"normal_ramp": item.normal_ramp, "emergency_ramp": item.emergency_ramp}
 
 
-@rule("FR1", (OperatingPlan, ResourceParameters))
+@rule("FR1", OperatingPlan | ResourceParameters)
 def nothing_submitted(item: OperatingPlan | ResourceParameters, _: Candidate) -> Iterator[Fault]:
     """A plan or a set of parameters holds nothing."""
     fields = item.PARTS or ("normal_ramp", "emergency_ramp", "details")
@@ -143,21 +144,15 @@ def parameter_invalid(item: ResourceParameters, candidate: Candidate) -> Iterato
             )
 
 
-@rule("FR1", ResourceParameters, Need.BOOK, on=WITHDRAW, severity=Severity.WARNING)
+@rule(
+    "FR1",
+    ResourceParameters,
+    Need.BOOK,
+    on=WITHDRAW,
+    severity=Severity.WARNING,
+    only_if_accepted=True,
+)
 def other_parameters_withdrawn(item: ResourceParameters, candidate: Candidate) -> Iterator[Fault]:
     """A withdrawal names some of a resource's parameters, but takes away all of them."""
     for name in unnamed_parameters(candidate.accepted_parameters, item):
         yield Fault(f"{name} is withdrawn too; submit it again to keep it", name)
-
-
-RULES = [
-    nothing_submitted,
-    limits_crossed,
-    hsl_above_registered,
-    status_not_for_resource,
-    reserves_beyond_range,
-    ramp_curve_invalid,
-    ramp_unreasonable,
-    parameter_invalid,
-    other_parameters_withdrawn,
-]

@@ -3,15 +3,13 @@
 from collections.abc import Iterator
 
 from basepoint.market.codes import Status
-from basepoint.submissions.book.entries import curves_of
 from basepoint.submissions.findings import Fault
 from basepoint.submissions.items import (
     ANCILLARY_SERVICES,
     AncillaryTrade,
     DcTieSchedule,
-    EnergyOffer,
-    IncDecOffer,
     Item,
+    Offer,
     OperatingPlan,
     OutputSchedule,
     Readable,
@@ -19,14 +17,14 @@ from basepoint.submissions.items import (
     ResourceParameters,
     SelfSchedule,
     Trade,
+    curves_of,
 )
-from basepoint.submissions.periods import MwPeriod
-from basepoint.submissions.validation.candidate import EITHER, Candidate, rule
+from basepoint.submissions.periods import RESERVES, MwPeriod
+from basepoint.submissions.validation.candidate import Candidate
+from basepoint.submissions.validation.rule import EITHER, rule
 
-Levelled = OutputSchedule | Trade | SelfSchedule | DcTieSchedule
-LEVELLED = (OutputSchedule, Trade, SelfSchedule, DcTieSchedule)
+WithLevels = OutputSchedule | Trade | SelfSchedule | DcTieSchedule
 LIMITS = ("hsl", "lsl", "hel", "lel")
-RESERVES = ("reg_up", "reg_down", "rrs_pf", "rrs_ff", "rrs_uf", "non_spin", "ecrs")
 _SERVICES = {service.upper(): service for service in ANCILLARY_SERVICES}
 
 
@@ -40,7 +38,7 @@ def with_plain_codes(item: Readable) -> Readable:
     if isinstance(item, AncillaryTrade) and item.service:
         spelled = item.service.upper().replace("_", "-").replace(" ", "-")
         changes["service"] = _SERVICES.get(spelled, item.service)
-    if isinstance(item, EnergyOffer | IncDecOffer | OutputSchedule):
+    if isinstance(item, Offer | OutputSchedule):
         changes["reason"] = _code(item.reason)
     for part in item.PARTS:
         changes[part] = tuple(
@@ -66,9 +64,8 @@ def _levels(item: Item) -> Iterator[tuple[str, MwPeriod]]:
 def _quantities(item: Item) -> Iterator[tuple[str, float | None]]:
     for path, level in _levels(item):
         yield f"{path}.mw", level.mw
-    if isinstance(item, EnergyOffer | IncDecOffer):
-        for path, curve in curves_of(item):
-            yield from ((f"{path}.points[{n}].mw", mw) for n, (mw, _) in enumerate(curve.points))
+    for path, curve in curves_of(item):
+        yield from ((f"{path}.points[{n}].mw", mw) for n, (mw, _) in enumerate(curve.points))
     if isinstance(item, ResourceParameters):
         for part in ("normal_ramp", "emergency_ramp"):
             yield from ((f"{part}[{n}].mw", at.mw) for n, at in enumerate(getattr(item, part)))
@@ -79,13 +76,12 @@ def _quantities(item: Item) -> Iterator[tuple[str, float | None]]:
 
 
 def _codes(item: Item) -> Iterator[tuple[str, str | None, tuple[str, ...]]]:
-    if isinstance(item, EnergyOffer | IncDecOffer | OutputSchedule):
+    if isinstance(item, Offer | OutputSchedule):
         yield "reason", item.reason, tuple(Reason)
-    if isinstance(item, EnergyOffer | IncDecOffer):
-        for path, curve in curves_of(item):
-            yield f"{path}.reason", curve.reason, tuple(Reason)
-            yield f"{path}.style", curve.style, ("FIXED", "VARIABLE", "CURVE")
-            yield f"{path}.inclusion", curve.inclusion, ("INC", "EXC")
+    for path, curve in curves_of(item):
+        yield f"{path}.reason", curve.reason, tuple(Reason)
+        yield f"{path}.style", curve.style, ("FIXED", "VARIABLE", "CURVE")
+        yield f"{path}.inclusion", curve.inclusion, ("INC", "EXC")
     if isinstance(item, OperatingPlan):
         statuses = tuple(Status)
         for number, period in enumerate(item.statuses):
@@ -96,10 +92,10 @@ def _codes(item: Item) -> Iterator[tuple[str, str | None, tuple[str, ...]]]:
         yield f"{path}.net_trade", level.net_trade, ("P", "S")
 
 
-@rule("FR8", (*LEVELLED, OperatingPlan))
+@rule("FR8", WithLevels | OperatingPlan)
 def mw_missing(item: Item, _: Candidate) -> Iterator[Fault]:
     """A schedule or trade has no levels, a level has no MW, or a plan lacks one of four limits."""
-    if isinstance(item, Levelled) and not item.levels:
+    if isinstance(item, WithLevels) and not item.levels:
         yield Fault("there are no MW levels", "levels", 0, 1)
     for field, mw in _quantities(item):
         if mw is None:
@@ -115,7 +111,7 @@ def mw_too_large(item: Item, candidate: Candidate) -> Iterator[Fault]:
             yield Fault(f"{mw:g} MW is beyond ±{most:g} MW", field, mw, most)
 
 
-@rule("FR1", (Trade, SelfSchedule, OperatingPlan))
+@rule("FR1", Trade | SelfSchedule | OperatingPlan)
 def mw_negative(item: Item, _: Candidate) -> Iterator[Fault]:
     """A trade, a self-schedule or an Ancillary Service responsibility is negative."""
     for field, mw in _quantities(item):
@@ -130,6 +126,3 @@ def code_unknown(item: Item, _: Candidate) -> Iterator[Fault]:
         if code is not None and code not in known:
             choices = ", ".join(known)
             yield Fault(f"{code!r} is not one of {choices}", field, code, choices)
-
-
-RULES = [mw_missing, mw_too_large, mw_negative, code_unknown]

@@ -10,8 +10,9 @@ from basepoint.submissions.findings import Fault
 from basepoint.submissions.hour.schedule_limits import beyond_limits, normal_ramp, too_steep
 from basepoint.submissions.items import OutputSchedule
 from basepoint.submissions.replies import Severity
-from basepoint.submissions.validation.candidate import EITHER, Candidate, Need, rule
+from basepoint.submissions.validation.candidate import Candidate
 from basepoint.submissions.validation.checks.timing import closed_fault, first_open_hour
+from basepoint.submissions.validation.rule import EITHER, Need, rule
 
 
 def _offered(candidate: Candidate) -> list[Span]:
@@ -85,14 +86,3 @@ def schedule_too_steep(_: OutputSchedule, candidate: Candidate) -> Iterator[Faul
     """A step between intervals is more than ten times SURAMP or SDRAMP."""
     ramp = normal_ramp(candidate.accepted_parameters.parameters, candidate.resource)
     return too_steep(candidate.after, candidate.spans, ramp, candidate.rules.offers, equal=False)
-
-
-RULES = [
-    offer_exists,
-    offer_closed,
-    schedule_incomplete,
-    schedule_without_plan,
-    schedule_not_followed,
-    schedule_beyond_limits,
-    schedule_too_steep,
-]

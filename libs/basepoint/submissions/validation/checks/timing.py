@@ -6,7 +6,6 @@ from datetime import datetime, timedelta
 from basepoint.market.calendar import (
     HOUR,
     SCED_INTERVAL,
-    SETTLEMENT_INTERVAL,
     adjustment_closes,
     adjustment_opens,
     at_local,
@@ -19,16 +18,14 @@ from basepoint.submissions.book.entries import superseded_parameters
 from basepoint.submissions.findings import Fault
 from basepoint.submissions.item_times import MAX_ITEM_SPAN, named_periods, ordered_span, overlaps
 from basepoint.submissions.items import (
-    DcTieSchedule,
-    EnergyTrade,
     Item,
     OperatingPlan,
     OutputSchedule,
     ResourceParameters,
-    SelfSchedule,
 )
 from basepoint.submissions.replies import Severity
-from basepoint.submissions.validation.candidate import EITHER, WITHDRAW, Candidate, Need, rule
+from basepoint.submissions.validation.candidate import Candidate
+from basepoint.submissions.validation.rule import EITHER, WITHDRAW, Need, rule
 
 
 def _spans(item: Item) -> list[tuple[str, Span]]:
@@ -81,15 +78,10 @@ def time_order(item: Item, _: Candidate) -> Iterator[Fault]:
 def time_not_aligned(item: Item, _: Candidate) -> Iterator[Fault]:
     """A time is not on a boundary: of 5 minutes in an Output Schedule; of 15 minutes in an energy
     trade, a self-schedule or a DC tie schedule; otherwise of an hour."""
-    step = HOUR
-    if isinstance(item, OutputSchedule):
-        step = SCED_INTERVAL
-    elif isinstance(item, EnergyTrade | SelfSchedule | DcTieSchedule):
-        step = SETTLEMENT_INTERVAL
-    minutes = f"{step.seconds // 60} minutes"
+    minutes = f"{item.STEP.seconds // 60} minutes"
     for path, period in named_periods(item):
         for edge, instant in (("start", period.start), ("end", period.end)):
-            if instant and floor_time(instant, step) != instant:
+            if instant and floor_time(instant, item.STEP) != instant:
                 message = f"the {edge} is not on a boundary of {minutes}"
                 yield Fault(message, path + edge, instant, minutes)
 
@@ -197,7 +189,7 @@ def start_ignored(item: ResourceParameters, candidate: Candidate) -> Iterator[Fa
         yield Fault("parameters take effect at once", "start", item.start, candidate.received)
 
 
-@rule("FR79", Item, Need.BOOK, on=WITHDRAW, severity=Severity.WARNING)
+@rule("FR79", Item, Need.BOOK, on=WITHDRAW, severity=Severity.WARNING, only_if_accepted=True)
 def nothing_to_withdraw(item: Item, candidate: Candidate) -> Iterator[Fault]:
     """Nothing was accepted for the times of a withdrawal."""
     if isinstance(item, ResourceParameters):
@@ -208,7 +200,9 @@ def nothing_to_withdraw(item: Item, candidate: Candidate) -> Iterator[Fault]:
         yield Fault("there is nothing to withdraw", "action", "withdraw", span=candidate.whole)
 
 
-@rule("FR1", Item, Need.TIME, Need.BOOK, on=EITHER, severity=Severity.WARNING)
+@rule(
+    "FR1", Item, Need.TIME, Need.BOOK, on=EITHER, severity=Severity.WARNING, only_if_accepted=True
+)
 def superseded(item: Item, candidate: Candidate) -> Iterator[Fault]:
     """A submission or withdrawal that was received after this one was handled before it. That one
     stands, and this one takes effect only where they do not meet."""
@@ -218,22 +212,3 @@ def superseded(item: Item, candidate: Candidate) -> Iterator[Fault]:
             yield Fault(f"{message} for {name}", name)
     for span in joined(span for spans in candidate.superseded.values() for span in spans):
         yield Fault(message, "start", span=span)
-
-
-RULES = [
-    time_missing,
-    time_order,
-    time_not_aligned,
-    periods_overlap,
-    period_outside_submission,
-    span_too_long,
-    outside_trading_date,
-    adjustment_not_open,
-    plan_too_far_ahead,
-    adjustment_closed,
-    schedule_closed,
-    interval_past,
-    start_ignored,
-    nothing_to_withdraw,
-    superseded,
-]

@@ -17,10 +17,11 @@ from basepoint.submissions.items import (
     Trade,
 )
 from basepoint.submissions.replies import Severity
-from basepoint.submissions.validation.candidate import EITHER, Candidate, Need, rule
+from basepoint.submissions.validation.candidate import Candidate
+from basepoint.submissions.validation.rule import EITHER, Need, rule
 
 
-@rule("FR1", (Trade, DcTieSchedule), Need.SENDER, on=EITHER)
+@rule("FR1", Trade | DcTieSchedule, Need.SENDER, on=EITHER)
 def not_a_party(trade: Trade | DcTieSchedule, candidate: Candidate) -> Iterator[Fault]:
     """The sender is neither the buyer nor the seller. A DC tie schedule may name neither."""
     named = isinstance(trade, Trade) or trade.buyer or trade.seller
@@ -38,7 +39,7 @@ def party_unknown(trade: Trade, candidate: Candidate) -> Iterator[Fault]:
             yield Fault(f"{name} is not a registered QSE on that day", field, name)
 
 
-@rule("FR1", (CapacityTrade, AncillaryTrade, SelfSchedule))
+@rule("FR1", CapacityTrade | AncillaryTrade | SelfSchedule)
 def same_at_both_ends(item: Item, _: Candidate) -> Iterator[Fault]:
     """The source is the sink, or the buyer is the seller outside an energy trade."""
     first, second = item.SUBJECT[:2]
@@ -46,7 +47,7 @@ def same_at_both_ends(item: Item, _: Candidate) -> Iterator[Fault]:
         yield Fault(f"{name} is both {first} and {second}", second, name)
 
 
-@rule("FR1", (EnergyTrade, SelfSchedule), Need.REFERENCE)
+@rule("FR1", EnergyTrade | SelfSchedule, Need.REFERENCE)
 def settlement_point_unknown(item: Item, candidate: Candidate) -> Iterator[Fault]:
     """A Settlement Point is not among those of the reference data, where it lists any."""
     assert candidate.reference
@@ -78,7 +79,7 @@ def tie_over_capacity(schedule: DcTieSchedule, candidate: Candidate) -> Iterator
                 yield Fault(message, f"levels[{number}].mw", level.mw, tie.max_mw)
 
 
-@rule("FR1", Trade, Need.SENDER, Need.BOOK, severity=Severity.WARNING)
+@rule("FR1", Trade, Need.SENDER, Need.BOOK, severity=Severity.WARNING, only_if_accepted=True)
 def trade_unmatched(trade: Trade, candidate: Candidate) -> Iterator[Fault]:
     """The other party has not submitted the same MW. The trade is kept, and counts once it has."""
     party = candidate.other_party
@@ -91,14 +92,3 @@ def trade_unmatched(trade: Trade, candidate: Candidate) -> Iterator[Fault]:
         for other in within(theirs, without([span_of(level)], matched([level], theirs))):
             message = f"{party} has submitted {other.mw:g} MW"
             yield Fault(message, f"levels[{number}].mw", level.mw, other.mw, span_of(other))
-
-
-RULES = [
-    not_a_party,
-    party_unknown,
-    same_at_both_ends,
-    settlement_point_unknown,
-    tie_unknown,
-    tie_over_capacity,
-    trade_unmatched,
-]
