@@ -3,63 +3,51 @@
 import io
 import os
 import sys
+from collections.abc import Collection
 from importlib import import_module
 
 import typer
 
-# Each module in `commands` has `command`: a function, or a Typer for a group of subcommands.
-COMMANDS = (
-    "solve",
-    "explain",
-    "study",
-    "spp",
-    "cct",
-    "check",
-    "demo",
-    "submit",
-    "control",
-    "reference",
-    "postings",
-    "export",
-    "replay",
-    "report",
-    "run",
-    "setup",
-    "acls",
-    "token",
-    "dead-letters",
-    "prune",
-    "backup",
-    "restore",
-)
+from basepoint_cli.commands import HELP_BY_USER
+
+COMMANDS = tuple(name for commands in HELP_BY_USER.values() for name in commands)
 
 
-def build(names: tuple[str, ...] = COMMANDS) -> typer.Typer:
+def _only_listed() -> None:
+    raise AssertionError("a command that was not loaded was called")
+
+
+def build(loaded: Collection[str]) -> typer.Typer:
+    """Every command is listed in the help, and those in `loaded` can be called."""
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
     @app.callback()
     def root() -> None:
         """An open implementation of ERCOT's nodal real-time electricity market."""
 
-    for name in names:
-        command = import_module(f"basepoint_cli.commands.{name.replace('-', '_')}").command
-        if isinstance(command, typer.Typer):
-            app.add_typer(command, name=name)
-        else:
-            app.command(name)(command)
+    for user, commands in HELP_BY_USER.items():
+        for name, words in commands.items():
+            module = f"basepoint_cli.commands.{user}.{name.replace('-', '_')}"
+            command = import_module(module).command if name in loaded else _only_listed
+            if isinstance(command, typer.Typer):
+                app.add_typer(command, name=name, help=words, rich_help_panel=user.title())
+            else:
+                app.command(name, help=words, rich_help_panel=user.title())(command)
     return app
 
 
 def main() -> None:
     # The matrices are small, and a BLAS thread pool costs more than it gives when cores are shared.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    from basepoint.errors import BasepointError  # loads numpy, which reads that variable
-
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name may not fit the locale
-    called = tuple(name for name in sys.argv[1:2] if name in COMMANDS)
+    called = [word for word in sys.argv[1:] if word in COMMANDS][:1]
     try:
-        build(called or COMMANDS)(prog_name="basepoint")
-    except BasepointError as error:
+        build(called)(prog_name="basepoint")
+    except Exception as error:
+        from basepoint.errors import BasepointError  # loads the library, too slow for the help
+
+        if not isinstance(error, BasepointError):
+            raise
         print(f"error: {error}", file=sys.stderr)
         sys.exit(1)

@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 from basepoint import load_case, solve
-from basepoint_services.gateway.console.study_bytes import MAX_STUDY_BYTES
+from basepoint_console.study_bytes import MAX_STUDY_BYTES
 from tests.console.driving import control, latest, next_run, of_latest
 from tests.support.gateway import Caller, url_of
 from tests.support.places import ROOT

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from basepoint.competitiveness.planning.study import Pair, Peak
 from basepoint_runtime.events.competitiveness import study_pages
 from basepoint_runtime.events.operations import AlarmReport, Condition
-from basepoint_services.gateway.controls import controls
+from basepoint_services.gateway.routes.controls import controls
 from tests.competitiveness.ring import ring_study
 from tests.console.driving import next_run, now, of_latest
 from tests.support.market import eventually

@@ -6,7 +6,7 @@ import pytest
 
 from basepoint.errors import InputError
 from basepoint_cli.broker_access import Acl, acls
-from basepoint_cli.commands.acls import command
+from basepoint_cli.commands.administration.acls import command
 from basepoint_runtime.bus.topics import topic_called, topic_names
 from basepoint_services import MARKET_SERVICES, load_service
 from tests.deploy.authorizer import allowed

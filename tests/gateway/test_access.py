@@ -9,9 +9,9 @@ import pytest
 from fastapi.routing import iter_route_contexts
 
 from basepoint_services.gateway.app import create_app
-from basepoint_services.gateway.controls import controls
-from basepoint_services.gateway.identities import digest
-from basepoint_services.gateway.rates import Allowances
+from basepoint_services.gateway.auth.identities import digest
+from basepoint_services.gateway.auth.rates import Allowances
+from basepoint_services.gateway.routes.controls import controls
 from tests.support.gateway import Caller, caller, run, url_of
 
 FOR_ANYONE = re.compile(r"/v1/(session|postings/.*)")

@@ -4,9 +4,9 @@ import re
 import pytest
 
 from basepoint.reference.records import Reference, RegisteredPoint
-from basepoint_cli.commands.reference import updates
+from basepoint_cli.commands.operator.reference import updates
 from basepoint_cli.remote.control_fields import body_of
-from basepoint_services.gateway.controls import body_schema, controls
+from basepoint_services.gateway.routes.controls import body_schema, controls
 from tests.support.gateway import run
 
 

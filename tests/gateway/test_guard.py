@@ -10,7 +10,7 @@ from basepoint_runtime.node import Node
 from basepoint_runtime.settings import Settings
 from basepoint_services.gateway import guard
 from basepoint_services.gateway.app import create_app
-from basepoint_services.gateway.sending import Sender
+from basepoint_services.gateway.batching.sending import Sender
 from basepoint_services.gateway.settings import GatewaySettings
 from basepoint_services.gateway.state import MAX_IN_PROGRESS_BODIES, Gateway
 

@@ -8,7 +8,7 @@ import pytest
 
 from basepoint.errors import InputError
 from basepoint_cli.local.processes import free_port
-from basepoint_services.gateway.certificates import read_subject
+from basepoint_services.gateway.auth.certificates import read_subject
 from basepoint_services.gateway.server import tls_context
 from basepoint_services.gateway.settings import GatewaySettings
 from tests.support.gateway import Caller, caller, make_certificate, run

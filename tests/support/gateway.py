@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 from basepoint.errors import BasepointError
 from basepoint_cli.main import build
-from basepoint_services.gateway.identities import issue_token
+from basepoint_services.gateway.auth.identities import issue_token
 from tests.support.market import PATIENCE_S
 
 

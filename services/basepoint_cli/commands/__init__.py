@@ -1,1 +1,60 @@
-"""One module for each subcommand."""
+"""A folder for each kind of user, and in it a module for each subcommand.
+
+A module has `command`: a function, or a Typer for a group of subcommands. Its help stands here, so
+that `basepoint --help` imports none of them.
+"""
+
+HELP_BY_USER = {
+    "analysis": {
+        "solve": "Run SCED on a case or a grid: base points, LMPs and shadow prices.",
+        "explain": "Say why a price or a base point is what it is.",
+        "study": (
+            "Change a run's inputs or a stage's output, and see what follows. Nothing is published."
+        ),
+        "spp": "Compute 15-minute Settlement Point Prices from SCED LMPs, as report NP6-905.",
+        "cct": (
+            "Test contingency and element pairs for competitiveness at each month's or day's peak."
+        ),
+        "export": (
+            "Write an archived run as a save case, which `basepoint solve` solves to the same"
+            " result."
+        ),
+        "replay": (
+            "Solve archived runs again and report every difference from what was published.\n\n"
+            "Under the same rules, a difference ends the command with status 1."
+        ),
+        "report": "Reports from the archive in BASEPOINT_DATABASE_URL, as CSV or xlsx.",
+    },
+    "participant": {
+        "check": (
+            "Validate submissions by the market's rules, with no market. "
+            "Status 1 if any is rejected."
+        ),
+        "submit": (
+            "Send, withdraw or read back submissions. Status 1 if any is rejected. Safe to repeat."
+        ),
+        "postings": "What the market posts to every participant.",
+    },
+    "operator": {
+        "demo": "Run the whole market on this machine, on an embedded broker and PostgreSQL.",
+        "control": "Use an operator's control. Status 1 if it is refused.",
+        "reference": "Reference data: QSEs, resources, owners, costs, fuel prices and commitments.",
+    },
+    "administration": {
+        "run": "Run one service, configured by BASEPOINT_* variables.",
+        "setup": (
+            "Migrate the database, admit the dashboards' role and create the topics. "
+            "Safe to repeat."
+        ),
+        "acls": "Print a script that gives the services, the EMS and each QSE their Kafka ACLs.",
+        "token": "Tokens and client certificates for the gateway, kept in BASEPOINT_DATABASE_URL.",
+        "dead-letters": "Messages that a service set aside.",
+        "prune": (
+            "Delete what is past its retention. Run it daily; it is safe while the market is live."
+        ),
+        "backup": (
+            "Back up the whole market as of one instant. It is safe while the market is live."
+        ),
+        "restore": "Restore a backup into an empty database. Then run `basepoint setup`.",
+    },
+}

@@ -24,7 +24,7 @@ from basepoint_runtime.node import Node
 from basepoint_runtime.settings import Settings
 from basepoint_runtime.simulated_time import SimulatedClock
 from basepoint_services import SERVICES
-from basepoint_services.gateway.identities import issue_token
+from basepoint_services.gateway.auth.identities import issue_token
 
 
 @dataclass(frozen=True)

@@ -5,24 +5,20 @@ import logging
 from functools import cache
 from importlib.metadata import version
 
-from fastapi import APIRouter, FastAPI, Request, Response
+from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from sqlalchemy.exc import SQLAlchemyError
 from starlette.requests import ClientDisconnect
 
 from basepoint.errors import BasepointError
+from basepoint_console.app import mount_console
 from basepoint_runtime.store.database import will_pass
-from basepoint_services.gateway import controls, postings, read_back, sessions, submissions
-from basepoint_services.gateway.console import routers as console
+from basepoint_services.gateway.console_host import ConsoleHost
 from basepoint_services.gateway.openapi import openapi_document
+from basepoint_services.gateway.routes import controls, postings, read_back, sessions, submissions
 from basepoint_services.gateway.state import Gateway
 
 log = logging.getLogger("basepoint")
-
-ROUTERS: tuple[APIRouter, ...] = tuple(
-    module.router for module in (sessions, submissions, read_back, postings, controls)
-)
-CONSOLE_ROUTERS: tuple[APIRouter, ...] = console.ROUTERS
 
 
 def create_app(gateway: Gateway) -> FastAPI:
@@ -35,8 +31,9 @@ def create_app(gateway: Gateway) -> FastAPI:
         telemetry={"tracing": False, "metrics": False, "logs": False},  # the guard counts requests
     )
     app.state.gateway = gateway
-    for router in (*ROUTERS, *CONSOLE_ROUTERS):
-        app.include_router(router)
+    for module in (sessions, submissions, read_back, postings, controls):
+        app.include_router(module.router)
+    mount_console(app, ConsoleHost(gateway))
 
     @cache
     def document() -> str:

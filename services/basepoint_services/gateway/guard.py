@@ -9,7 +9,7 @@ from prometheus_client import Counter, Histogram
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from basepoint_services.gateway.access import SAFE_METHODS
+from basepoint_services.gateway.auth.access import SAFE_METHODS
 
 BODY_TIMEOUT_S = 60.0
 _POLICY = (

@@ -14,7 +14,7 @@ from uvicorn.protocols.http.h11_impl import H11Protocol
 from basepoint.errors import BasepointError, InputError
 from basepoint_runtime.node import Node
 from basepoint_services.gateway.app import create_app
-from basepoint_services.gateway.certificates import peer_certificate
+from basepoint_services.gateway.auth.certificates import peer_certificate
 from basepoint_services.gateway.guard import Guard
 from basepoint_services.gateway.settings import GatewaySettings
 from basepoint_services.gateway.state import Gateway

@@ -2,7 +2,7 @@
 
 from basepoint_runtime.events.submissions import BatchRelayed
 from basepoint_runtime.service import Service
-from basepoint_services.gateway.controls import controls
+from basepoint_services.gateway.routes.controls import controls
 from basepoint_services.gateway.server import serve
 from basepoint_services.gateway.settings import GatewaySettings
 

@@ -10,11 +10,11 @@ import sqlalchemy as sa
 from fastapi import Depends, HTTPException, Request
 
 from basepoint_runtime.node import Node
-from basepoint_services.gateway.answers import Answers
-from basepoint_services.gateway.grouping import Grouped
-from basepoint_services.gateway.identities import Identity, Proof, find
-from basepoint_services.gateway.rates import Allowances
-from basepoint_services.gateway.sending import Sender
+from basepoint_services.gateway.auth.identities import Identity, Proof, find
+from basepoint_services.gateway.auth.rates import Allowances
+from basepoint_services.gateway.batching.answers import Answers
+from basepoint_services.gateway.batching.grouping import Grouped
+from basepoint_services.gateway.batching.sending import Sender
 from basepoint_services.gateway.settings import GatewaySettings
 
 FAILED_SIGN_INS_PER_S = 20.0

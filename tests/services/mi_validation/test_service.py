@@ -38,7 +38,7 @@ from basepoint_runtime.events.submissions import (
     RequestRefused,
 )
 from basepoint_runtime.run_data import GridState, RunOffers, Snapshot
-from basepoint_services.gateway.relaying import parts_of
+from basepoint_services.gateway.routes.relaying import parts_of
 from tests.submissions.small_market import (
     MINUTE,
     POINTS,

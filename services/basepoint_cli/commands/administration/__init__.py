@@ -1,0 +1,1 @@
+"""For those who install and maintain a market."""

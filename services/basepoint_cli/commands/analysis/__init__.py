@@ -1,0 +1,1 @@
+"""For analysts and the market monitor."""

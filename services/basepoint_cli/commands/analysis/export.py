@@ -1,0 +1,35 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from basepoint import InputError
+from basepoint.formats.case_file import case_json
+from basepoint.formats.files.text import write_bytes
+from basepoint_cli.database import in_database
+
+
+def command(
+    run: Annotated[str, typer.Argument(metavar="[RUN]", help="A run's id, or latest.")] = "latest",
+    output: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Default: standard output. A .gz is gzipped."),
+    ] = None,
+    result: Annotated[
+        bool, typer.Option("--result", help="The published result instead of the case.")
+    ] = False,
+) -> None:
+    from basepoint_runtime.archive import Archive
+
+    archived = in_database(lambda db: Archive(db).load(run))
+    if result and archived.result is None:
+        raise InputError(f"run {run} has no result: {archived.ending.reason}")
+    text = (
+        archived.result.model_dump_json()
+        if result and archived.result
+        else case_json(archived.case)
+    )
+    if output:
+        write_bytes(output, text.encode())
+    else:
+        print(text)

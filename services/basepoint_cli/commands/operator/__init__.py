@@ -1,0 +1,1 @@
+"""For those who steer a running market."""

@@ -1,0 +1,79 @@
+import contextlib
+import math
+import signal
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from basepoint.errors import InputError
+from basepoint_cli.arguments import duration, instant
+from basepoint_cli.local.processes import choose_port
+
+_USUAL_PORT = 8000
+
+
+def command(
+    grid: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A MATPOWER grid. Default: one made from the seed."),
+    ] = None,
+    start: Annotated[
+        str, typer.Option(metavar="TIME", help="The market's time at the start.")
+    ] = "2026-07-15 16:00",
+    span: Annotated[
+        str | None, typer.Option("--for", metavar="1h", help="End after this much market time.")
+    ] = None,
+    speed: Annotated[
+        str, typer.Option(metavar="N|max", help="Market seconds in a real second.")
+    ] = "30",
+    seed: Annotated[
+        int, typer.Option(metavar="N", min=0, help="The same seed gives the same prices.")
+    ] = 0,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="Write lmps.csv (NP6-788) and spp.csv (NP6-905) here at the end."
+        ),
+    ] = None,
+    save_cases: Annotated[
+        bool, typer.Option("--save-cases", help="Also write each run's case and result there.")
+    ] = False,
+    port: Annotated[
+        int | None,
+        typer.Option(
+            min=1,
+            max=65535,
+            help="The console's. Default: 8000 if it is free and there is no --for.",
+        ),
+    ] = None,
+    browse: Annotated[bool, typer.Option("--open", help="Open the console in a browser.")] = False,
+) -> None:
+    begin = instant(start, "--start").replace(microsecond=0)
+    if not 2000 <= begin.year < 2100:
+        raise InputError(f"--start: the year must be from 2000 to 2099, not {begin.year}")
+    end = begin + duration(span, "--for") if span else None
+    pace = _speed(speed)
+    if save_cases and not output:
+        raise InputError("--save-cases needs --output")
+
+    console_port = choose_port(port, None if span else _USUAL_PORT, "--port")
+
+    from basepoint_cli.local.demo import Demo
+
+    for stop in (signal.SIGTERM, signal.SIGHUP, signal.SIGINT):
+        signal.signal(stop, signal.default_int_handler)
+    demo = Demo(begin, end, pace, seed, grid, console_port, output, save_cases, browse)
+    with contextlib.suppress(KeyboardInterrupt):
+        demo.run()
+    print("The market has stopped.", file=sys.stderr)
+
+
+def _speed(text: str) -> float:
+    with contextlib.suppress(ValueError):
+        if (
+            speed := math.inf if text.lower() == "max" else float(text.lower().removesuffix("x"))
+        ) > 0:
+            return speed
+    raise InputError(f"--speed: {text!r} must be a number above zero, or max")

@@ -1,0 +1,13 @@
+"""Adding the console to its host's application."""
+
+from fastapi import FastAPI
+
+from basepoint_console import assets, operations, prices, runs, status, studies
+from basepoint_console.host import Host
+
+
+def mount_console(app: FastAPI, host: Host) -> None:
+    """The host turns a `BasepointError` or a database's failure into a response."""
+    app.state.console_host = host
+    for module in (assets, status, prices, runs, operations, studies):
+        app.include_router(module.router)

@@ -1,0 +1,1 @@
+"""Requests that come close together share their trips to the database."""

@@ -1,1 +1,0 @@
-"""The console: its files, and the routes that only it calls. They are no public interface."""
