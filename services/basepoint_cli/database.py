@@ -1,7 +1,8 @@
 """A command's use of the market's database, with plain words when it cannot be reached."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
+import contextlib
+from collections.abc import Awaitable, Callable, Iterator
 from typing import TYPE_CHECKING, TypeVar
 
 from basepoint.errors import BasepointError
@@ -14,9 +15,6 @@ Done = TypeVar("Done")
 
 def in_database(work: Callable[["AsyncConnection"], Awaitable[Done]]) -> Done:
     """Run `work` in one transaction on BASEPOINT_DATABASE_URL."""
-    from asyncpg import PostgresError
-    from sqlalchemy.exc import DBAPIError
-
     from basepoint_runtime.settings import DatabaseSettings
     from basepoint_runtime.store.database import create_engine
 
@@ -25,16 +23,22 @@ def in_database(work: Callable[["AsyncConnection"], Awaitable[Done]]) -> Done:
         try:
             async with engine.begin() as db:
                 return await work(db)
-        except (OSError, DBAPIError, PostgresError) as error:
-            raise database_error(error) from None
         finally:
             await engine.dispose()
 
-    return asyncio.run(run())
+    with plain_database_errors():
+        return asyncio.run(run())
 
 
-def database_error(error: Exception) -> BasepointError:
-    cause = getattr(error, "orig", error)
-    if getattr(cause, "sqlstate", None) == "42P01":
-        cause = "it has no tables yet; run `basepoint setup`"
-    return BasepointError(f"BASEPOINT_DATABASE_URL: {str(cause) or 'no answer'}")
+@contextlib.contextmanager
+def plain_database_errors() -> Iterator[None]:
+    from asyncpg import PostgresError
+    from sqlalchemy.exc import DBAPIError
+
+    try:
+        yield
+    except (OSError, DBAPIError, PostgresError) as error:
+        cause = getattr(error, "orig", error)
+        if getattr(cause, "sqlstate", None) == "42P01":
+            cause = "it has no tables yet; run `basepoint setup`"
+        raise BasepointError(f"BASEPOINT_DATABASE_URL: {str(cause) or 'no answer'}") from None

@@ -5,12 +5,10 @@ from typing import Any
 
 import sqlalchemy as sa
 from aiokafka.errors import KafkaError
-from asyncpg import PostgresError
-from sqlalchemy.exc import DBAPIError
 
 from basepoint.competitiveness.planning.study import PlanningStudy
 from basepoint.errors import BasepointError, InputError
-from basepoint_cli.database import database_error
+from basepoint_cli.database import plain_database_errors
 from basepoint_runtime.events.competitiveness import DailyStudySent, study_pages
 from basepoint_runtime.node import Node
 from basepoint_runtime.settings import Settings
@@ -23,10 +21,8 @@ _TAKEN = sa.text("SELECT * FROM api.daily_studies WHERE study_id = :study_id AND
 
 def submit_study(study: PlanningStudy) -> None:
     pages, settings = study_pages(study), Settings.from_environment()
-    try:
+    with plain_database_errors():
         row = asyncio.run(_send(pages, settings))
-    except (OSError, DBAPIError, PostgresError) as error:
-        raise database_error(error) from None
     if row.state == "refused":
         raise InputError(f"the market refused the study: {row.message}")
     found = f"{row.competitive} of {row.pairs} pairs are competitive"

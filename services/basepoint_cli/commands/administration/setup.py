@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from basepoint.errors import BasepointError
-from basepoint_cli.database import database_error
+from basepoint_cli.database import plain_database_errors
 from basepoint_cli.remote.listing import note
 
 
@@ -19,16 +19,13 @@ def command(
     ] = None,
 ) -> None:
     from aiokafka.errors import KafkaError
-    from asyncpg import PostgresError
-    from sqlalchemy.exc import DBAPIError
 
     from basepoint_cli.provision import named_qses, provision
     from basepoint_runtime.settings import Settings
 
     try:
-        created = asyncio.run(provision(Settings.from_environment(), named_qses(qses)))
+        with plain_database_errors():
+            created = asyncio.run(provision(Settings.from_environment(), named_qses(qses)))
     except KafkaError as error:
         raise BasepointError(f"BASEPOINT_KAFKA_SERVERS: {error}") from None
-    except (OSError, DBAPIError, PostgresError) as error:
-        raise database_error(error) from None
     note(f"the database is up to date, and {len(created)} topics were created")
