@@ -14,6 +14,7 @@ from basepoint_runtime.events.runs import RunEnded
 from basepoint_runtime.run_data import load_run
 from tests.support.gateway import caller
 from tests.support.market import START
+from tests.support.shadow_prices import shadow_price_rows
 
 QUARTER = {"from": "2026-07-15 16:00", "to": "2026-07-15 16:15"}
 
@@ -47,7 +48,7 @@ def test_the_posted_shadow_prices_are_those_of_the_runs(market, people):
                 (await load_run(ctx.blobs, ended))[0],
                 await ctx.blobs.get(Result, ended.result),
             )
-            rows += postings.shadow_price_rows(result, case.constraints)
+            rows += shadow_price_rows(result, case.constraints)
         return rows
 
     endings = market.events(RunEnded)

@@ -150,9 +150,9 @@ class Screen:
             to_kv=end.kv,
         )
 
-    def constraint(self, loading: Loading, load_mw: Floats | None = None) -> Constraint:
+    def constraint(self, loading: Loading) -> Constraint:
         """A scan's finding with its shift factors. See also `lost_generator_factors`."""
-        factors = self.shift_factors(loading.monitored, load_mw)
+        factors = self.shift_factors(loading.monitored)
         return Constraint(
             **dict(self.limit(loading.monitored, loading.flow_mw)),
             shift_factors=ShiftFactors(self.model.bus_names, factors),

@@ -17,7 +17,6 @@ from basepoint.formats.ercot.postings import (
     price_posting,
     price_rows,
     shadow_price_posting,
-    shadow_price_rows,
 )
 from basepoint.formats.ercot.spp_report import read_prices
 from basepoint.formats.files.archives import ReportFile, listed, unpacked
@@ -27,6 +26,7 @@ from basepoint.settlement.prices.comparison import compare
 from basepoint.settlement.prices.history import history_of_points
 from tests.formats.files.tables.test_table import parquet
 from tests.support.places import CASES, ROOT, SHARED, needs_shared
+from tests.support.shadow_prices import shadow_price_rows
 
 HEADER = "SCEDTimestamp,RepeatedHourFlag,SettlementPoint,LMP\n"
 AUTUMN, SPRING = date(2024, 11, 3), date(2024, 3, 10)

@@ -15,8 +15,6 @@ import numpy as np
 
 from basepoint.formats.files.spreadsheet import Cell, Sheet, csv_bytes
 from basepoint.market.calendar import interval_label, local
-from basepoint.market.constraint import ConstraintLimit
-from basepoint.market.result import Result
 from basepoint.reference.points import PointType
 from basepoint.settlement.prices.cents import dollars, to_cents
 from basepoint.settlement.prices.history import PriceTable
@@ -129,33 +127,6 @@ def shadow_price_posting(rows: Iterable[ShadowPriceRow]) -> Sheet:
         for row in rows
     )
     return Sheet("NP6-86", SHADOW_PRICE_HEADER, cells)
-
-
-def shadow_price_rows(
-    result: Result, constraints: Iterable[ConstraintLimit], *, binding_only: bool = True
-) -> list[ShadowPriceRow]:
-    """A run's binding and violated constraints (FR35). An id is the rank by name within the run."""
-    given = {constraint.name: constraint for constraint in constraints}
-    return [
-        ShadowPriceRow(
-            time=result.time,
-            constraint_id=number,
-            name=solved.name,
-            contingency=solved.contingency,
-            shadow_price=solved.shadow_price,
-            max_shadow_price=solved.max_shadow_price,
-            limit_mw=solved.limit_mw,
-            flow_mw=solved.flow_mw,
-            violation_mw=solved.violation_mw,
-            from_station=given[solved.name].from_station,
-            to_station=given[solved.name].to_station,
-            from_kv=given[solved.name].from_kv,
-            to_kv=given[solved.name].to_kv,
-            competitive=solved.competitive,
-        )
-        for number, solved in enumerate(sorted(result.constraints, key=lambda c: c.name), 1)
-        if solved.binding or not binding_only
-    ]
 
 
 def _stamp(time: datetime) -> tuple[str, str]:

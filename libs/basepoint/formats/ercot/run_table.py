@@ -16,15 +16,13 @@ MAX_CELLS = 250_000_000  # 2 GB: a year of 2,000 points, or six weeks of 20,000 
 class RunTableBuilder:
     """A repeated row counts once. Two different numbers for one time and name are refused."""
 
-    def __init__(self, what: str, hint: str = "") -> None:
-        self.what, self.hint = what, hint
+    def __init__(self, what: str) -> None:
+        self.what = what
+        self.hint = ""  # the likely cause of two different numbers, where the reader knows one
         self.repeated_rows = 0
         self._column: dict[str, int] = {}
         self._rows: dict[datetime, Floats] = {}
         self._sources: dict[datetime, list[str]] = {}
-
-    def __bool__(self) -> bool:
-        return bool(self._rows)
 
     def add(
         self,

@@ -30,17 +30,16 @@ Texts = Any  # a pyarrow array of strings; pyarrow has no type information
 
 
 @dataclass(frozen=True)
-class Grid:
+class SheetText:
     source: str
     header: list[str]
     columns: list[Texts]  # may outnumber the header's cells
     first_row: int  # the number, as a spreadsheet shows it, of the row below the header
     separator: str | None = None
-    sheet: str | None = None
 
 
-def grids(data: bytes, source: str, wanted: Header) -> list[Grid]:
-    """One grid, or one for each sheet of a workbook. The content decides, not the file's name."""
+def read_sheets(data: bytes, source: str, wanted: Header) -> list[SheetText]:
+    """A file is one sheet, unless it is a workbook. The content decides, not the file's name."""
     if data.startswith(b"PAR1"):
         return [_parquet(data, source)]
     if data.startswith(b"PK\x03\x04"):
@@ -58,7 +57,7 @@ def grids(data: bytes, source: str, wanted: Header) -> list[Grid]:
     return [_delimited(text, source, wanted)]
 
 
-def _delimited(text: str, source: str, wanted: Header) -> Grid:
+def _delimited(text: str, source: str, wanted: Header) -> SheetText:
     lines = list(islice(io.StringIO(text[:_HEAD_CHARACTERS], newline=""), MAX_TITLE_ROWS + 1))
     declared = re.match(r'"?sep=([^"\r\n])', lines[0], re.IGNORECASE)
     separators = declared[1] if declared else SEPARATORS
@@ -76,7 +75,7 @@ def _delimited(text: str, source: str, wanted: Header) -> Grid:
     columns = _regular_columns(body, separator, len(header))
     if columns is None:
         columns = _columns(_records(body, separator, source, number + 2), source, len(header))
-    return Grid(source, header, columns, number + 2, separator)
+    return SheetText(source, header, columns, number + 2, separator)
 
 
 def _regular_columns(body: str, separator: str, width: int) -> list[Texts] | None:
@@ -126,7 +125,7 @@ def _columns(rows: Iterator[list[str]], source: str, width: int) -> list[Texts]:
     return [pa.array(column[1:], pa.string()) for column in columns]
 
 
-def _json(text: str, source: str) -> Grid:
+def _json(text: str, source: str) -> SheetText:
     """A list of records, or a reply of ERCOT's public API, which has `fields` and `data`."""
     document = parse_json(text, source)
     try:
@@ -137,13 +136,13 @@ def _json(text: str, source: str) -> Grid:
         else:
             header = [str(field["name"]) for field in document["fields"]]
         rows = (list(map(_cell_text, record)) for record in records)
-        return Grid(source, header, _columns(rows, source, len(header)), first_row=1)
+        return SheetText(source, header, _columns(rows, source, len(header)), first_row=1)
     except (KeyError, TypeError, AttributeError, UnicodeError):
         cause = "the JSON is neither a list of records nor an object with fields and data"
         raise InputError(f"{source}: {cause}") from None
 
 
-def _workbook(data: bytes, source: str, wanted: Header) -> list[Grid]:
+def _workbook(data: bytes, source: str, wanted: Header) -> list[SheetText]:
     import openpyxl
 
     found = []
@@ -164,7 +163,7 @@ def _workbook(data: bytes, source: str, wanted: Header) -> list[Grid]:
                     body = (_with_percentages(row, percentages) for row in below)
                 columns = _columns(body, source, len(head[number]))
                 place = f"{source}, sheet {sheet.title}" if len(book.worksheets) > 1 else source
-                found.append(Grid(place, head[number], columns, number + 2, sheet=sheet.title))
+                found.append(SheetText(place, head[number], columns, number + 2))
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
@@ -196,7 +195,7 @@ def _cell_text(value: object) -> str:
     return "" if value is None else str(value)
 
 
-def _parquet(data: bytes, source: str) -> Grid:
+def _parquet(data: bytes, source: str) -> SheetText:
     from pyarrow import parquet
 
     try:
@@ -209,7 +208,7 @@ def _parquet(data: bytes, source: str) -> Grid:
         columns = [_as_text(column.combine_chunks()) for column in table.columns]
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{source}: not a flat Parquet table, or a damaged one: {error}") from None
-    return Grid(source, table.column_names, columns, first_row=1)
+    return SheetText(source, table.column_names, columns, first_row=1)
 
 
 def _as_text(column: Any) -> Texts:

@@ -24,7 +24,7 @@ from basepoint.errors import InputError
 from basepoint.formats.files.tables import cells
 from basepoint.formats.files.tables.cells import DateOrder, DecimalMark
 from basepoint.formats.files.tables.header import Column, Header
-from basepoint.formats.files.tables.sheets import Grid, Texts, grids
+from basepoint.formats.files.tables.sheets import SheetText, Texts, read_sheets
 from basepoint.formats.files.text import read_bytes
 from basepoint.market.refusals import unknown
 from basepoint.market.values import Floats, Indices
@@ -40,22 +40,22 @@ class Table:
     """The wanted columns of the rows that hold anything. An absent optional column is blank."""
 
     def __init__(
-        self, grid: Grid, header: Header, others: Others, date_order: DateOrder | None
+        self, sheet: SheetText, header: Header, others: Others, date_order: DateOrder | None
     ) -> None:
-        self.source, self.header = grid.source, tuple(grid.header)
-        self._separator, self._date_order = grid.separator, date_order
-        positions = header.positions(grid.header, grid.source)
-        trimmed = [pc.utf8_trim_whitespace(column) for column in grid.columns]
+        self.source, self.header = sheet.source, tuple(sheet.header)
+        self._separator, self._date_order = sheet.separator, date_order
+        positions = header.positions(sheet.header, sheet.source)
+        trimmed = [pc.utf8_trim_whitespace(column) for column in sheet.columns]
         filled = [pc.not_equal(column, _BLANK) for column in trimmed]
         # Files that were joined end to end repeat their header.
         heading = [
-            pc.equal(trimmed[n], pa.scalar(grid.header[n].strip(), pa.string()))
+            pc.equal(trimmed[n], pa.scalar(sheet.header[n].strip(), pa.string()))
             for n in positions.values()
         ]
         kept = pc.and_not(reduce(pc.or_, filled), reduce(pc.and_, heading))
-        self._row_numbers = pc.indices_nonzero(kept).to_numpy() + grid.first_row
+        self._row_numbers = pc.indices_nonzero(kept).to_numpy() + sheet.first_row
         for position in sorted(set(range(len(trimmed))) - set(positions.values())):
-            title = "".join(grid.header[position : position + 1]).strip()
+            title = "".join(sheet.header[position : position + 1]).strip()
             first = pc.index(filled[position].filter(kept), True).as_py()
             if title and others == "refuse":
                 raise InputError(f"{self.source}: {unknown('column', title, header.names)}")
@@ -222,21 +222,15 @@ def parse_tables(
     source: str,
     columns: Sequence[Column],
     *,
-    sheet: str | None = None,
     others: Others = "ignore",
     date_order: DateOrder | None = None,
 ) -> list[Table]:
     """The table in a file, or one for each sheet of a workbook that has the required columns."""
     header = Header(columns)
-    found = grids(data, source, header)
-    if sheet is not None and found[0].sheet is not None:
-        titles = [grid.sheet or "" for grid in found]
-        found = [grid for grid in found if (grid.sheet or "").lower() == sheet.lower()]
-        if not found:
-            raise InputError(f"{source}: {unknown('sheet', sheet, titles)}")
-    whole = [grid for grid in found if header.complete(grid.header)]
-    nearest = max(found, key=lambda grid: header.score(grid.header))
-    return [Table(grid, header, others, date_order) for grid in whole or [nearest]]
+    found = read_sheets(data, source, header)
+    whole = [sheet for sheet in found if header.complete(sheet.header)]
+    nearest = max(found, key=lambda sheet: header.score(sheet.header))
+    return [Table(sheet, header, others, date_order) for sheet in whole or [nearest]]
 
 
 def parse_table(
@@ -244,7 +238,6 @@ def parse_table(
     source: str,
     columns: Sequence[Column],
     *,
-    sheet: str | None = None,
     others: Others = "ignore",
     date_order: DateOrder | None = None,
 ) -> Table:
@@ -253,22 +246,14 @@ def parse_table(
     `others` says what to do with a column that was not asked for. `date_order` settles a date such
     as 01/02/2026 where no other date in its column does; without it, such a date is refused.
     """
-    tables = parse_tables(data, source, columns, sheet=sheet, others=others, date_order=date_order)
+    tables = parse_tables(data, source, columns, others=others, date_order=date_order)
     if len(tables) > 1:
         raise InputError(f"{source}: {len(tables)} sheets hold such a table; keep only one")
     return tables[0]
 
 
-def read_table(
-    path: Path,
-    columns: Sequence[Column],
-    *,
-    sheet: str | None = None,
-    others: Others = "ignore",
-    date_order: DateOrder | None = None,
-) -> Table:
-    data = read_bytes(path)
-    return parse_table(data, str(path), columns, sheet=sheet, others=others, date_order=date_order)
+def read_table(path: Path, columns: Sequence[Column]) -> Table:
+    return parse_table(read_bytes(path), str(path), columns)
 
 
 def _filled(text: str) -> str:

@@ -121,11 +121,7 @@ class RawFile:
         self._sections = self._split(lines)
 
     def records(self, section: str) -> list[Record]:
-        return self.lines(section, section)
-
-    def lines(self, section: str, kind: str) -> list[Record]:
-        """A section's lines, each read as one kind."""
-        positions = _POSITIONS[self.version].get(kind, {})
+        positions = _POSITIONS[self.version].get(section, {})
         found = self._sections.get(section, [])
         return [Record(fields, positions, self._place(number)) for number, fields in found]
 
