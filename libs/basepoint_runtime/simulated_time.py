@@ -5,11 +5,11 @@ from datetime import datetime
 from time import monotonic
 
 import sqlalchemy as sa
-from sqlalchemy.dialects.postgresql import insert
 
 from basepoint.errors import BasepointError
 from basepoint_runtime.events.clock import PHASES
 from basepoint_runtime.node import Node
+from basepoint_runtime.store.database import upsert
 from basepoint_runtime.store.tables import clock
 
 _POLL_S = 0.03
@@ -36,10 +36,7 @@ class SimulatedClock:
     async def set(self, time: datetime) -> None:
         """Put the market in simulated time, or move its clock, and tell no one."""
         async with self._node.engine.begin() as db:
-            row = insert(clock).values(only=True, simulated_at=time)
-            await db.execute(
-                row.on_conflict_do_update(index_elements=["only"], set_={"simulated_at": time})
-            )
+            await upsert(db, clock, {"only": True, "simulated_at": time})
 
     async def advance_to(self, time: datetime) -> None:
         """Move the clock, and return when all that became due has been done."""

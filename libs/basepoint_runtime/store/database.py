@@ -1,12 +1,13 @@
 """Connections, the clock, and which of the database's errors will pass."""
 
 import asyncio
-from collections.abc import Awaitable, Iterable
+from collections.abc import Awaitable, Iterable, Mapping
 from importlib.resources import files
 from typing import Any, TypeVar
 from urllib.parse import urlencode
 
 import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.exc import ArgumentError, DBAPIError
 from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine, create_async_engine
 
@@ -83,6 +84,14 @@ async def reachable(engine: AsyncEngine) -> bool:
     except Exception:
         return False
     return True
+
+
+async def upsert(db: AsyncConnection, table: sa.Table, *rows: Mapping[str, Any]) -> None:
+    """Insert rows, or write their columns over those of the rows with the same primary key."""
+    if rows:
+        key, new = table.primary_key.columns, insert(table)
+        values = {name: new.excluded[name] for name in rows[0] if name not in key}
+        await db.execute(new.on_conflict_do_update(index_elements=key, set_=values), rows)
 
 
 async def run_scripts(db: AsyncConnection, packages: Iterable[str], name: str) -> None:

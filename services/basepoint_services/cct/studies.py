@@ -6,7 +6,6 @@ from operator import attrgetter
 from typing import Any
 
 import sqlalchemy as sa
-from sqlalchemy.dialects.postgresql import insert
 
 from basepoint.competitiveness.planning.assessment import run_study
 from basepoint.errors import InputError
@@ -14,6 +13,7 @@ from basepoint.market.calendar import at_local, operating_day
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.competitiveness import DailyStudySent, study_day, unpack_study
 from basepoint_runtime.events.operations import Condition
+from basepoint_runtime.store.database import upsert
 from basepoint_services.cct.rule_history import rule_history
 from basepoint_services.cct.tables import findings, studies, study_pages
 
@@ -72,11 +72,8 @@ async def _joined(ctx: Context, event: DailyStudySent) -> bytes | None:
     await ctx.db.execute(
         study_pages.delete().where(study_pages.c.received_at < ctx.now - PAGES_KEPT)
     )
-    fields = {"received_at": ctx.now, "data": event.data}
-    page = insert(study_pages).values(study_id=event.study_id, page=event.page, **fields)
-    await ctx.db.execute(
-        page.on_conflict_do_update(index_elements=["study_id", "page"], set_=fields)
-    )
+    key = {"study_id": event.study_id, "page": event.page}
+    await upsert(ctx.db, study_pages, {**key, "received_at": ctx.now, "data": event.data})
     own = (study_pages.c.study_id == event.study_id) & (study_pages.c.page <= event.pages)
     if await ctx.db.scalar(sa.select(sa.func.count()).where(own)) != event.pages:
         return None

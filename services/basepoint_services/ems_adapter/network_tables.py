@@ -14,6 +14,7 @@ from basepoint_runtime.context import Context
 from basepoint_runtime.events.ems import BusTable, ShiftFactorTable, TelemetryPage
 from basepoint_runtime.run_data import BusNames
 from basepoint_runtime.store.blobs import unpack
+from basepoint_runtime.store.database import upsert
 from basepoint_services.ems_adapter.tables import bus_tables, pages, shift_factor_tables
 
 _ORPHANED_AFTER = timedelta(hours=1)
@@ -21,16 +22,15 @@ Paged = TypeVar("Paged", BusTable, TelemetryPage)
 
 
 async def keep_page(ctx: Context, page: BusTable | TelemetryPage) -> None:
-    row = insert(pages).values(
-        kind=type(page).__name__,
-        id=page.table_id if isinstance(page, BusTable) else page.scan_id,
-        page=page.page,
-        body=page.model_dump_json(),
-        received_at=ctx.now,
-    )
-    replace = {"body": row.excluded.body, "received_at": ctx.now}
+    row = {
+        "kind": type(page).__name__,
+        "id": page.table_id if isinstance(page, BusTable) else page.scan_id,
+        "page": page.page,
+        "body": page.model_dump_json(),
+        "received_at": ctx.now,
+    }
     await ctx.db.execute(pages.delete().where(pages.c.received_at < ctx.now - _ORPHANED_AFTER))
-    await ctx.db.execute(row.on_conflict_do_update(constraint=pages.primary_key, set_=replace))
+    await upsert(ctx.db, pages, row)
 
 
 async def take_pages(ctx: Context, kind: type[Paged], name: str, count: int) -> list[Paged] | None:
@@ -79,9 +79,5 @@ async def keep_shift_factors(ctx: Context, table: ShiftFactorTable) -> None:
         "length": len(factors),
         "used_at": ctx.now,
     }
-    row = insert(shift_factor_tables).values(
-        table_id=table.table_id, bus_table=table.bus_table, **content
-    )
-    await ctx.db.execute(
-        row.on_conflict_do_update(constraint=shift_factor_tables.primary_key, set_=content)
-    )
+    key = {"table_id": table.table_id, "bus_table": table.bus_table}
+    await upsert(ctx.db, shift_factor_tables, key | content)

@@ -6,7 +6,6 @@ from hashlib import sha256
 import numpy as np
 import sqlalchemy as sa
 from pydantic import TypeAdapter
-from sqlalchemy.dialects.postgresql import insert
 
 from basepoint.errors import InputError
 from basepoint.market.calendar import HOUR
@@ -18,6 +17,7 @@ from basepoint_runtime.events.ems import Scan, ScanRefused, TelemetryPage
 from basepoint_runtime.events.operations import Condition
 from basepoint_runtime.run_data import BusNames, GridState, Snapshot, SnapshotConstraint
 from basepoint_runtime.store.blobs import unpack
+from basepoint_runtime.store.database import upsert
 from basepoint_services.ems_adapter.network_tables import take_pages
 from basepoint_services.ems_adapter.tables import bus_tables, latest_scan, shift_factor_tables
 
@@ -100,10 +100,7 @@ async def take_scan(ctx: Context, scan: Scan) -> bool:
         "loads": scan.loads,
         "reserve_holders": RESERVE_HOLDERS.dump_json(holders).decode(),
     }
-    upsert = insert(latest_scan).values(only=True, **row)
-    await ctx.db.execute(
-        upsert.on_conflict_do_update(index_elements=["only"], set_=dict(upsert.excluded))
-    )
+    await upsert(ctx.db, latest_scan, {"only": True, **row})
     faults = [
         Condition(kind="bad_telemetry", subject=name, message=why)
         for name, why in (unread | screened.faults).items()

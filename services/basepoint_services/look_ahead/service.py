@@ -1,7 +1,6 @@
 """It is a process apart from sced-engine, at the lowest priority, so it cannot delay a run."""
 
 from pydantic import Field
-from sqlalchemy.dialects.postgresql import insert
 
 from basepoint.market.result import Result
 from basepoint.market.values import pages
@@ -22,6 +21,7 @@ from basepoint_runtime.events.settlement import PointsAdopted
 from basepoint_runtime.run_data import RunData, load_run, resources_by_qse
 from basepoint_runtime.service import Service
 from basepoint_runtime.settings import EnvironmentSettings
+from basepoint_runtime.store.database import upsert
 from basepoint_services.look_ahead.tables import point_sets
 
 _SERIES_A_PAGE = 1000
@@ -42,10 +42,7 @@ service = Service(
 
 @service.on(PointsAdopted)
 async def keep_points(ctx: Context, event: PointsAdopted) -> None:
-    row = insert(point_sets).values(effective=event.effective, digest=event.points)
-    await ctx.db.execute(
-        row.on_conflict_do_update(index_elements=["effective"], set_={"digest": event.points})
-    )
+    await upsert(ctx.db, point_sets, {"effective": event.effective, "digest": event.points})
 
 
 @service.on(RunEnded)

@@ -16,6 +16,7 @@ from basepoint_runtime.events.ems import (
     ShiftFactorTable,
     TelemetryPage,
 )
+from basepoint_runtime.store.blobs import pack
 
 
 class ScanEvents(NamedTuple):
@@ -37,7 +38,7 @@ def bus_table(world: World) -> tuple[BusTable, ...]:
 def scan_events(world: World, survey: Survey) -> ScanEvents:
     scan_id, buses = f"{survey.time:%Y%m%dT%H%M%S}", world.ems.bus_table_id
     tables = tuple(
-        ShiftFactorTable(table_id=table_id, bus_table=buses, factors=by_bus.tobytes())
+        ShiftFactorTable(table_id=table_id, bus_table=buses, factors=pack(by_bus))
         for table_id, by_bus in dict(factors for _, factors in survey.constraints).items()
     )
     telemetry = tuple(
@@ -50,7 +51,7 @@ def scan_events(world: World, survey: Survey) -> ScanEvents:
         bus_table=buses,
         telemetry_pages=len(telemetry),
         demand_mw=survey.demand_mw,
-        loads=survey.load_mw.astype("<f8").tobytes(),
+        loads=pack(survey.load_mw),
         constraints=tuple(
             ScanConstraint(**dict(limit), shift_factor_table=factors.table_id)
             for limit, factors in survey.constraints

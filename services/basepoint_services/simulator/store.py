@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 import sqlalchemy as sa
 
 from basepoint.errors import BasepointError
@@ -10,6 +9,7 @@ from basepoint.market.calendar import SETTLEMENT_INTERVAL, floor_time
 from basepoint.simulation.fleet import Following
 from basepoint.simulation.world import World
 from basepoint_runtime.context import Context
+from basepoint_runtime.store.blobs import pack, unpack
 from basepoint_services.simulator.tables import state
 
 State = sa.RowMapping
@@ -40,14 +40,14 @@ async def update(ctx: Context, **columns: Any) -> None:
 
 
 def following_of(row: State) -> Following:
-    from_mw, to_mw = np.frombuffer(row["from_mw"], "<f8"), np.frombuffer(row["to_mw"], "<f8")
+    from_mw, to_mw = unpack(row["from_mw"]), unpack(row["to_mw"])
     return Following(row["since"], from_mw, to_mw, row["deployed_mw"])
 
 
 def following_columns(following: Following) -> dict[str, Any]:
     return {
         "since": following.since,
-        "from_mw": following.from_mw.astype("<f8").tobytes(),
-        "to_mw": following.to_mw.astype("<f8").tobytes(),
+        "from_mw": pack(following.from_mw),
+        "to_mw": pack(following.to_mw),
         "deployed_mw": following.deployed_mw,
     }

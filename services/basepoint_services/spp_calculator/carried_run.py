@@ -6,12 +6,12 @@ from typing import Any
 
 import sqlalchemy as sa
 from pydantic_core import to_json
-from sqlalchemy.dialects.postgresql import insert
 
 from basepoint.errors import BasepointError
 from basepoint.settlement.prices.lmps import PointLmp, with_meter_weights
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.operations import Condition
+from basepoint_runtime.store.database import upsert
 from basepoint_services.spp_calculator.definitions import digest_at, model_at
 from basepoint_services.spp_calculator.run_pricing import points_under, stored_points
 from basepoint_services.spp_calculator.tables import carried_lmps, intervals, runs
@@ -50,9 +50,7 @@ async def carried_points(ctx: Context, run_id: str, start: datetime) -> tuple[Po
         "result": run.ended["result"],
         "points": [point.model_dump(mode="json") for point in points],
     }
-    await ctx.db.execute(
-        insert(carried_lmps).values(key | row).on_conflict_do_update(index_elements=key, set_=row)
-    )
+    await upsert(ctx.db, carried_lmps, key | row)
     return points
 
 

@@ -4,7 +4,6 @@ from datetime import datetime, timedelta
 
 import sqlalchemy as sa
 from pydantic import ValidationError
-from sqlalchemy.dialects.postgresql import insert
 
 from basepoint.errors import InputError
 from basepoint.market.refusals import describe
@@ -12,6 +11,7 @@ from basepoint.reference.points import SettlementPoints
 from basepoint.settlement.prices.lmps import PointModel
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.settlement import PointsAdopted, PointsDefined
+from basepoint_runtime.store.database import upsert
 from basepoint_services.spp_calculator.staleness import mark
 from basepoint_services.spp_calculator.tables import definition_pages, definitions, runs
 
@@ -74,12 +74,8 @@ async def _adopt(ctx: Context, points: SettlementPoints, effective: datetime) ->
     digest = await ctx.blobs.put(points)
     ctx.emit(PointsAdopted(effective=effective, points=digest))
     same = digest == await digest_at(ctx, effective)
-    row = {"digest": digest, "points": points.model_dump_json()}
-    await ctx.db.execute(
-        insert(definitions)
-        .values(effective=effective, **row)
-        .on_conflict_do_update(index_elements=["effective"], set_=row)
-    )
+    row = {"effective": effective, "digest": digest, "points": points.model_dump_json()}
+    await upsert(ctx.db, definitions, row)
     if not same:
         later = sa.select(sa.func.min(definitions.c.effective)).where(
             definitions.c.effective > effective

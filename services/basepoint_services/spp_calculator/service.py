@@ -25,6 +25,7 @@ from basepoint_runtime.events.settlement import (
 )
 from basepoint_runtime.run_data import grid_state
 from basepoint_runtime.service import Change, Service
+from basepoint_runtime.store.database import upsert
 from basepoint_services.spp_calculator import schedule
 from basepoint_services.spp_calculator.definitions import model_at, take_page
 from basepoint_services.spp_calculator.interval_pricing import worked_out
@@ -91,18 +92,11 @@ async def meter_energy_read(ctx: Context, event: MeterEnergyRead) -> None:
         message = f"Energy came for meters that are not defined: {', '.join(stray[:10])}"
         fault = Condition(kind="unknown_meters", subject=stray[0], message=message)
         ctx.alarm("settlement meters", [fault], one_off=True)
-    if event.energy_mwh:
-        upsert = insert(meter_energy)
-        await ctx.db.execute(
-            upsert.on_conflict_do_update(
-                index_elements=["interval_start", "meter"],
-                set_={"energy_mwh": upsert.excluded.energy_mwh},
-            ),
-            [
-                {"interval_start": start, "meter": meter, "energy_mwh": mwh}
-                for meter, mwh in event.energy_mwh.items()
-            ],
-        )
+    rows = (
+        {"interval_start": start, "meter": meter, "energy_mwh": mwh}
+        for meter, mwh in event.energy_mwh.items()
+    )
+    await upsert(ctx.db, meter_energy, *rows)
     await mark_interval(ctx, start, "late or corrected meter energy")
     await schedule.work(ctx)
 
@@ -154,11 +148,7 @@ async def _note_emergency(ctx: Context, time: datetime, emergency: bool) -> bool
     states = emergency_states.c
     last = sa.select(states.emergency).where(states.time <= time).order_by(states.time.desc())
     changed = emergency != bool(await ctx.db.scalar(last.limit(1)))
-    await ctx.db.execute(
-        insert(emergency_states)
-        .values(time=time, emergency=emergency)
-        .on_conflict_do_update(index_elements=["time"], set_={"emergency": emergency})
-    )
+    await upsert(ctx.db, emergency_states, {"time": time, "emergency": emergency})
     if changed:
         until = await ctx.db.scalar(sa.select(sa.func.min(states.time)).where(states.time > time))
         await mark(ctx, time, until, "late word of an emergency's start or end")

@@ -9,10 +9,9 @@ import numpy as np
 
 from basepoint.errors import InputError
 from basepoint.formats.files.text import decode, read_bytes
-from basepoint.formats.grids.elements import Elements
+from basepoint.formats.grids.elements import Elements, contingency_of
 from basepoint.formats.grids.matpower.script import CONSTANTS, run_script
 from basepoint.market.codes import Category
-from basepoint.market.refusals import validated
 from basepoint.network.contingencies import Contingency
 from basepoint.network.grid import Branch, Generator, Grid
 
@@ -35,18 +34,7 @@ def load_contingencies(path: str | PathLike[str], grid: Grid) -> tuple[Contingen
         groups.setdefault(name, (place, {}))[1][element] = None
     if not groups:
         raise InputError(f"{source}: holds no contingency")
-    return tuple(
-        validated(
-            Contingency,
-            {
-                "name": name,
-                "branches": [each.name for each in elements if isinstance(each, Branch)],
-                "generators": [each.name for each in elements if isinstance(each, Generator)],
-            },
-            place,
-        )
-        for name, (place, elements) in groups.items()
-    )
+    return tuple(contingency_of(name, lost, place) for name, (place, lost) in groups.items())
 
 
 def _change_table(text: str, source: str, grid: Grid) -> Iterator[_Member]:

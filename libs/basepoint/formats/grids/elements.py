@@ -1,8 +1,10 @@
 """A grid's branches and generators by the names that people give them in a study's tables."""
 
 from collections import Counter
+from collections.abc import Collection
 
-from basepoint.market.refusals import unknown
+from basepoint.market.refusals import unknown, validated
+from basepoint.network.contingencies import Contingency
 from basepoint.network.grid import Branch, Generator, Grid
 
 
@@ -45,3 +47,12 @@ class Elements:
             every.update(unit.name for unit in self._generators.values())
             raise ValueError(unknown("branch or generator", name, every))
         return self.generator(name)
+
+
+def contingency_of(name: str, lost: Collection[Branch | Generator], place: str) -> Contingency:
+    fields = {
+        "name": name,
+        "branches": [each.name for each in lost if isinstance(each, Branch)],
+        "generators": [each.name for each in lost if isinstance(each, Generator)],
+    }
+    return validated(Contingency, fields, place)

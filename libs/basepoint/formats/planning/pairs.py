@@ -6,12 +6,11 @@ from pathlib import Path
 
 from basepoint.competitiveness.planning.study import Pair
 from basepoint.formats.files.tables.table import Column, Row
-from basepoint.formats.grids.elements import Elements
+from basepoint.formats.grids.elements import Elements, contingency_of
 from basepoint.formats.planning.table import read_planning_table
 from basepoint.market.constraint import BASE_CASE
 from basepoint.market.refusals import unknown, validated
 from basepoint.network.contingencies import Contingency
-from basepoint.network.grid import Branch, Generator
 
 _PAIRS = (
     Column("element", ("branch", "limiting element", "monitored element")),
@@ -67,9 +66,4 @@ def _contingency(row: Row, known: dict[str, Contingency], elements: Elements) ->
         names = (each.name for each in known.values())
         cause = unknown("contingency", text, names) if known and "+" not in text else str(error)
         raise row.error(cause, "contingency") from None
-    fields = {
-        "name": "+".join(each.name for each in lost),
-        "branches": [each.name for each in lost if isinstance(each, Branch)],
-        "generators": [each.name for each in lost if isinstance(each, Generator)],
-    }
-    return validated(Contingency, fields, row.place)
+    return contingency_of("+".join(each.name for each in lost), lost, row.place)
