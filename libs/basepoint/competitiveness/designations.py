@@ -6,6 +6,7 @@ from datetime import date, datetime, timedelta
 from basepoint.errors import InputError
 from basepoint.market.calendar import at_local, local
 from basepoint.market.codes import Designation
+from basepoint.market.rules.history import RulesHistory
 
 LONGEST_SUSPENSION = timedelta(days=60)  # Protocols 3.19(5)
 
@@ -15,11 +16,27 @@ def list_due(day: date) -> datetime:
     return at_local(day - timedelta(days=1), 6)
 
 
+def needs_list(day: date, now: datetime, history: RulesHistory) -> bool:
+    """A day needs a list if any of what is left of it is under the 2007 rules."""
+    start, end = max(at_local(day), now), at_local(day + timedelta(days=1))
+    times = [start, *(each.effective for each in history.changes if start < each.effective < end)]
+    return not all(history.at(time).edition.tests_each_run for time in times)
+
+
 def run_designations(
     designated: Mapping[str, Designation], suspended: Iterable[str]
 ) -> dict[str, Designation]:
     """A suspension outranks a designation. Both outrank the test and the daily list."""
     return {**designated, **dict.fromkeys(suspended, Designation.NON_COMPETITIVE)}
+
+
+def designation_period(
+    now: datetime, start: datetime | None, end: datetime | None
+) -> tuple[datetime, datetime]:
+    start = start or now
+    if end is None or end <= max(start, now):
+        raise InputError("end: a designation needs an end that is after its start, and not past")
+    return start, end
 
 
 def suspension_period(

@@ -2,11 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from itertools import groupby
 from typing import TypeVar
 
-from basepoint.market.calendar import HOUR, periods_of
+from basepoint.market.calendar import HOUR, adjustment_opens, at_local, operating_day, periods_of
 from basepoint.market.codes import Status
 from basepoint.market.period import FuelMix
 from basepoint.market.values import pages
@@ -35,6 +35,13 @@ DECREMENTAL_SHARE, INCREMENTAL_SHARE = 0.5, 2.5
 
 Level = TypeVar("Level")
 Hours = dict[datetime, Availability]
+
+
+def open_days(now: datetime) -> list[date]:
+    """The Operating Days that take submissions now."""
+    today = operating_day(now)
+    tomorrow = today + timedelta(days=1)
+    return [today, tomorrow] if now >= adjustment_opens(at_local(tomorrow)) else [today]
 
 
 def day_batches(fleet: Fleet, day: date, first_hour: datetime) -> list[tuple[str, Batch]]:

@@ -4,7 +4,11 @@ from datetime import datetime
 
 import sqlalchemy as sa
 
-from basepoint.competitiveness.designations import run_designations, suspension_period
+from basepoint.competitiveness.designations import (
+    designation_period,
+    run_designations,
+    suspension_period,
+)
 from basepoint.errors import InputError
 from basepoint.market.case import Case
 from basepoint.market.codes import Designation
@@ -24,16 +28,14 @@ async def designate(ctx: Context, command: Designate) -> Change:
             raise InputError(f"{command.constraint}: it has no designation to withdraw")
         _give_notice(ctx, command)
         return Change(command.constraint, old, None)
-    start = command.start or ctx.now
-    if command.end is None or command.end <= max(start, ctx.now):
-        raise InputError("end: a designation needs an end that is after its start, and not past")
-    new = {"designation": command.designation.value, "start_time": start, "end_time": command.end}
+    start, end = designation_period(ctx.now, command.start, command.end)
+    new = {"designation": command.designation.value, "start_time": start, "end_time": end}
     await ctx.db.execute(
         designations.insert().values(
             constraint_name=command.constraint, reason=command.reason, **new
         )
     )
-    _give_notice(ctx, command, start, command.end)
+    _give_notice(ctx, command, start, end)
     return Change(command.constraint, old, new)
 
 

@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 import sqlalchemy as sa
 from pydantic import AwareDatetime
 
-from basepoint.competitiveness.designations import list_due
+from basepoint.competitiveness.designations import list_due, needs_list
 from basepoint.market.calendar import at_local, operating_day
 from basepoint.market.rules.history import RulesHistory
 from basepoint.market.values import Value
@@ -44,10 +44,7 @@ async def look(ctx: Context) -> None:
 
 
 async def _lateness(ctx: Context, day: date, history: RulesHistory) -> Condition | None:
-    """A day needs a list if any of what is left of it is under the 2007 rules."""
-    start, end = max(at_local(day), ctx.now), at_local(day + timedelta(days=1))
-    times = [start, *(each.effective for each in history.changes if start < each.effective < end)]
-    if all(history.at(time).edition.tests_each_run for time in times):
+    if not needs_list(day, ctx.now, history):
         return None
     states = set(await ctx.db.scalars(sa.select(studies.c.state).filter_by(day=day)))
     if "approved" in states:

@@ -9,14 +9,12 @@ from basepoint.errors import BasepointError
 from basepoint.market.calendar import (
     HOUR,
     SETTLEMENT_INTERVAL,
-    adjustment_opens,
-    at_local,
     floor_time,
     operating_day,
 )
 from basepoint.reference.records import Reference
 from basepoint.simulation.meters import metered_mwh
-from basepoint.simulation.qses import day_batches, page_of
+from basepoint.simulation.qses import day_batches, open_days, page_of
 from basepoint.simulation.systems.points import settlement_points
 from basepoint.simulation.systems.registration import fuel_price, registration_pages
 from basepoint.simulation.world import World
@@ -59,7 +57,7 @@ service = Service(
 async def send_what_is_due(ctx: Context) -> None:
     world = await ctx.compute(configured_world)
     state = await store.load(ctx, world) or await _open(ctx, world)
-    if state["priced_through"] != _open_days(ctx.now)[-1]:
+    if state["priced_through"] != open_days(ctx.now)[-1]:
         await _send_fuel_prices(ctx, world)
     if state["scanned_at"] is None or state["scanned_at"] < floor_time(ctx.now, SCAN_PERIOD):
         await _scan(ctx, world, state, state["tables_sent"])
@@ -104,7 +102,7 @@ async def submit(ctx: Context, event: ReferenceAnswered) -> None:
         return
     if not event.accepted:
         raise BasepointError(f"the simulator's reference data was refused: {event.message}")
-    days = [day for day in _open_days(ctx.now) if day > (state["filed_through"] or date.min)]
+    days = [day for day in open_days(ctx.now) if day > (state["filed_through"] or date.min)]
     for day in days:
         batches = await ctx.compute(day_batches, world.fleet, day, floor_time(ctx.now, HOUR))
         for qse, batch in batches:
@@ -145,7 +143,7 @@ async def _open(ctx: Context, world: World) -> store.State:
 
 
 async def _send_fuel_prices(ctx: Context, world: World) -> None:
-    days = _open_days(ctx.now)
+    days = open_days(ctx.now)
     prices = tuple(fuel_price(world.weather, day) for day in days)
     ctx.emit(sent := ReferenceSent(reference=Reference(fuel_prices=prices)))
     await store.update(ctx, priced_through=days[-1], awaited_answer=sent.event_id)
@@ -173,8 +171,3 @@ async def _read_meters(ctx: Context, world: World, start: datetime) -> None:
         if energy_mwh := metered_mwh(world.system, world.fleet, interval):
             ctx.emit(MeterEnergyRead(interval_start=interval, energy_mwh=energy_mwh))
     await store.update(ctx, metered_until=start + owed * SETTLEMENT_INTERVAL)
-
-
-def _open_days(now: datetime) -> list[date]:
-    today = operating_day(now)
-    return [today, today + DAY] if now >= adjustment_opens(at_local(today + DAY)) else [today]
