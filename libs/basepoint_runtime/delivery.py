@@ -13,7 +13,7 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from basepoint.errors import BasepointError
-from basepoint_runtime import observability as seen
+from basepoint_runtime import observability
 from basepoint_runtime.context import Context
 from basepoint_runtime.dead_letters import first_received, set_aside
 from basepoint_runtime.events.base import Event, Topic
@@ -45,7 +45,7 @@ class Message:
     resent: bool = False  # it says that it is a dead letter, sent again
 
 
-class _Opened(NamedTuple):
+class _Decoded(NamedTuple):
     message: Message
     content: Event | Exception  # or why it cannot be read
     route: Route | None = None
@@ -64,8 +64,8 @@ class Delivery:
 
     async def deliver(self, messages: Sequence[Message]) -> None:
         """Return once each message is handled, known already, or dead-lettered, and not before."""
-        opened = self._opened(messages)
-        for route, group in groupby(opened, lambda each: each.route):
+        decoded = self._decoded(messages)
+        for route, group in groupby(decoded, lambda each: each.route):
             items = list(group)
             if route and route.several and len(items) > 1:
                 with contextlib.suppress(Exception):  # one by one, the fault will find its owner
@@ -74,42 +74,42 @@ class Delivery:
             for item in items:
                 await self._deliver_one(item)
 
-    def _opened(self, messages: Sequence[Message]) -> Iterator[_Opened]:
+    def _decoded(self, messages: Sequence[Message]) -> Iterator[_Decoded]:
         for message in messages:
             try:
                 sealed = envelope(message.payload, message.topic)
                 if route := self._service.routes.get(sealed.kind):
-                    yield _Opened(message, sealed.open(message.position), route)
+                    yield _Decoded(message, sealed.open(message.position), route)
             except Exception as error:
-                yield _Opened(message, error)
+                yield _Decoded(message, error)
 
-    async def _deliver_one(self, item: _Opened) -> None:
+    async def _deliver_one(self, item: _Decoded) -> None:
         event = item.content
         run_id = event.run.run_id if isinstance(event, RunEvent) else getattr(event, "run_id", None)
-        seen.current_run_id.set(run_id)
+        observability.current_run_id.set(run_id)
         try:
             if isinstance(event, Exception):
                 raise event
-            await self._persist(partial(self._handle, [item]))
+            await self._with_retries(partial(self._handle, [item]))
         except Exception as error:
             await self._give_up(item, error)
-        seen.current_run_id.set(None)
+        observability.current_run_id.set(None)
 
-    async def _handle(self, items: Sequence[_Opened]) -> None:
+    async def _handle(self, items: Sequence[_Decoded]) -> None:
         """One transaction, which is one write to the disk however many events it holds."""
         async with self._node.transaction() as shared:
             new = await self._claim(shared, items)
             if new and (route := items[0].route):
                 message, first, _ = new[0][0]
                 name = type(first).__name__
-                with seen.handling(self._service.name, name, message.traceparent):
+                with observability.handling(self._service.name, name, message.traceparent):
                     await route.handle([(ctx, item.content) for item, ctx in new])
                     level = logging.INFO if isinstance(first, RunEvent) else logging.DEBUG
                     log.log(level, "handled %s", name)
-        seen.EVENTS.labels("handled").inc(len(new))
-        seen.EVENTS.labels("repeated").inc(len(items) - len(new))
+        observability.EVENTS.labels("handled").inc(len(new))
+        observability.EVENTS.labels("repeated").inc(len(items) - len(new))
 
-    async def _give_up(self, item: _Opened, error: Exception) -> None:
+    async def _give_up(self, item: _Decoded, error: Exception) -> None:
         foreseen = isinstance(error, BasepointError)
         words = str(error) if foreseen else f"{type(error).__name__}: {error}"
         # A reason may quote a NUL or half a surrogate pair, and PostgreSQL's text holds neither.
@@ -129,15 +129,15 @@ class Delivery:
                         await self._service.unreadable(ctx, item.message.topic, reason)
 
         try:
-            await self._persist(partial(record, tell_sender=True))
+            await self._with_retries(partial(record, tell_sender=True))
         except Exception:
             log.exception("could not tell the sender")
-            await self._persist(partial(record, tell_sender=False))
-        seen.EVENTS.labels("refused" if failed and foreseen else "dead").inc()
+            await self._with_retries(partial(record, tell_sender=False))
+        observability.EVENTS.labels("refused" if failed and foreseen else "dead").inc()
 
     async def _claim(
-        self, shared: Context, items: Sequence[_Opened]
-    ) -> list[tuple[_Opened, Context]]:
+        self, shared: Context, items: Sequence[_Decoded]
+    ) -> list[tuple[_Decoded, Context]]:
         """The items that no earlier transaction has claimed, each with its own context."""
         topics, event_ids = zip(*(item.claim for item in items), strict=True)
         claims = {"service": self._service.name, "topics": topics, "event_ids": event_ids}
@@ -162,7 +162,7 @@ class Delivery:
                 )
         return new
 
-    async def _persist(self, work: Callable[[], Awaitable[None]]) -> None:
+    async def _with_retries(self, work: Callable[[], Awaitable[None]]) -> None:
         """Try again after a fault. While the database is at fault, tries are not counted."""
         pauses_s = iter(BACK_OFF_S)
         while True:
@@ -175,6 +175,6 @@ class Delivery:
                 pause_s = _DATABASE_WAIT_S if waiting else next(pauses_s, None)
                 if pause_s is None:
                     raise
-                seen.RETRIES.inc()
+                observability.RETRIES.inc()
                 log.warning("trying again in %g s after %.300r", pause_s, error)
                 await asyncio.sleep(pause_s)

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from basepoint.errors import BasepointError
-from basepoint_runtime import observability as seen
+from basepoint_runtime import observability
 from basepoint_runtime.bus.consumer import Consumer
 from basepoint_runtime.events.operations import AlarmReport
 from basepoint_runtime.node import Node
@@ -40,7 +40,7 @@ class Health:
     async def watch(self) -> None:
         while True:
             self.faults = [fault for fault in (await self._store(), await self._bus()) if fault]
-            seen.READY.set(not self.faults)
+            observability.READY.set(not self.faults)
             await asyncio.sleep(0.4 if self.faults else _CHECK_EVERY_S)
 
     async def _store(self) -> str | None:
@@ -51,9 +51,9 @@ class Health:
                 ).one()
         except Exception:
             return "the database does not answer"
-        seen.OUTBOX_WAITING.set(waiting)
-        seen.OUTBOX_AGE.set(float(age_s))
-        seen.DEAD_LETTERS.set(dead)
+        observability.OUTBOX_WAITING.set(waiting)
+        observability.OUTBOX_AGE.set(float(age_s))
+        observability.DEAD_LETTERS.set(dead)
         return None
 
     async def _bus(self) -> str | None:
@@ -65,7 +65,7 @@ class Health:
                 lag = await self._consumer.lag() if self._consumer else 0
         except Exception:
             return "the broker does not answer"
-        seen.CONSUMER_LAG.set(lag)
+        observability.CONSUMER_LAG.set(lag)
         if self._consumer and not self._consumer.joined:
             return "it is joining its consumer group"
         if self._consumer and self._consumer.stalled():

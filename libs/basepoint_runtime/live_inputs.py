@@ -31,7 +31,9 @@ async def live_case(db: AsyncConnection) -> Case:
         raise InputError(f"the market has no live inputs yet: no {'offers' if scan else 'scan'}")
     now, hour = scan.market_time, floor_time(scan.market_time, HOUR)
     limits = {row.resource: (row.ldl, row.hdl) for row in await db.execute(_OVERRIDES)}
-    snapshot = Snapshot.model_validate_json(scan.snapshot).steered(scan.demand_offset_mw, limits)
+    snapshot = Snapshot.model_validate_json(scan.snapshot).with_controls(
+        scan.demand_offset_mw, limits
+    )
     book = await archive.blobs.get(HourBook, digest)
     book = book if book.start == hour else carried_forward(book, now)
     dsr = DsrMemory().updated(now, snapshot.dsr_loads, None, [], book.rules.offers)

@@ -62,7 +62,7 @@ class Snapshot(Value):
     readings: dict[str, Readings] = Field(default_factory=dict)
     dsr_loads: tuple[DsrLoad, ...] = ()
 
-    def steered(
+    def with_controls(
         self, offset_mw: float, limits: Mapping[str, tuple[float | None, float | None]]
     ) -> "Snapshot":
         """With the operators' demand offset, and their overrides of LDL and HDL by resource."""

@@ -56,7 +56,7 @@ async def _serve(service: Service, settings: Settings) -> None:
     tasks: list[asyncio.Task[None]] = []
     try:
         await _until_done(
-            health, "the database, set up by `basepoint setup`", partial(_enrol, service, node)
+            health, "the database, set up by `basepoint setup`", partial(_subscribe, service, node)
         )
         await _until_done(health, "the broker", node.broker.start)
         log.info("started")
@@ -80,7 +80,7 @@ async def _serve(service: Service, settings: Settings) -> None:
         await node.close()
 
 
-async def _enrol(service: Service, node: Node) -> None:
+async def _subscribe(service: Service, node: Node) -> None:
     """Say which events this service handles, so that simulated time can wait for it."""
     async with node.engine.begin() as db:
         for kind in service.routes:

@@ -66,7 +66,7 @@ def base_point(resource, mw, sequence):
 def test_the_first_scan_is_the_pure_world_s(played):
     market, _ = played
     world = world_of(SEED)
-    expected = scan_events(world, world.survey(world.opening(START), START)).scan
+    expected = scan_events(world, world.snapshot(world.opening(START), START)).scan
     assert market.events(Scan)[0].model_copy(update={"event_id": expected.event_id}) == expected
     assert len(market.events(PointsDefined)) == 1
 

@@ -54,11 +54,11 @@ def offered(world, day):
     return fields, levels
 
 
-def case_of(world, survey, fields, levels):
-    scan, names = survey.scan, tuple(b.name for page in bus_table(world) for b in page.buses)
-    factors = {table.table_id: np.frombuffer(table.factors) for table in survey.tables}
+def case_of(world, snapshot, fields, levels):
+    scan, names = snapshot.scan, tuple(b.name for page in bus_table(world) for b in page.buses)
+    factors = {table.table_id: np.frombuffer(table.factors) for table in snapshot.tables}
     resources = []
-    for reading in (each for page in survey.telemetry for each in page.resources):
+    for reading in (each for page in snapshot.telemetry for each in page.resources):
         resource, faults = screen(reading, None)
         assert not faults
         if resource.status.of_load_resource:
@@ -85,11 +85,11 @@ def case_of(world, survey, fields, levels):
 
 
 def runs(world, start, count):
-    """Each run's survey and result, with the base points fed back to the plants."""
+    """Each run's snapshot and result, with the base points fed back to the plants."""
     following, offers = world.opening(start), cache(lambda day: offered(world, day))
     for time in (start + number * SCED_INTERVAL for number in range(count)):
-        survey = scan_events(world, world.survey(following, time))
-        result = basepoint.solve(case_of(world, survey, *offers(operating_day(time))))
+        snapshot = scan_events(world, world.snapshot(following, time))
+        result = basepoint.solve(case_of(world, snapshot, *offers(operating_day(time))))
         base_points = {each.name: each.base_point_mw for each in result.resources}
         following = world.fleet.instructed(following, time, base_points)
-        yield survey, result
+        yield snapshot, result

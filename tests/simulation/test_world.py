@@ -48,10 +48,10 @@ def test_any_start_has_competitive_and_mitigated_congestion_at_believable_prices
 def test_the_market_keeps_up_through_a_morning_s_rise_and_plants_reach_their_base_points():
     world, start = world_of(0), at_local(date(2026, 7, 29), 9)
     history = list(runs(world, start, 24))
-    for (survey, result), (later, _) in pairwise(history):
+    for (snapshot, result), (later, _) in pairwise(history):
         assert_sound(result)
-        assert survey.scan.forecast[0].demand_mw == later.scan.demand_mw
-        readings = zip(survey.telemetry[0].resources, later.telemetry[0].resources, strict=True)
+        assert snapshot.scan.forecast[0].demand_mw == later.scan.demand_mw
+        readings = zip(snapshot.telemetry[0].resources, later.telemetry[0].resources, strict=True)
         base_points = {each.name: each.base_point_mw for each in result.resources}
         for before, after in readings:
             if before.status == after.status != "ONRL":
@@ -61,7 +61,7 @@ def test_the_market_keeps_up_through_a_morning_s_rise_and_plants_reach_their_bas
     assert {each.curve_source for each in history[0][1].resources} >= {
         *("offer", "wind", "schedule", "incremental_decremental")
     }
-    tables = [table.table_id for survey, _ in history for table in survey.tables]
+    tables = [table.table_id for snapshot, _ in history for table in snapshot.tables]
     assert len(set(tables)) < len(tables) / 5
 
 
@@ -83,7 +83,7 @@ def test_deployed_non_spin_is_released_to_sced_and_a_deployed_load_is_dropped():
     held = world.opening(SUMMER_PEAK)
     deployed = held._replace(deployed_mw={plant.name: plant.non_spin_mw, load.name: load.mw})
     before, after = (
-        scan_events(world, world.survey(following, SUMMER_PEAK)) for following in (held, deployed)
+        scan_events(world, world.snapshot(following, SUMMER_PEAK)) for following in (held, deployed)
     )
     was, now = ({r.name: r for r in each.telemetry[0].resources} for each in (before, after))
     assert (was[plant.name].hasl, now[plant.name].hasl) == pytest.approx(
@@ -157,7 +157,7 @@ def test_the_net_metered_site_buys_at_night_and_sells_at_the_peak():
 def test_a_scan_holds_the_fullest_constraints_and_no_more_than_its_bound(monkeypatch):
     world = world_of(0)
     monkeypatch.setattr(ems, "NEAR_LIMIT", 0.05)
-    constraints = world.survey(world.opening(SUMMER_PEAK), SUMMER_PEAK).constraints
+    constraints = world.snapshot(world.opening(SUMMER_PEAK), SUMMER_PEAK).constraints
     shares = [each.flow_mw / each.limit_mw for each, _ in constraints]
     assert len(constraints) == 200
     assert shares == pytest.approx(sorted(shares, reverse=True), abs=1e-4)

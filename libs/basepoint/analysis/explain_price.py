@@ -77,7 +77,9 @@ def explain_price(
     column = {name: index for index, name in enumerate(case.bus_names())}
     at_resources = by_bus[:, [column[each.bus] for each in result.resources]]
     rows = np.vstack([np.ones(len(result.resources)), at_resources])[held]
-    ease = np.sqrt([_give(*pair) for pair in zip(case.resources, result.resources, strict=True)])
+    ease = np.sqrt(
+        [_mw_per_dollar(*pair) for pair in zip(case.resources, result.resources, strict=True)]
+    )
     wanted = np.concatenate([[1.0], factors])[held]
     responses = ease * np.linalg.lstsq(rows * ease, wanted, rcond=1e-11)[0]
     marginal = [
@@ -120,7 +122,7 @@ def _factors_at(
     return by_bus[:, buses.index(place)]
 
 
-def _give(resource: Resource, result: ResourceResult) -> float:
+def _mw_per_dollar(resource: Resource, result: ResourceResult) -> float:
     """MW of movement for a dollar of LMP: nothing unless the LMP lies on the resource's curve."""
     if result.binding_limit not in (None, "hdl", "ldl"):
         return 0.0
@@ -131,12 +133,12 @@ def _give(resource: Resource, result: ResourceResult) -> float:
         (max((corner for corner in corners if corner < mw - _NUDGE_MW), default=mw), mw),
         (mw, min((corner for corner in corners if corner > mw + _NUDGE_MW), default=mw)),
     )
-    gives = [0.0]
+    slopes = [0.0]
     for start, end in pieces:
         if end > start:
             first = price_at(curve, min(start + _NUDGE_MW, end), "right")
             last = price_at(curve, max(end - _NUDGE_MW, start))
             slack = TOLERANCE + 2 * _NUDGE_MW * abs(last - first) / (end - start)
             if abs((first if start == mw else last) - result.lmp) <= slack:
-                gives.append((end - start) / max(last - first, EQUAL_PRICE))
-    return max(gives)
+                slopes.append((end - start) / max(last - first, EQUAL_PRICE))
+    return max(slopes)

@@ -28,21 +28,21 @@ FORECAST_STEPS = 12
 _TABLES_KEPT = 1_000
 
 
-class Factors(NamedTuple):
+class ShiftFactorRow(NamedTuple):
     """One constraint's shift factors, named by their content."""
 
     table_id: str
     by_bus: Floats
 
 
-class Survey(NamedTuple):
+class EmsSnapshot(NamedTuple):
     """What the EMS knows at one time. Arrays are in the order of the grid's buses."""
 
     time: datetime
     demand_mw: float
     load_mw: Floats
     telemetry: tuple[Telemetry, ...]
-    constraints: tuple[tuple[ConstraintLimit, Factors], ...]
+    constraints: tuple[tuple[ConstraintLimit, ShiftFactorRow], ...]
     meter_flows_mw: dict[str, float]
     dsr_loads: tuple[DsrLoad, ...]
     forecast_mw: dict[datetime, float]
@@ -61,9 +61,9 @@ class Ems:
         peak_mw = float(self._model.load_mw.sum())
         return round(peak_mw * self._weather.load_share(time + SCED_INTERVAL) - dropped_mw, 3)
 
-    def survey(
+    def snapshot(
         self, time: datetime, outputs_mw: Floats, deployed_mw: Mapping[str, float]
-    ) -> Survey:
+    ) -> EmsSnapshot:
         # Loads rise and fall together, so one reference and one set of shift factors serve.
         load_mw = self._model.load_mw * self._weather.load_share(time)
         readings = list(plant_telemetry(self._fleet, time, outputs_mw, deployed_mw))
@@ -74,7 +74,7 @@ class Ems:
             dropped_mw += mw
             readings.append(load_telemetry(load, mw))
         coming = (time + step * SCED_INTERVAL for step in range(1, FORECAST_STEPS + 1))
-        return Survey(
+        return EmsSnapshot(
             time=time,
             demand_mw=self._demand_mw(time, dropped_mw),
             load_mw=load_mw.round(3),
@@ -91,12 +91,12 @@ class Ems:
 
     def _constraints(
         self, outputs_mw: Floats, load_mw: Floats
-    ) -> Iterator[tuple[ConstraintLimit, Factors]]:
+    ) -> Iterator[tuple[ConstraintLimit, ShiftFactorRow]]:
         for monitored, flow_mw, _ in self._screen.scan(outputs_mw, load_mw, near=NEAR_LIMIT):
             if table := self._table(monitored):
                 yield self._screen.limit(monitored, round(flow_mw, 3)), table
 
-    def _new_table(self, monitored: Monitored) -> Factors | None:
+    def _new_table(self, monitored: Monitored) -> ShiftFactorRow | None:
         model = self._model
         factors = self._screen.shift_factors(monitored)
         for unit, added in self._screen.lost_generator_factors(monitored).items():
@@ -105,7 +105,7 @@ class Ems:
             return None
         factors = (factors.round(7) + 0.0).astype("<f8")  # adding zero clears a −0
         content = self.bus_table_id.encode() + factors.tobytes()
-        return Factors(_content_id("factors", content), factors)
+        return ShiftFactorRow(_content_id("factors", content), factors)
 
 
 def _content_id(kind: str, content: bytes) -> str:

@@ -16,7 +16,7 @@ from basepoint.simulation.weather import Weather
 HIGH_OFFER_MARKUP = (5.0, 12.0)  # times cost, at the two ends of the curve
 
 
-class Following(NamedTuple):
+class FleetState(NamedTuple):
     """The world's whole state: where each plant was when last told, and what it was told."""
 
     since: datetime
@@ -60,21 +60,21 @@ class Fleet:
             schedule_mw=np.round(self._schedules[0] + self._schedules[1] * np.mean(load_shares), 1),
         )
 
-    def outputs(self, following: Following, time: datetime) -> Floats:
+    def outputs(self, fleet_state: FleetState, time: datetime) -> Floats:
         """Each plant ramps straight to its base point. A peaker starts and stops on the hour."""
-        reach_mw = self.ramp_mw_per_min * max((time - following.since).total_seconds(), 0.0) / 60
-        moved_mw = np.clip(following.to_mw - following.from_mw, -reach_mw, reach_mw)
+        reach_mw = self.ramp_mw_per_min * max((time - fleet_state.since).total_seconds(), 0.0) / 60
+        moved_mw = np.clip(fleet_state.to_mw - fleet_state.from_mw, -reach_mw, reach_mw)
         on_line, lsl, hsl, _ = self.availability(time)
-        return np.where(on_line, np.clip(following.from_mw + moved_mw, lsl, hsl).round(3), 0.0)
+        return np.where(on_line, np.clip(fleet_state.from_mw + moved_mw, lsl, hsl).round(3), 0.0)
 
     def instructed(
-        self, following: Following, time: datetime, base_points_mw: Mapping[str, float]
-    ) -> Following:
+        self, fleet_state: FleetState, time: datetime, base_points_mw: Mapping[str, float]
+    ) -> FleetState:
         """A plant that is not named keeps its last base point."""
-        to_mw = following.to_mw.copy()
+        to_mw = fleet_state.to_mw.copy()
         for name in base_points_mw.keys() & self.index.keys():
             to_mw[self.index[name]] = base_points_mw[name]
-        return Following(time, self.outputs(following, time), to_mw, following.deployed_mw)
+        return FleetState(time, self.outputs(fleet_state, time), to_mw, fleet_state.deployed_mw)
 
     def offer_curve(self, plant: Plant, day: date) -> Curve:
         mw, price = np.array(plant.cost).T

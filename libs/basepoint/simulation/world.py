@@ -1,4 +1,4 @@
-"""The simulated world. It holds nothing that changes: its state is a `Following`, passed in."""
+"""The simulated world. It holds nothing that changes: its state is a `FleetState`, passed in."""
 
 from datetime import datetime
 
@@ -7,8 +7,8 @@ import numpy as np
 from basepoint.market.calendar import operating_day
 from basepoint.network.grid import Generator, Grid
 from basepoint.real_time.on_grid.opf import solve_grid
-from basepoint.simulation.ems import Ems, Survey
-from basepoint.simulation.fleet import Fleet, Following
+from basepoint.simulation.ems import Ems, EmsSnapshot
+from basepoint.simulation.fleet import Fleet, FleetState
 from basepoint.simulation.systems.imported import imported_system
 from basepoint.simulation.systems.texas.system import texas_system
 from basepoint.simulation.weather import Weather
@@ -22,7 +22,7 @@ class World:
         self.ems = Ems(self.system, self.fleet, self.weather)
         self.id = f"{seed}-{len(self.system.plants)}-{self.ems.bus_table_id}"
 
-    def opening(self, time: datetime) -> Following:
+    def opening(self, time: datetime) -> FleetState:
         """The plants at a secure dispatch, as if the market had been running all along."""
         grid, share = self.system.grid, self.weather.load_share(time)
         buses = tuple(bus.model_copy(update={"load_mw": bus.load_mw * share}) for bus in grid.buses)
@@ -30,10 +30,12 @@ class World:
         result = solve_grid(now, contingencies=self.system.contingencies).result
         base_points = {each.name: each.base_point_mw for each in result.resources}
         outputs_mw = np.array([base_points.get(name, 0.0) for name in self.fleet.index]).round(3)
-        return Following(time, outputs_mw, outputs_mw, {})
+        return FleetState(time, outputs_mw, outputs_mw, {})
 
-    def survey(self, following: Following, time: datetime) -> Survey:
-        return self.ems.survey(time, self.fleet.outputs(following, time), following.deployed_mw)
+    def snapshot(self, fleet_state: FleetState, time: datetime) -> EmsSnapshot:
+        return self.ems.snapshot(
+            time, self.fleet.outputs(fleet_state, time), fleet_state.deployed_mw
+        )
 
     def _generators(self, time: datetime) -> tuple[Generator, ...]:
         on_line, lsl, hsl, schedule_mw = self.fleet.availability(time)

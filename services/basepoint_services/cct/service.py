@@ -26,26 +26,26 @@ from basepoint_services.cct.tables import hour_memory
 service = Service("cct", emits=(CaseReady, RunFailed, DailyListPosted, MonitorNotice))
 service.command(Designate)(designate)
 service.command(Suspend)(suspend)
-service.every_tick()(watch.look_when_due)
+service.every_tick()(watch.check_when_due)
 
 
 @service.on(DailyStudySent)
 async def take_study(ctx: Context, event: DailyStudySent) -> None:
     await studies.take_page(ctx, event)
-    await watch.look(ctx)
+    await watch.check(ctx)
 
 
 @service.command(ApproveDailyList)
 async def approve_list(ctx: Context, command: ApproveDailyList) -> Change:
     change = await daily_list.approve(ctx, command)
-    await watch.look(ctx)
+    await watch.check(ctx)
     return change
 
 
 @service.on(RulesPosted)
 async def follow_rules(ctx: Context, event: RulesPosted) -> None:
     await keep_rule_change(ctx, event)
-    await watch.look(ctx)
+    await watch.check(ctx)
 
 
 @service.stage(OffersReady)

@@ -44,8 +44,8 @@ async def take_page(ctx: Context, event: DailyStudySent) -> None:
     await _update(ctx, number, day=day, method=study.method, pairs=len(study.pairs), data=data)
 
 
-async def take_turn(ctx: Context) -> bool:
-    """Take one turn at the earliest day that is still being tested. False if there is none."""
+async def run_next_pairs(ctx: Context) -> bool:
+    """Test a few more pairs of the earliest unfinished day. False if there is none."""
     waiting = sa.select(studies).filter_by(state="testing").order_by(studies.c.day).limit(1)
     if (row := (await ctx.db.execute(waiting)).first()) is None:
         return False

@@ -12,7 +12,7 @@ from basepoint.market.values import Value
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.operations import Condition
 from basepoint_services.cct.rule_history import rule_history
-from basepoint_services.cct.studies import take_turn
+from basepoint_services.cct.studies import run_next_pairs
 from basepoint_services.cct.tables import documents, studies
 
 
@@ -21,15 +21,15 @@ class Watch(Value):
     alarmed: tuple[Condition, ...] = ()
 
 
-async def look_when_due(ctx: Context) -> None:
+async def check_when_due(ctx: Context) -> None:
     watch = await documents.get(ctx.db, Watch)
     if watch is None or watch.next_look <= ctx.now:
-        await look(ctx)
+        await check(ctx)
 
 
-async def look(ctx: Context) -> None:
-    """In real time the next tick takes the next turn. Simulated time waits for all of them."""
-    while (busy := await take_turn(ctx)) and ctx.simulated:
+async def check(ctx: Context) -> None:
+    """In real time the next tick tests the next pairs. Simulated time waits for all of them."""
+    while (busy := await run_next_pairs(ctx)) and ctx.simulated:
         pass
     history, today = await rule_history(ctx), operating_day(ctx.now)
     tomorrow = today + timedelta(days=1)

@@ -71,5 +71,5 @@ async def _freeze(ctx: Context) -> str:
     if not (offset_mw or limits):
         return await ctx.blobs.put_bytes(scan.snapshot.encode())
     return await ctx.blobs.put(
-        Snapshot.model_validate_json(scan.snapshot).steered(offset_mw, limits)
+        Snapshot.model_validate_json(scan.snapshot).with_controls(offset_mw, limits)
     )

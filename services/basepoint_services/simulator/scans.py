@@ -1,9 +1,9 @@
-"""The simulated EMS's survey as the events that a real one sends."""
+"""The simulated EMS's snapshot as the events that a real one sends."""
 
 from typing import NamedTuple
 
 from basepoint.market.values import pages
-from basepoint.simulation.ems import Survey
+from basepoint.simulation.ems import EmsSnapshot
 from basepoint.simulation.world import World
 from basepoint_runtime.events.ems import (
     BUSES_A_PAGE,
@@ -35,31 +35,31 @@ def bus_table(world: World) -> tuple[BusTable, ...]:
     )
 
 
-def scan_events(world: World, survey: Survey) -> ScanEvents:
-    scan_id, buses = f"{survey.time:%Y%m%dT%H%M%S}", world.ems.bus_table_id
+def scan_events(world: World, snapshot: EmsSnapshot) -> ScanEvents:
+    scan_id, buses = f"{snapshot.time:%Y%m%dT%H%M%S}", world.ems.bus_table_id
     tables = tuple(
         ShiftFactorTable(table_id=table_id, bus_table=buses, factors=pack(by_bus))
-        for table_id, by_bus in dict(factors for _, factors in survey.constraints).items()
+        for table_id, by_bus in dict(factors for _, factors in snapshot.constraints).items()
     )
     telemetry = tuple(
         TelemetryPage(scan_id=scan_id, page=page, resources=tuple(resources))
-        for page, _, resources in pages(survey.telemetry, RESOURCES_A_PAGE)
+        for page, _, resources in pages(snapshot.telemetry, RESOURCES_A_PAGE)
     )
     scan = Scan(
         scan_id=scan_id,
-        time=survey.time,
+        time=snapshot.time,
         bus_table=buses,
         telemetry_pages=len(telemetry),
-        demand_mw=survey.demand_mw,
-        loads=pack(survey.load_mw),
+        demand_mw=snapshot.demand_mw,
+        loads=pack(snapshot.load_mw),
         constraints=tuple(
             ScanConstraint(**dict(limit), shift_factor_table=factors.table_id)
-            for limit, factors in survey.constraints
+            for limit, factors in snapshot.constraints
         ),
-        meter_flows_mw=survey.meter_flows_mw,
-        dsr_loads=survey.dsr_loads,
+        meter_flows_mw=snapshot.meter_flows_mw,
+        dsr_loads=snapshot.dsr_loads,
         forecast=tuple(
-            DemandForecast(time=at, demand_mw=mw) for at, mw in survey.forecast_mw.items()
+            DemandForecast(time=at, demand_mw=mw) for at, mw in snapshot.forecast_mw.items()
         ),
     )
     return ScanEvents(tables, telemetry, scan)

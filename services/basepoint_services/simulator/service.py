@@ -71,8 +71,10 @@ async def follow(ctx: Context, event: BasePoints) -> None:
     state = await store.load(ctx, world)
     if state and event.sequence >= state["run_sequence"]:
         base_points = {each.resource: each.base_point_mw for each in event.base_points}
-        following = world.fleet.instructed(store.following_of(state), ctx.now, base_points)
-        await store.update(ctx, run_sequence=event.sequence, **store.following_columns(following))
+        fleet_state = world.fleet.instructed(store.fleet_state_of(state), ctx.now, base_points)
+        await store.update(
+            ctx, run_sequence=event.sequence, **store.fleet_state_columns(fleet_state)
+        )
 
 
 @service.on(ReserveDeployment)
@@ -150,8 +152,8 @@ async def _send_fuel_prices(ctx: Context, world: World) -> None:
 
 
 async def _scan(ctx: Context, world: World, state: store.State, sent: list[str]) -> None:
-    survey = await ctx.compute(world.survey, store.following_of(state), ctx.now)
-    events = scan_events(world, survey)
+    snapshot = await ctx.compute(world.snapshot, store.fleet_state_of(state), ctx.now)
+    events = scan_events(world, snapshot)
     buses = () if world.ems.bus_table_id in sent else bus_table(world)
     tables: tuple[BusTable | ShiftFactorTable, ...] = (*buses, *events.tables)
     for table in tables:

@@ -6,7 +6,7 @@ import sqlalchemy as sa
 
 from basepoint.errors import BasepointError
 from basepoint.market.calendar import SETTLEMENT_INTERVAL, floor_time
-from basepoint.simulation.fleet import Following
+from basepoint.simulation.fleet import FleetState
 from basepoint.simulation.world import World
 from basepoint_runtime.context import Context
 from basepoint_runtime.store.blobs import pack, unpack
@@ -24,13 +24,13 @@ async def load(ctx: Context, world: World) -> State | None:
     return found
 
 
-async def create(ctx: Context, world: World, following: Following) -> State:
+async def create(ctx: Context, world: World, fleet_state: FleetState) -> State:
     row = sa.insert(state).values(
         world_id=world.id,
         run_sequence=0,
         tables_sent=[],
         metered_until=floor_time(ctx.now, SETTLEMENT_INTERVAL),
-        **following_columns(following),
+        **fleet_state_columns(fleet_state),
     )
     return (await ctx.db.execute(row.returning(state))).mappings().one()
 
@@ -39,15 +39,15 @@ async def update(ctx: Context, **columns: Any) -> None:
     await ctx.db.execute(sa.update(state).values(**columns))
 
 
-def following_of(row: State) -> Following:
+def fleet_state_of(row: State) -> FleetState:
     from_mw, to_mw = unpack(row["from_mw"]), unpack(row["to_mw"])
-    return Following(row["since"], from_mw, to_mw, row["deployed_mw"])
+    return FleetState(row["since"], from_mw, to_mw, row["deployed_mw"])
 
 
-def following_columns(following: Following) -> dict[str, Any]:
+def fleet_state_columns(fleet_state: FleetState) -> dict[str, Any]:
     return {
-        "since": following.since,
-        "from_mw": pack(following.from_mw),
-        "to_mw": pack(following.to_mw),
-        "deployed_mw": following.deployed_mw,
+        "since": fleet_state.since,
+        "from_mw": pack(fleet_state.from_mw),
+        "to_mw": pack(fleet_state.to_mw),
+        "deployed_mw": fleet_state.deployed_mw,
     }

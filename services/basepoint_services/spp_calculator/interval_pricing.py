@@ -19,7 +19,7 @@ from basepoint_services.spp_calculator.tables import intervals, run_revisions, r
 
 
 async def price_interval(ctx: Context, start: datetime, reason: str) -> None:
-    priced = await worked_out(ctx, start)
+    priced = await compute_prices(ctx, start)
     last = sa.select(intervals.c.revision, intervals.c.digest).filter_by(interval_start=start)
     found = await ctx.db.execute(last.order_by(intervals.c.revision.desc()).limit(1))
     revision, known = found.first() or (0, None)
@@ -55,7 +55,7 @@ async def price_interval(ctx: Context, start: datetime, reason: str) -> None:
         ctx.emit(PricesPosted.model_validate(key | facts | part))
 
 
-async def worked_out(ctx: Context, start: datetime) -> IntervalPrices | None:
+async def compute_prices(ctx: Context, start: datetime) -> IntervalPrices | None:
     used = (
         sa.select(runs.c.run_id, runs.c.time, runs.c.revision)
         .add_columns(run_revisions.c.adder, run_revisions.c.rules)

@@ -28,7 +28,7 @@ from basepoint_runtime.service import Change, Service
 from basepoint_runtime.store.database import upsert
 from basepoint_services.spp_calculator import schedule
 from basepoint_services.spp_calculator.definitions import model_at, take_page
-from basepoint_services.spp_calculator.interval_pricing import worked_out
+from basepoint_services.spp_calculator.interval_pricing import compute_prices
 from basepoint_services.spp_calculator.run_pricing import price_run, solved
 from basepoint_services.spp_calculator.staleness import mark, mark_interval
 from basepoint_services.spp_calculator.tables import (
@@ -123,7 +123,7 @@ async def correct_price(ctx: Context, command: CorrectPrice) -> Change:
     published = await ctx.db.scalar(
         sa.select(sa.exists().where(intervals.c.interval_start == start))
     )
-    before = await worked_out(ctx, start) if published else None
+    before = await compute_prices(ctx, start) if published else None
     if before is None:
         raise InputError(f"the interval at {start.isoformat()} has not been published")
     old = before.price(point).price
@@ -135,7 +135,7 @@ async def correct_price(ctx: Context, command: CorrectPrice) -> Change:
         await ctx.db.execute(price_overrides.insert().values(row))
     await mark_interval(ctx, start, _because(f"price of {point} corrected", command))
     await schedule.work(ctx)
-    after = await worked_out(ctx, start) or before
+    after = await compute_prices(ctx, start) or before
     return Change(f"{point} at {start.isoformat()}", old, after.price(point).price)
 
 
