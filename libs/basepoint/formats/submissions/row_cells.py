@@ -1,7 +1,6 @@
 """Cells that tables of submissions and of reference data share: times, and curves across a row."""
 
-import re
-from datetime import date, datetime, time, timedelta
+from datetime import datetime, timedelta
 from functools import partial
 
 from basepoint.formats.files.tables import cells
@@ -60,7 +59,7 @@ def times_of(row: Row) -> dict[str, datetime]:
     day = row.date("day")
     if labels == ["day"]:
         return {"start": at_local(day), "end": at_local(day + timedelta(days=1))}
-    start = row.parsed("hour_ending", lambda text: _hour_start(day, text, repeated))
+    start = row.hour_start("hour_ending", day, repeated)
     if "interval" not in labels:
         return {"start": start, "end": start + HOUR}
     if (interval := row.integer("interval")) not in range(1, 5):
@@ -91,10 +90,3 @@ def _edges(row: Row, given: list[str], repeated: bool | None) -> dict[str, datet
         return cells.market_instant(walls[name], repeated if flagged else None)
 
     return {name: row.parsed(name, partial(instant, name)) for name in given}
-
-
-def _hour_start(day: date, text: str, repeated: bool | None) -> datetime:
-    hour = re.fullmatch(r"(?:he ?)?(\d\d?)(?:[.,]00?|(?::00){1,2})?", text.lower(), re.ASCII)
-    if not hour or not 1 <= int(hour[1]) <= 24:
-        raise ValueError(f"{cells.shown(text)} is not an hour ending from 1 to 24")
-    return cells.market_instant(datetime.combine(day, time(int(hour[1]) - 1)), repeated)

@@ -24,6 +24,7 @@ from basepoint.errors import InputError
 from basepoint.formats.files.tables import cells
 from basepoint.formats.files.tables.cells import DateOrder, DecimalMark
 from basepoint.formats.files.tables.header import Column, Header
+from basepoint.formats.files.tables.hours import parse_hour_ending
 from basepoint.formats.files.tables.sheets import SheetText, Texts, read_sheets
 from basepoint.formats.files.text import read_bytes
 from basepoint.market.refusals import unknown
@@ -65,6 +66,7 @@ class Table:
         self._found = {name: trimmed[n].filter(kept) for name, n in positions.items()}
         self._columns = dict.fromkeys(header.names, pa.repeat(_BLANK, len(self))) | self._found
         self._texts: dict[str, list[str]] = {}
+        self._stars: dict[str, bool] = {}
         self._orders: dict[str, DateOrder | None] = {}
 
     def __len__(self) -> int:
@@ -153,6 +155,12 @@ class Table:
             self._orders[column] = _only(shown) if shown else self._date_order
         return self._orders[column]
 
+    def has_stars(self, column: str) -> bool:
+        """Whether the column marks the repeated hour as 2*."""
+        if column not in self._stars:
+            self._stars[column] = bool(pc.any(pc.ends_with(self._columns[column], "*")).as_py())
+        return self._stars[column]
+
     @cached_property
     def _has_commas(self) -> bool:
         """Without one, 1.234 cannot mean 1234."""
@@ -207,6 +215,13 @@ class Row:
     def date(self, column: str) -> dt.date:
         order = self.table.date_order(column)
         return self.parsed(column, lambda text: cells.parse_date(text, order))
+
+    def hour_start(self, column: str, day: dt.date, repeated: bool | None = None) -> dt.datetime:
+        """The start of an hour ending. `repeated` is the row's repeated-hour flag, if it has one."""
+        stars = self.table.has_stars(column)
+        return self.parsed(
+            column, lambda text: parse_hour_ending(text).start(day, repeated, stars=stars)
+        )
 
     def instant(self, column: str, repeated_column: str | None = None) -> dt.datetime:
         """A time in UTC. One with no offset is on the market's clock."""
