@@ -8,6 +8,7 @@ from pydantic import Field, SecretStr, ValidationError, model_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from basepoint.errors import InputError
+from basepoint.market.refusals import plain_words
 
 
 class EnvironmentSettings(BaseSettings):
@@ -20,7 +21,7 @@ class EnvironmentSettings(BaseSettings):
         except ValidationError as error:
             faults = (
                 "".join(f"BASEPOINT_{str(name).upper()}: " for name in fault["loc"][:1])
-                + ("is not set" if fault["type"] == "missing" else fault["msg"])
+                + ("is not set" if fault["type"] == "missing" else plain_words(fault))
                 for fault in error.errors()
             )
             raise InputError("\n".join(faults)) from None

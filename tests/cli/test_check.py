@@ -38,6 +38,24 @@ def test_each_option_brings_in_the_rules_that_need_it():
     assert findings("--at", "2026-07-15 17:00")[0] == 1
 
 
+def test_a_finding_gives_every_time_in_market_time():
+    reply = json.loads(run("check", OFFERS, "--json", "--at", "2026-07-15 17:00").out)
+    (finding,) = reply["items"][0]["findings"]
+    assert finding["code"] == "ADJUSTMENT_CLOSED"
+    assert finding["start"] == finding["value"] == "2026-07-15T18:00:00-05:00"
+    assert finding["end"] == "2026-07-15T19:00:00-05:00"
+
+
+@pytest.mark.parametrize(
+    ("name", "status", "codes"),
+    [("soc-order-a.xml", 1, ["STATE_OF_CHARGE_CROSSED"]), ("storage-fuel-a.xml", 0, [])],
+)
+def test_a_battery_s_plan_needs_its_charge_in_order_and_its_offer_no_fuel(name, status, codes):
+    done = run("check", ROOT / "tests" / "submissions" / "files" / name, "--json")
+    (item,) = json.loads(done.out)["items"]
+    assert (done.status, [finding["code"] for finding in item["findings"]]) == (status, codes)
+
+
 def test_a_name_is_shown_as_text(tmp_path):
     item = {"kind": "\x1b[2J", "resource": "[red]A[/red]"}
     (tmp_path / "odd.json").write_text(json.dumps(item))

@@ -36,7 +36,8 @@ def test_a_control_that_the_market_refuses_is_409_with_the_cause(people):
     [
         ({"reason": "x", "held": True, "actor": "somebody else"}, "actor: is set by the gateway"),
         ({"reason": "x", "held": True, "event_id": "1"}, "event_id: is set by the gateway"),
-        ({"reason": " ", "held": True}, "reason"),
+        ({"reason": " ", "held": True}, "reason: must not be blank"),
+        ({"reason": "", "held": True}, "reason: must not be blank"),
         ({"reason": "x", "hold": True}, "unknown field 'hold'"),
         ([], "must be a JSON object"),
     ],

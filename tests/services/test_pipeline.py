@@ -346,11 +346,16 @@ def test_reserves_are_deployed_and_recalled_and_the_ems_is_told_when(desk):
         "CITY_1": {"status": "ONRL", "rrs_responsibility_mw": 40},
         "WEST_1": {"non_spin_responsibility_mw": 25},
     }
-    desk.scan(telemetry=held)
 
     def deploy(resource, reserve, **fields):
         return desk.control(controls.DeployReserve, resource=resource, reserve=reserve, **fields)
 
+    desk.scan(telemetry={"CITY_1": held["CITY_1"]})
+    assert deploy("WEST_1", "non_spin").message == (
+        "WEST_1: it telemeters no Non-Spin or RRS responsibility; those that do are CITY_1"
+    )
+    assert "did you mean 'WEST_1'" in deploy("WEST1", "non_spin").message
+    desk.scan(telemetry=held)
     assert "only from a Load Resource" in deploy("WEST_1", "rrs").message
     assert "above its 40 MW" in deploy("CITY_1", "rrs", mw=41).message
     assert "no rrs deployed" in deploy("CITY_1", "rrs", deployed=False).message

@@ -75,8 +75,19 @@ def _cause(fault: ErrorDetails, model: type[BaseModel]) -> str:
         return unknown("field", str(fault["loc"][-1]), _fields_at(model, fault["loc"][:-1]))
     if fault["type"] == "missing":
         return "is missing"
+    return plain_words(fault)
+
+
+def plain_words(fault: ErrorDetails) -> str:
+    """What is wrong with a value, with no regular expression and none of pydantic's own terms."""
     if fault["type"] == "value_error":
         return fault["msg"].removeprefix("Value error, ")
+    if fault["type"] in ("string_pattern_mismatch", "string_too_short"):
+        text = str(fault["input"])
+        if not text.strip():
+            return "must not be blank"
+        if fault["type"] == "string_pattern_mismatch":
+            return f"{text[:60]!r} has a character, a length or a form that is not allowed here"
     words = fault["msg"].replace("Input should", "must").replace("Tuple should", "must")
     words = words.replace("valid tuple", "list").replace(" after validation", "")
     value = fault["input"]

@@ -1,11 +1,21 @@
 """What the market says back: replies to submissions, and notices of its own (FR16)."""
 
-from datetime import date
+from datetime import date, datetime
+from typing import Annotated
 
-from pydantic import AwareDatetime
+from pydantic import AwareDatetime, PlainSerializer, SerializationInfo
 
+from basepoint.market.calendar import local
 from basepoint.market.codes import Code
 from basepoint.market.values import Value
+
+
+def _as_asked(instant: datetime, info: SerializationInfo) -> datetime:
+    return local(instant) if info.context == _FOR_A_PERSON else instant
+
+
+_FOR_A_PERSON = "market time"
+Time = Annotated[AwareDatetime, PlainSerializer(_as_asked, when_used="json")]
 
 
 class Severity(Code):
@@ -30,8 +40,8 @@ class Finding(Value):
     field: str | None = None  # as in curves[0].points[2].price
     value: str | None = None
     limit: str | None = None
-    start: AwareDatetime | None = None  # the times that it is about
-    end: AwareDatetime | None = None
+    start: Time | None = None  # the times that it is about
+    end: Time | None = None
 
 
 class ItemReply(Value):
@@ -52,6 +62,10 @@ class Reply(Value):
     items: tuple[ItemReply, ...]
     # Only from a check outside the market: what was missing, and the codes not checked for it.
     skipped: dict[str, tuple[str, ...]]
+
+    def as_json(self, indent: int | None = None) -> str:
+        """With each finding wholly in market time, like its message. Events keep UTC."""
+        return self.model_dump_json(indent=indent, context=_FOR_A_PERSON)
 
     @property
     def rejected(self) -> int:

@@ -10,7 +10,7 @@ from basepoint_cli.remote.listing import aligned, cell
 
 def print_reply(reply: Reply, as_json: bool) -> None:
     """Then end with status 1 if any item was rejected."""
-    print(reply.model_dump_json(indent=2) if as_json else "\n".join(_lines(reply)))
+    print(reply.as_json(indent=2) if as_json else "\n".join(_lines(reply)))
     if reply.rejected:
         raise typer.Exit(1)
 

@@ -3,8 +3,9 @@
 import sqlalchemy as sa
 
 from basepoint.errors import InputError
-from basepoint.market.ems.overrides import check_override, deployable_mw
+from basepoint.market.ems.overrides import check_override, deployable_mw, no_reserves
 from basepoint.market.refusals import unknown
+from basepoint.market.resource import Resource
 from basepoint.market.values import Value
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.controls import (
@@ -45,6 +46,11 @@ async def set_publish_switch(ctx: Context, command: SetPublishSwitch) -> Change:
     return Change("publish base points", old.publish, command.publish)
 
 
+async def _scanned_resources(ctx: Context) -> dict[str, Resource]:
+    stored = await ctx.db.scalar(sa.select(latest_scan.c.snapshot))
+    return {r.name: r for r in Snapshot.model_validate_json(stored).resources} if stored else {}
+
+
 async def override_limits(ctx: Context, command: OverrideLimits) -> Change:
     release = overrides.delete().filter_by(resource=command.resource)
     row = (await ctx.db.execute(release.returning(overrides.c.ldl, overrides.c.hdl))).first()
@@ -54,10 +60,7 @@ async def override_limits(ctx: Context, command: OverrideLimits) -> Change:
             raise InputError(f"{command.resource}: it has no override to release; give hdl or ldl")
         return Change(command.resource, old, None)
 
-    stored = await ctx.db.scalar(sa.select(latest_scan.c.snapshot))
-    resources = (
-        {r.name: r for r in Snapshot.model_validate_json(stored).resources} if stored else {}
-    )
+    resources = await _scanned_resources(ctx)
     if command.resource not in resources:
         raise InputError(unknown("resource", command.resource, resources))
     check_override(resources[command.resource], command.ldl, command.hdl)
@@ -77,7 +80,7 @@ async def deploy_reserve(ctx: Context, command: DeployReserve) -> Change:
             await ctx.db.scalar(sa.select(latest_scan.c.reserve_holders)) or "{}"
         )
         if command.resource not in holders:
-            raise InputError(unknown("holder of reserves", command.resource, holders))
+            raise InputError(no_reserves(command.resource, await _scanned_resources(ctx), holders))
         mw = deployable_mw(holders[command.resource], command.reserve, command.mw)
         await ctx.db.execute(deployments.insert().values(mw=mw, since=ctx.now, **which))
     elif old_mw is None:

@@ -11,6 +11,7 @@ from sqlalchemy.exc import SQLAlchemyError
 from starlette.requests import ClientDisconnect
 
 from basepoint.errors import BasepointError
+from basepoint.market.refusals import plain_words
 from basepoint_console.app import mount_console
 from basepoint_runtime.store.database import will_pass
 from basepoint_services.gateway.console_host import ConsoleHost
@@ -54,7 +55,9 @@ async def _failure(request: Request, error: Exception) -> Response:
     if isinstance(error, BasepointError):
         status, words = 422, str(error)
     elif isinstance(error, RequestValidationError):
-        places = ((fault["loc"][1:] or fault["loc"], fault["msg"]) for fault in error.errors()[:10])
+        places = (
+            (fault["loc"][1:] or fault["loc"], plain_words(fault)) for fault in error.errors()[:10]
+        )
         status, words = 422, "\n".join(f"{'.'.join(map(str, at))}: {why}" for at, why in places)
     elif isinstance(error, ClientDisconnect):
         status, words = 400, "the body was cut short"

@@ -1,10 +1,12 @@
 """What an operator may do to a resource: override its limits (FR48), and deploy its reserves."""
 
+from collections.abc import Collection
 from typing import Literal
 
 from basepoint.errors import InputError
 from basepoint.market.codes import Status
 from basepoint.market.ems.telemetry import Telemetry, good
+from basepoint.market.refusals import unknown
 from basepoint.market.resource import Resource
 
 Reserve = Literal["non_spin", "rrs"]
@@ -34,6 +36,16 @@ def _emergency_limits(resource: Resource) -> tuple[float, float]:
         resource.lsl if resource.lel is None else resource.lel,
         resource.hsl if resource.hel is None else resource.hel,
     )
+
+
+def no_reserves(name: str, generators: Collection[str], holders: Collection[str]) -> str:
+    """Why nothing can be deployed from a resource that is not among the holders of reserves."""
+    listed = ", ".join(sorted(holders)[:10]) + (" and others" if len(holders) > 10 else "")
+    others = f"those that do are {listed}" if holders else "no resource does"
+    if name in generators:
+        return f"{name}: it telemeters no Non-Spin or RRS responsibility; {others}"
+    guess = unknown("resource", name, [*generators, *holders])
+    return f"{guess} (or it is a Load Resource that telemeters no responsibility; {others})"
 
 
 def deployable_mw(telemetry: Telemetry, reserve: Reserve, asked_mw: float | None) -> float:

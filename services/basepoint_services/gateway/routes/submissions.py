@@ -185,6 +185,6 @@ async def _stored(request: Request, gateway: Gateway, sender: str, request_id: s
 def _response(request: Request, reply: Reply, sent_xml: bool) -> Response:
     accept = request.headers.get("accept", "")
     if "json" in accept or not (sent_xml or "/xml" in accept):
-        return Response(reply.model_dump_json(), media_type="application/json")
+        return Response(reply.as_json(), media_type="application/json")
     assert reply.received is not None  # the market always knows it
     return Response(reply_xml(reply, operating_day(reply.received)), media_type="application/xml")

@@ -20,6 +20,7 @@ from basepoint.submissions.validation.checks.commitments import reason_of
 from basepoint.submissions.validation.rule import Need, rule
 
 GAS_OR_OIL = (Category.COMBINED_CYCLE, Category.GAS_STEAM, Category.COMBUSTION_TURBINE)
+_BURN_FUEL = (*GAS_OR_OIL, Category.COAL, Category.LIGNITE)
 _ROUNDING_PERCENT = 1e-4  # a BidSet's percentages are single-precision
 
 
@@ -91,6 +92,17 @@ def offer_too_small(offer: Offer, candidate: Candidate) -> Iterator[Fault]:
             yield Fault(message, f"{path}.points", most, least)
 
 
+@rule("FR4", Offer, Need.REFERENCE, severity=Severity.WARNING)
+def offer_beyond_size(offer: Offer, candidate: Candidate) -> Iterator[Fault]:
+    """A curve reaches past the resource's registered `max_mw`. SCED uses it only up to HSL."""
+    if candidate.resource and (size := candidate.resource.max_mw) is not None:
+        for path, curve in curves_of(offer):
+            most = max((abs(mw) for mw, _ in curve.points), default=0.0)
+            if size < most <= candidate.rules.offers.max_mw:  # past that it is an error
+                message = f"the curve reaches {most:g} MW; the registered size is {size:g} MW"
+                yield Fault(message, f"{path}.points", most, size)
+
+
 @rule("FR4", Offer)
 def price_below_floor(offer: Offer, candidate: Candidate) -> Iterator[Fault]:
     """A price is below the system-wide offer floor."""
@@ -152,11 +164,19 @@ def expires_early(offer: Offer, _: Candidate) -> Iterator[Fault]:
         yield Fault("the offer expires before its last hour ends", "expires", offer.expires, end)
 
 
+def _is_storage(offer: Offer, candidate: Candidate) -> bool:
+    """Only storage bids for negative MW, unless its registration says that it burns fuel."""
+    if candidate.resource and candidate.resource.category in _BURN_FUEL:
+        return False
+    return any(mw < 0 for _, curve in curves_of(offer) for mw, _ in curve.points)
+
+
 @rule("FR4-1", Offer)
-def fuel_mix_missing(offer: Offer, _: Candidate) -> Iterator[Fault]:
-    """An hour with a curve lacks the percentage of FIP or of FOP."""
+def fuel_mix_missing(offer: Offer, candidate: Candidate) -> Iterator[Fault]:
+    """An hour with a curve lacks the percentage of FIP or of FOP. Storage needs none."""
     if not offer.fuel_mix:
-        yield Fault("the offer has no percentages of FIP and FOP", "fuel_mix")
+        if not _is_storage(offer, candidate):
+            yield Fault("the offer has no percentages of FIP and FOP", "fuel_mix")
     elif all(map(ordered_span, offer.fuel_mix)):
         for span in without(_offered(offer), filter(None, map(ordered_span, offer.fuel_mix))):
             yield Fault("a curve has no percentages of FIP and FOP", "fuel_mix", span=span)

@@ -45,6 +45,20 @@ def limits_crossed(plan: OperatingPlan, _: Candidate) -> Iterator[Fault]:
                 yield Fault(message, f"limits[{number}].{lower}", low, high)
 
 
+@rule("FR1", OperatingPlan)
+def state_of_charge_crossed(plan: OperatingPlan, _: Candidate) -> Iterator[Fault]:
+    """A plan's states of charge are not in the order 0 ≤ minimum ≤ target ≤ maximum."""
+    for number, limits in enumerate(plan.limits):
+        last_name, last = "zero", 0.0
+        for name in ("minimum", "target", "maximum"):
+            field = f"{name.removesuffix('imum')}_soc_mwh"
+            if (mwh := getattr(limits, field)) is not None:
+                if mwh < last:
+                    message = f"the {name} state of charge, {mwh:g} MWh, is below {last_name}"
+                    yield Fault(message, f"limits[{number}].{field}", mwh, last)
+                last_name, last = f"the {name} of {mwh:g} MWh", mwh
+
+
 @rule("FR1", OperatingPlan, Need.REFERENCE)
 def hsl_above_registered(plan: OperatingPlan, candidate: Candidate) -> Iterator[Fault]:
     """A plan's HSL is above the resource's registered `max_mw`."""
