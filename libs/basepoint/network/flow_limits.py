@@ -18,6 +18,7 @@ def flow_limits(model: DcModel) -> tuple[Floats, Floats]:
     ]
     at_angle = (np.radians(degrees) - model.shift_radians) * model.mw_per_radian
     by_angle = np.where(model.mw_per_radian > 0, at_angle, at_angle[::-1]) * [[1.0], [-1.0]]
+    by_angle[:, model.switch] = np.nan  # its angle does not follow its flow
     return (
         np.where(model.closed, np.fmin(normal, by_angle), np.inf),
         np.where(model.closed, np.stack([emergency, emergency]), np.inf),

@@ -26,7 +26,10 @@ class GridBus(Value):
 
 
 class Branch(Value):
-    """A line or a transformer. Its flow is positive from `from_bus` to `to_bus`."""
+    """A line or a transformer. Its flow is positive from `from_bus` to `to_bus`.
+
+    With no reactance it is a switch: closed, it holds its buses at one angle, but for its shift.
+    """
 
     name: Name
     from_bus: Name
@@ -40,10 +43,18 @@ class Branch(Value):
     max_angle_degrees: float | None = None
     in_service: bool = True
 
+    @property
+    def is_switch(self) -> bool:
+        return abs(self.reactance_pu) < 1e-12
+
     @model_validator(mode="after")
-    def _conducts(self) -> Self:
-        if self.in_service and abs(self.reactance_pu) < 1e-12:
-            raise ValueError("its reactance is zero, so a DC model cannot tell its flow")
+    def _can_keep_its_angle(self) -> Self:
+        low, high, shift = self.min_angle_degrees, self.max_angle_degrees, self.shift_degrees
+        outside = (low is not None and shift < low) or (high is not None and shift > high)
+        if self.in_service and self.is_switch and outside:
+            raise ValueError(
+                f"with no reactance its angle is always {shift:g} degrees, outside its angle limits"
+            )
         return self
 
 
@@ -72,6 +83,7 @@ class Grid(Value):
     buses: Annotated[tuple[GridBus, ...], Field(min_length=1, max_length=MAX_BUSES)]
     branches: tuple[Branch, ...] = ()
     generators: tuple[Generator, ...] = ()
+    notes: tuple[str, ...] = ()  # what the file holds that is left out or changed, for the user
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -6,7 +6,8 @@ import numpy as np
 
 from basepoint.market.values import Indices
 from basepoint.network.contingencies import Islanding
-from basepoint.network.dc_model import DcModel, islands_of
+from basepoint.network.dc_model import DcModel
+from basepoint.network.islands import islands_of
 from basepoint.network.outage_factors import Outage
 
 _NONE = np.empty(0, np.intp)

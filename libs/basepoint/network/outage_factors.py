@@ -80,8 +80,11 @@ def outage_factors(model: DcModel, outages: Sequence[Outage], capacity_mw: Float
     scale = np.ones(len(elements))
     with np.errstate(all="ignore"):
         for outage, start, group in zip(outages, starts, lost, strict=True):
-            if len(group) > 1:
-                _combine(factors[:, start : start + len(group)], outage.branches)
+            own = slice(start, start + len(group))
+            if model.switch[outage.branches].any():
+                factors[:, own] = _after_switching(model, outage.branches, transfers[:, own])
+            elif len(group) > 1:
+                _combine(factors[:, own], outage.branches)
             elif len(outage.branches):
                 scale[start] = 1.0 / (1.0 - factors[group[0], start])
                 factors[group[0], start] -= 1.0
@@ -94,6 +97,15 @@ def outage_factors(model: DcModel, outages: Sequence[Outage], capacity_mw: Float
         )
     factors[elements[columns], columns] = -1.0
     return OutageFactors(factors, elements, starts)
+
+
+def _after_switching(model: DcModel, branches: Indices, transfers: Floats) -> Floats | float:
+    """A switch takes the whole of a transfer between its ends, which so tells nothing of other
+    paths. The factors are the same transfers' flows on the grid that is left."""
+    try:
+        return model.transfer_flows_without(branches, transfers)
+    except InputError:
+        return np.nan
 
 
 def _make_up(model: DcModel, unit: int, lost: Indices, capacity_mw: Floats) -> Floats:

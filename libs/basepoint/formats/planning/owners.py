@@ -14,7 +14,7 @@ from basepoint.formats.grids.raw.raw_file import UNSTATED_LIMIT_MW
 from basepoint.formats.planning.table import read_planning_table
 from basepoint.market.codes import Category
 from basepoint.market.refusals import unknown, validated
-from basepoint.network.dc_model import islands_of
+from basepoint.network.islands import islands_of
 
 _OWNERS = (
     Column("generator", ("resource", "resource name", "unit")),

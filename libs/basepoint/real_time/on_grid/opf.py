@@ -4,7 +4,7 @@ Each round dispatches under the limits found so far and scans the result. When a
 new overload, the dispatch is the one that the whole set of limits would give.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,6 +36,7 @@ class GridSolution:
     islanding: tuple[Islanding, ...]  # contingencies that split the grid and are not enforced
     de_energised: tuple[str, ...]  # buses of islands with neither generation nor load
     rounds: int
+    notes: tuple[str, ...] = ()  # what was left out, assumed or overloaded, for the user
 
 
 def solve_grid(
@@ -66,10 +67,22 @@ def solve_grid(
             cases, results = zip(*solved.values(), strict=True)
             dark = np.flatnonzero(~np.isin(model.island, list(islands)))
             de_energised = tuple(model.bus_names[bus] for bus in dark)
-            return GridSolution(
-                merged(grid, results), cases, screen.islanding, de_energised, rounds
-            )
+            result = merged(grid, results)
+            notes = (*model.notes(), *_overload_notes(result, grid.source))
+            return GridSolution(result, cases, screen.islanding, de_energised, rounds, notes)
     raise DispatchError(f"{grid.source}: new overloads were still found after {MAX_ROUNDS} rounds")
+
+
+def _overload_notes(result: Result, source: str) -> Iterator[str]:
+    overloaded = [each for each in result.constraints if each.violation_mw > TOLERANCE_MW]
+    if overloaded:
+        worst = max(overloaded, key=lambda each: each.violation_mw)
+        others = f", as are {len(overloaded) - 1} more by less" if overloaded[1:] else ""
+        yield (
+            f"{source}: the limit {worst.name} is overloaded by {worst.violation_mw:,.3f} MW at "
+            f"its maximum shadow price of {worst.max_shadow_price:,.0f} $/MWh{others}. Relief "
+            "costs more than that, or there is none; a higher --max-shadow-price tells which"
+        )
 
 
 def _enforce_overloads(

@@ -132,7 +132,6 @@ def test_a_dc_line_gives_its_schedule_less_losses(read):
         (EXAMPLE + "mpc.bus(2, 1) = 1;", "the bus '1' is repeated"),
         (EXAMPLE + "mpc.gen(2, 1) = 9;", "generator G2: unknown bus '9'"),
         (EXAMPLE + "mpc.gen(2, 10) = 999;", "gen row 2: its minimum of 999"),
-        (EXAMPLE + "mpc.branch(4, 4) = 0;", "branch row 4: its reactance is zero"),
         (EXAMPLE.replace("1.02", "1,02"), "line 27: this row has 12 columns"),
     ],
     ids=lambda value: value[-30:],

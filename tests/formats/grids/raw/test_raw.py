@@ -158,7 +158,6 @@ def test_the_raw_file_that_matpower_saved_has_the_flows_of_its_own_case():
         ("'THREE', 138", "'THREE, 138", "line 6: a quote is not closed"),
         ("'THREE', 138, 1", "'THREE', 138, 7", "line 6: IDE must be 1 to 4, not 7"),
         ("4, '1', 1, 2", "9, '1', 1, 2", "line 13: unknown bus 9"),
-        ("0.01, 0.1,", "0.01, 0,", "line 23: its reactance is zero"),
         ("1, 2, 'B'", "1, 2, 'A'", "the branch '1-2-A' is repeated"),
         ("6000000, 0.05", "60000000, 0.05", "line 34: the load loss R1-2 is more than"),
         ("33, 0, 0, 0, 0\n0.95", "33, 7, 0, 0, 0\n0.95", "no impedance correction table 7"),
