@@ -9,7 +9,7 @@ from basepoint.errors import InputError
 from basepoint.market.case import Bus, Case
 from basepoint.market.codes import Category, Designation
 from basepoint.market.constraint import Constraint, ConstraintLimit
-from basepoint.market.curve import Curve
+from basepoint.market.curve import Curve, price_at
 from basepoint.market.resource import Resource
 from basepoint.market.rules.parameters import Rules
 from basepoint.market.shift_factors import ShiftFactors
@@ -35,7 +35,9 @@ def energised_islands(model: DcModel) -> list[int]:
 def rules_for(grid: Grid) -> Rules:
     """The default rules, widened where a cost lies beyond them, so that no penalty undercuts it."""
     rules = Rules()
-    costs = [p for g in grid.generators if g.in_service for _, p in g.marginal_cost or ()]
+    live = {bus.name for bus in grid.buses if bus.in_service}
+    movable = [g for g in grid.generators if g.in_service and g.bus in live and g.min_mw < g.max_mw]
+    costs = [price for unit in movable for _, price in unit.marginal_cost or ()]
     floor = min([rules.offer_floor, *costs])
     cap = max([rules.offer_cap, *costs])
     return Rules(offer_cap=cap, offer_floor=floor, surplus_penalty=-floor)
@@ -56,7 +58,7 @@ class IslandCase:
         model, grid = screen.model, screen.model.grid
         self._buses = np.flatnonzero(model.island == island)
         self._units = np.flatnonzero(model.running & (model.island[model.generator_bus] == island))
-        self._resources = [_resource(grid.generators[unit], grid.source) for unit in self._units]
+        self._resources = [_resource(grid.generators[g], rules, grid.source) for g in self._units]
         self._telemetered_mw = np.array([unit.output_mw for unit in grid.generators])
         self.enforced: dict[Monitored, _Enforced] = {}
 
@@ -118,7 +120,7 @@ class IslandCase:
         )
 
 
-def _resource(unit: Generator, source: str) -> Resource:
+def _resource(unit: Generator, rules: Rules, source: str) -> Resource:
     tie = unit.category is Category.DC_TIE
     return Resource(
         name=unit.name,
@@ -128,11 +130,14 @@ def _resource(unit: Generator, source: str) -> Resource:
         hsl=unit.max_mw,
         telemetered_mw=unit.output_mw,
         output_schedule_mw=unit.output_mw if tie else None,
-        offer_curve=None if tie else _offer(unit, source),
+        offer_curve=None if tie else _offer(unit, rules, source),
     )
 
 
-def _offer(unit: Generator, source: str) -> Curve:
+def _offer(unit: Generator, rules: Rules, source: str) -> Curve:
+    if unit.min_mw == unit.max_mw:  # no price can move it, so its cost is often a placeholder
+        price = price_at(unit.marginal_cost, unit.max_mw) if unit.marginal_cost else 0.0
+        return ((unit.max_mw, min(max(price, rules.offer_floor), rules.offer_cap)),)
     place = f"{source}: generator {unit.name}"
     if unit.marginal_cost is None:
         raise InputError(f"{place}: has no cost (gencost), so the grid cannot be dispatched")

@@ -118,7 +118,7 @@ def test_a_dc_line_gives_its_schedule_less_losses(read):
         (EXAMPLE + "mpc = scale_load(2, mpc);", "line 39: 'scale_load' is not"),
         (EXAMPLE + "for k = 1:3\n mpc.gen(k, 9) = 0;\nend", "line 39: cannot read 'for k"),
         (EXAMPLE + "if 0\n x = 1;\nelse\n mpc.gen(1, 9) = 0;\nend", "line 41: cannot read 'else"),
-        (EXAMPLE + "mpc.branch(2, :) = [];", "line 39: .*differ in size"),
+        (EXAMPLE + "mpc.branch(2, :) = [1 2];", "line 39: .*differ in size"),
         (EXAMPLE + "mpc.gen(4, 1) = 2;", "line 39: .*from 1 to 3"),
         (EXAMPLE + "mpc.gen = mpc.gen';", "line 39: cannot read"),
         (EXAMPLE + "mpc.gen = mpc.gen * mpc.gen;", "element by element"),

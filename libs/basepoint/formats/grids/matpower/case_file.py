@@ -1,5 +1,6 @@
-"""MATPOWER case files (`.m`) as grids."""
+"""MATPOWER case files (`.m` and `.mat`) as grids."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from math import copysign
@@ -10,20 +11,27 @@ from typing import Any
 import numpy as np
 
 from basepoint.errors import InputError
-from basepoint.formats.files.text import read_text
+from basepoint.formats.files.text import decode, read_bytes
 from basepoint.formats.grids.matpower.costs import marginal_cost
 from basepoint.formats.grids.matpower.expression import Datum
 from basepoint.formats.grids.matpower.fuels import category_of
+from basepoint.formats.grids.matpower.mat_file import is_mat, mat_variables
 from basepoint.formats.grids.matpower.script import CONSTANTS, run_script
+from basepoint.formats.grids.matpower.unread import unread_field_notes
 from basepoint.market.codes import Category
 from basepoint.market.refusals import Model, validated
 from basepoint.market.values import MAX_MW, Floats
+from basepoint.network.dc_lines import without_stranded_dc_lines
 from basepoint.network.grid import Branch, Generator, Grid, GridBus
 
 MAX_GRID_BYTES = 128 << 20
 
+# PowerModels' table of switches, whose columns a comment may name.
+_SWITCH_COLUMNS = ("f_bus", "t_bus", "psw", "qsw", "state", "thermal_rating", "status")
+_SWITCH_HEADING = re.compile(r"%column_names%([^\r\n]*)\s+(?:%[^\r\n]*\s+){0,9}\w+\.switch\s*=")
 _COLUMNS = CONSTANTS | {"DC_STATUS": 3, "DC_PF": 4, "LOSS0": 16, "LOSS1": 17}
-_MAY_BE_INFINITE = ("PMAX", "PMIN", "RATE_A", "ANGMIN", "ANGMAX")
+_COLUMNS |= {name.upper(): number for number, name in enumerate(_SWITCH_COLUMNS, start=1)}
+_MAY_BE_INFINITE = ("PMAX", "PMIN", "RATE_A", "ANGMIN", "ANGMAX", "THERMAL_RATING")
 
 
 def load_grid(path: str | PathLike[str]) -> Grid:
@@ -31,13 +39,29 @@ def load_grid(path: str | PathLike[str]) -> Grid:
 
     Buses are named by number, branches `FROM-TO-CIRCUIT`, and generators `G1`, `G2`... by row.
     """
-    source = str(path)
-    case = _CaseFile(
-        run_script(read_text(Path(path), MAX_GRID_BYTES, any_code_page=True), source), source
-    )
-    for field in ("A", "N"):
-        if len(case.variables.get(f"mpc.{field}", ())):
-            raise InputError(f"{source}: mpc.{field}: extra constraints and costs are not read")
+    data, source = read_bytes(Path(path), MAX_GRID_BYTES), str(path)
+    if is_mat(data):
+        return read_mat(data, source)
+    return parse_case(decode(data, source, any_code_page=True), source)
+
+
+def read_mat(data: bytes, source: str) -> Grid:
+    """A `.mat` file that holds a case as a struct of any name, or as loose variables."""
+    variables, notes = mat_variables(data, source)
+    return _grid(_CaseFile(variables, source), notes)
+
+
+def parse_case(text: str, source: str) -> Grid:
+    """The text of a `.m` file."""
+    case = _CaseFile(run_script(text, source), source)
+    if (heading := _SWITCH_HEADING.search(text)) and len(case.table("switch", 0, optional=True)):
+        case.variables["mpc.switch"] = _switches_in_order(case, heading[1].lower().split())
+    return _grid(case, [])
+
+
+def _grid(case: "_CaseFile", notes: Sequence[str]) -> Grid:
+    source = case.source
+    notes = [*notes, *unread_field_notes(case.variables, source)]
     buses, branches = tuple(_buses(case)), tuple(_branches(case))
     base_mva = case.table("baseMVA", 1)
     if base_mva.size != 1:
@@ -48,8 +72,10 @@ def load_grid(path: str | PathLike[str]) -> Grid:
         "buses": buses,
         "generators": tuple(_generators(case, buses, branches)),
         "branches": branches,
+        "notes": notes,
     }
-    return validated(Grid, fields, source)
+    grid = without_stranded_dc_lines(validated(Grid, fields, source))
+    return grid.model_copy(update={"notes": (*grid.notes, *_held_dc_line_notes(case, grid))})
 
 
 class _CaseFile:
@@ -83,6 +109,7 @@ class _CaseFile:
         cells = self.variables.get(f"mpc.{name}")
         if cells is None or not len(cells):
             return [""] * count
+        cells = [[cells]] if isinstance(cells, str) else cells
         labels = [*cells[0]] if len(cells) == 1 and count > 1 else [row[0] for row in cells]
         if len(labels) != count or not all(isinstance(label, str) for label in labels):
             raise InputError(f"{self.source}: mpc.{name}: must hold {count} quoted names")
@@ -116,7 +143,7 @@ def _buses(case: _CaseFile) -> Iterator[GridBus]:
 
 def _branches(case: _CaseFile) -> Iterator[Branch]:
     rows = case.rows("branch", "F_BUS T_BUS BR_X RATE_A TAP SHIFT BR_STATUS")
-    has_angles = case.table("branch", 0).shape[1] >= CONSTANTS["ANGMAX"]
+    has_angles = _has_angle_limits(case)
     angles = case.rows("branch", "ANGMIN ANGMAX") if has_angles else [[0.0, 0.0]] * len(rows)
     circuits: Counter[frozenset[float]] = Counter()
     for row, (start, end, reactance, rating, tap, shift, status) in enumerate(rows):
@@ -137,6 +164,41 @@ def _branches(case: _CaseFile) -> Iterator[Branch]:
             max_angle_degrees=high if high < 360 else None,
             in_service=status != 0,
         )
+    switches = case.rows("switch", "F_BUS T_BUS STATE THERMAL_RATING STATUS", optional=True)
+    for row, (start, end, state, rating, status) in enumerate(switches):
+        circuits[pair := frozenset((start, end))] += 1
+        yield case.element(
+            Branch,
+            "switch",
+            row,
+            name=f"{start:.0f}-{end:.0f}-{circuits[pair]}",
+            from_bus=f"{start:.0f}",
+            to_bus=f"{end:.0f}",
+            reactance_pu=0.0,
+            rating_mw=rating if rating and rating < MAX_MW else None,
+            in_service=state != 0 and status != 0,
+        )
+
+
+def _has_angle_limits(case: _CaseFile) -> bool:
+    """A solved case of version 1 has its flows where version 2 has angle limits."""
+    columns, version = case.table("branch", 0).shape[1], case.variables.get("mpc.version")
+    if not isinstance(version, str):
+        version = "1" if case.table("gen", 0).shape[1] < CONSTANTS["APF"] else "2"
+    return columns >= CONSTANTS["ANGMAX"] and not (version == "1" and columns in (15, 17))
+
+
+def _switches_in_order(case: _CaseFile, names: Sequence[str]) -> Floats:
+    """With no column for it, a switch is closed, in service, or unrated."""
+    table = case.table("switch", len(names))
+    if not {"f_bus", "t_bus"} <= set(names) <= set(_SWITCH_COLUMNS):
+        raise InputError(
+            f"{case.source}: mpc.switch: its columns are named {' '.join(names)}, "
+            f"and those read are {' '.join(_SWITCH_COLUMNS)}"
+        )
+    ordered = np.tile([0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 1.0], (len(table), 1))
+    ordered[:, [_SWITCH_COLUMNS.index(name) for name in names]] = table[:, : len(names)]
+    return ordered
 
 
 def _generators(
@@ -152,14 +214,18 @@ def _generators(
         )
     fuels, types = case.labels("genfuel", len(rows)), case.labels("gentype", len(rows))
     ample_mw = _ample_mw(buses, branches, [*((f"{r[0]:.0f}", *r[3:]) for r in rows), *ties])
+    dead = {bus.name for bus in buses if not bus.in_service}
     for row, (bus, output_mw, status, *limits) in enumerate(rows):
         max_mw, min_mw = (
             mw if abs(mw) < MAX_MW else copysign(ample_mw[f"{bus:.0f}"], mw) for mw in limits
         )
+        isolated = f"{bus:.0f}" in dead
         try:
             cost = marginal_cost(costs[row], min_mw, max_mw) if len(costs) else None
         except ValueError as error:
-            raise InputError(f"{case.place('gencost', row)}: {error}") from None
+            if status > 0 and not isolated and min_mw < max_mw:
+                raise InputError(f"{case.place('gencost', row)}: {error}") from None
+            cost = None  # a placeholder: no cost can move this unit
         yield case.element(
             Generator,
             "gen",
@@ -171,7 +237,7 @@ def _generators(
             output_mw=output_mw,
             category=category_of(fuels[row].lower(), types[row].lower()),
             marginal_cost=cost,
-            in_service=status > 0,
+            in_service=status > 0 and not (isolated and min_mw > max_mw),
         )
     yield from dc_line_ends
 
@@ -193,6 +259,17 @@ def _ample_mw(
     return {
         bus: min(room_mw[bus], whole_mw) if n == 1 else whole_mw for bus, n in unlimited.items()
     }
+
+
+def _held_dc_line_notes(case: _CaseFile, grid: Grid) -> Iterator[str]:
+    running = {unit.name for unit in grid.generators if unit.in_service}
+    limits = case.table("dcline", 11, optional=True)[:, [3, 9, 10]]  # PF, PMIN and PMAX
+    held = [f"DC{row + 1}" for row in np.flatnonzero(np.ptp(limits, axis=1))]
+    if held := [name for name in held if f"{name}_FROM" in running]:
+        yield (
+            f"{case.source}: mpc.dcline: held at the schedule PF, and not dispatched between "
+            f"PMIN and PMAX: {', '.join(held)}"
+        )
 
 
 def _dc_line_ends(case: _CaseFile) -> Iterator[Generator]:

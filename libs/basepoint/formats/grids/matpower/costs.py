@@ -3,7 +3,7 @@
 import numpy as np
 
 from basepoint.market.curve import Curve
-from basepoint.market.values import Floats
+from basepoint.market.values import MAX_PRICE, Floats
 
 PIECEWISE_LINEAR, POLYNOMIAL = 1, 2
 CURVED_POINTS = 401  # a cubic or higher cost has a curved marginal cost, drawn with this many
@@ -27,7 +27,10 @@ def marginal_cost(row: Floats, min_mw: float, max_mw: float) -> Curve:
     if not np.isfinite(terms).all():
         raise ValueError("a cost is not a finite number")
     shape = _steps if model == PIECEWISE_LINEAR else _derivative
-    mw, price = shape(terms, min(min_mw, max_mw), max_mw)
+    with np.errstate(all="ignore"):
+        mw, price = shape(terms, min(min_mw, max_mw), max_mw)
+    if not (np.abs(price) <= MAX_PRICE).all():
+        raise ValueError(f"the marginal cost is beyond the limit of {MAX_PRICE:,.0f} $/MWh")
     return tuple(dict.fromkeys(zip(mw.tolist(), price.tolist(), strict=True)))
 
 

@@ -11,9 +11,10 @@ from basepoint.market.values import Floats, Indices
 
 MAX_NESTING = 40
 MAX_ELEMENTS = 20_000_000
+MAX_ROW = 200_000
 CONTINUED = "\v"  # stands for a continuation: a space that still counts as a line
 
-# A number is a 1 × 1 matrix, and a cell array a list of rows.
+# A number is a 1 × 1 matrix, a mask a matrix of booleans, and a cell array a list of rows.
 Datum = Floats | str | list[list[Any]]
 
 TEXT = r"'(?:[^'\n]|'')*'" + r'|"(?:[^"\n]|"")*"'
@@ -32,6 +33,11 @@ _FUNCTIONS: dict[str, Callable[[Floats], Floats]] = {
     "atan": np.arctan,
 }
 _OPERATIONS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power}
+_TESTS = {"==": np.equal, "~=": np.not_equal, "!=": np.not_equal, "<": np.less, ">": np.greater}
+_TESTS |= {"<=": np.less_equal, ">=": np.greater_equal}
+_BINARY: dict[str, Callable[[Floats, Floats], Any]] = {**_OPERATIONS, **_TESTS}
+_BINARY |= {"&": np.logical_and, "|": np.logical_or}
+_LOOSEST_FIRST = (r"\|", "&", r"[=~!<>]=|[<>]")
 
 
 class ExpressionReader:
@@ -41,6 +47,7 @@ class ExpressionReader:
         self.text, self.source, self.variables = text, source, variables
         self.position = 0
         self._in_row = [False]  # inside [] or {}, a space can end an element
+        self._ends: list[int] = []  # what `end` means in each open subscript
 
     def refusal(self, cause: str) -> InputError:
         line = 1 + sum(self.text.count(end, 0, self.position) for end in ("\n", CONTINUED))
@@ -50,9 +57,14 @@ class ExpressionReader:
         rest = self.text[self.position : self.position + 200].strip()
         if not rest:
             return self.refusal("the file is cut short")
+        return self.unsupported(
+            f"cannot read {rest.splitlines()[0][:40]!r}: only tables and plain edits are read"
+        )
+
+    def unsupported(self, cause: str) -> InputError:
         return self.refusal(
-            f"cannot read {rest.splitlines()[0][:40]!r}: only tables and plain arithmetic are "
-            "read. If this is valid MATLAB, load the case in MATPOWER and write it with savecase"
+            f"{cause}. If this is valid MATLAB, load the case in MATPOWER and write it with "
+            "savecase"
         )
 
     def take(self, pattern: str) -> str | None:
@@ -74,16 +86,13 @@ class ExpressionReader:
         if len(self._in_row) > MAX_NESTING:
             raise self.refusal("the brackets are nested too deeply")
         self._in_row.append(in_row)
-        value = self._product()
-        # In a row, "1 -2" is two elements, while "1 - 2" and "1-2" are one.
-        while sign := self.take(r"(?<!\s)[+-]|[+-](?=\s)" if in_row else "[+-]"):
-            value = self._apply(sign, value, self._product())
+        value = self._logical(0)
         self._in_row.pop()
         return value
 
     def numbers(self, value: Datum) -> Floats:
         if not isinstance(value, np.ndarray):
-            raise self.refusal("there is text where a number is needed")
+            raise self.unsupported("there is text where a number is needed")
         return value
 
     def subscripts(self, table: Floats) -> tuple[Indices, ...]:
@@ -92,14 +101,46 @@ class ExpressionReader:
         for size, closing in zip(table.shape, (",", r"\)"), strict=True):
             wanted = np.arange(1.0, size + 1)
             if not self.take(":"):
-                wanted = self.numbers(self.expression()).ravel()
+                self._ends.append(size)
+                wanted = self.numbers(self.expression()).ravel("F")
+                self._ends.pop()
+            if wanted.dtype == bool:
+                wanted = np.flatnonzero(wanted) + 1.0
             if not np.isin(wanted, np.arange(1, size + 1)).all():
-                raise self.refusal(f"a subscript is not a whole number from 1 to {size}")
+                raise self.unsupported(f"a subscript is not a whole number from 1 to {size}")
             chosen.append(wanted.astype(np.intp) - 1)
             self.expect(closing)
         if len(chosen[0]) * len(chosen[1]) > MAX_ELEMENTS:
             raise self.refusal(f"a table is larger than the limit of {MAX_ELEMENTS:,} numbers")
         return np.ix_(*chosen)
+
+    def _logical(self, level: int) -> Datum:
+        if level == len(_LOOSEST_FIRST):
+            return self._range()
+        value = self._logical(level + 1)
+        while operator := self.take(_LOOSEST_FIRST[level]):
+            value = self._apply(operator, value, self._logical(level + 1))
+        return value
+
+    def _range(self) -> Datum:
+        parts = [self._sum()]
+        while self.take(":"):
+            parts.append(self._sum())
+        if len(parts) == 1:
+            return parts[0]
+        bounds = np.concatenate([self.numbers(part).ravel() for part in parts]).astype(float)
+        whole = (bounds == np.round(bounds)) & (np.abs(bounds) <= MAX_ELEMENTS / 2)
+        if len(parts) > 3 or len(bounds) != len(parts) or not whole.all():
+            raise self.unsupported("a range is read only of whole numbers up to ten million")
+        step = bounds[1] if len(bounds) == 3 else 1.0
+        return np.arange(bounds[0], bounds[-1] + step / 2, step)[None] if step else np.empty((1, 0))
+
+    def _sum(self) -> Datum:
+        value = self._product()
+        # In a row, "1 -2" is two elements, while "1 - 2" and "1-2" are one.
+        while sign := self.take(r"(?<!\s)[+-]|[+-](?=\s)" if self._in_row[-1] else "[+-]"):
+            value = self._apply(sign, value, self._product())
+        return value
 
     def _product(self) -> Datum:
         value = self._signed(self._power)
@@ -108,6 +149,8 @@ class ExpressionReader:
         return value
 
     def _signed(self, operand: Callable[[], Datum]) -> Datum:
+        if self.take("[~!]"):
+            return np.asarray(self.numbers(operand()) == 0)
         signs = self.take(r"[+-]+")
         return (-1.0) ** signs.count("-") * self.numbers(operand()) if signs else operand()
 
@@ -125,8 +168,8 @@ class ExpressionReader:
             "^": left.size == right.size == 1,
         }.get(operator, left.shape == right.shape or 1 in (left.size, right.size))
         if not by_element:
-            raise self.refusal(f"{operator!r} is read only where it works element by element")
-        return np.asarray(_OPERATIONS[operator[-1]](left, right))
+            raise self.unsupported(f"{operator!r} is read only where it works element by element")
+        return np.asarray(_BINARY[operator.lstrip(".")](left * 1.0, right * 1.0))
 
     def _operand(self) -> Datum:
         if name := self.take(NAME):
@@ -141,17 +184,24 @@ class ExpressionReader:
             self.expect(r"\)")
             return value
         rows = self._rows(r"\]" if opening == "[" else r"\}")
-        return rows if opening == "{" else np.array(rows or np.empty((0, 0)), float)
+        return rows if opening == "{" else np.array(rows) if rows else np.empty((0, 0))
 
     def _named(self, name: str) -> Datum:
+        if name == "end" and self._ends:
+            return np.array([[float(self._ends[-1])]])
         called = self.take(r"(?<!\s)\(" if self._in_row[-1] else r"\(")
         if name in self.variables:
             value = self.variables[name]
             return self.numbers(value)[self.subscripts(self.numbers(value))] if called else value
-        if not (called and name in _FUNCTIONS):
-            raise self.refusal(f"{name[:40]!r} is not a number, a variable or a function read here")
-        argument = self.numbers(self.expression())
+        if not (called and name in (*_FUNCTIONS, "find")):
+            raise self.unsupported(
+                f"{name[:40]!r} is not a number, a variable or a function read here"
+            )
+        argument = self.numbers(self.expression()) * 1.0
         self.expect(r"\)")
+        if name == "find":
+            found = np.flatnonzero(argument.T) + 1.0
+            return found[None] if len(argument) == 1 else found[:, None]
         return _FUNCTIONS[name](argument)
 
     def _rows(self, closing: str) -> list[list[Any]]:
@@ -163,6 +213,8 @@ class ExpressionReader:
                     f"this row has {len(row)} columns, and the table's first has {len(rows[0])}"
                 )
             rows.append(row)
+            if len(rows) * len(row) > MAX_ELEMENTS:
+                raise self.refusal(f"a table is larger than the limit of {MAX_ELEMENTS:,} numbers")
         return rows
 
     def _plain_row(self) -> list[float] | None:
@@ -181,8 +233,11 @@ class ExpressionReader:
         row: list[Any] = []
         while self.take(rf"(?=[;\n]|{closing})") is None:
             element = self.expression(in_row=True)
-            if closing == r"\]" and self.numbers(element).size != 1:
-                raise self.refusal("a table is built from other tables, which is not read here")
-            row.append(self.numbers(element).item() if closing == r"\]" else element)
+            if closing != r"\]":
+                row.append(element)
+            elif len(part := self.numbers(element)) == 1 and len(row) + part.size <= MAX_ROW:
+                row += part[0].tolist()
+            else:
+                raise self.unsupported("a table is built from other tables, which is not read here")
             self.expect(rf",|(?<=\s)|(?=[;\n]|{closing})")
         return row

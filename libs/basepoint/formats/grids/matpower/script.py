@@ -14,6 +14,7 @@ from basepoint.formats.grids.matpower.expression import (
     Datum,
     ExpressionReader,
 )
+from basepoint.market.values import Floats, Indices
 
 
 def _columns(names: str, first: int = 1) -> dict[str, int]:
@@ -47,7 +48,6 @@ _INDEX_FUNCTIONS = {
 CONSTANTS = {name: n for names in _INDEX_FUNCTIONS.values() for name, n in names.items()}
 
 _BUILT_IN = {"Inf": np.inf, "inf": np.inf, "NaN": np.nan, "nan": np.nan, "pi": np.pi}
-_BUILT_IN |= {"true": 1.0, "false": 0.0}
 _BLOCK_MARK = re.compile(r"\s*[%#]([{}])\s*")
 # A quote straight after a value transposes it and starts no text.
 _TEXT_OR_COMMENT = re.compile(rf"((?<![\w)\]}}.])(?:{TEXT}))|[%#].*|\.\.\..*")
@@ -59,6 +59,7 @@ def run_script(text: str, source: str) -> dict[str, Datum]:
     """The script's variables when it ends. The struct that it returns is always called `mpc`."""
     reader = ExpressionReader(_without_comments(text), source, {})
     _define(reader, _BUILT_IN)
+    reader.variables |= {"true": np.array([[True]]), "false": np.array([[False]])}
     reader.take(r"\s*")
     returned = re.findall(NAME, reader.take(r"function\b[^=\n]*=") or "")[1:]
     if returned:
@@ -130,6 +131,15 @@ def _define(reader: ExpressionReader, numbers: dict[str, int] | dict[str, float]
     reader.variables |= {name: np.array([[float(number)]]) for name, number in numbers.items()}
 
 
+def _without(reader: ExpressionReader, table: Floats, place: tuple[Indices, ...]) -> Floats:
+    rows, columns = (np.unique(chosen) for chosen in place)
+    if len(columns) == table.shape[1]:
+        return np.delete(table, rows, axis=0)
+    if len(rows) == len(table):
+        return np.delete(table, columns, axis=1)
+    raise reader.refusal("only whole rows or whole columns can be deleted")
+
+
 def _assign(reader: ExpressionReader) -> None:
     name = reader.expect(rf"{NAME}(?=[^\S\n]*[(=])")
     if reader.take("="):
@@ -145,8 +155,12 @@ def _assign(reader: ExpressionReader) -> None:
     reader.expect(r"\(")
     place = reader.subscripts(table)
     reader.expect("=")
+    if reader.take(r"\[[^\S\n]*\](?=[^\S\n]*[\n;,])"):
+        reader.variables[name] = _without(reader, table, place)
+        return
     part, shape = reader.numbers(reader.expression()), table[place].shape
     if part.size != 1 and part.shape != shape and not (1 in shape and part.shape[::-1] == shape):
-        raise reader.refusal(f"the two sides of the assignment to {name} differ in size")
+        raise reader.unsupported(f"the two sides of the assignment to {name} differ in size")
+    table = table.astype(np.result_type(table, part), copy=False)
     table[place] = part if part.size == 1 else part.reshape(shape)
     reader.variables[name] = table
