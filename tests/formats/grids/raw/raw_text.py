@@ -1,5 +1,7 @@
 """One made-up grid as the RAW text of each version, with every kind of record that is read."""
 
+import re
+
 LATER_SECTIONS = "AREA DC VSC CORRECTION MULTI-TERMINAL MULTI-SECTION ZONE TRANSFER OWNER FACTS"
 
 
@@ -62,10 +64,15 @@ def raw_text(version, **sections):
             *[winding(1.02), winding(1.0, angle=3), winding(0.98)],
         ],
         **{name.lower(): [] for name in LATER_SECTIONS.split()},
-        "switched": [],
+        "switched": ["3, 1, 1.05, 0.95, 0, 100, '', 30, 1, 30"],
         "gne": [],
         "induction": [],
     }
+    if version <= 30:  # a bus holds its shunt, and switched shunts come before the corrections
+        parts["bus"] = [re.sub(r"(', [\d.]+, \d),", r"\1, 0, 5,", bus) for bus in parts["bus"]]
+        order = [name for name in parts if name not in ("shunt", "switched", "gne", "induction")]
+        order.insert(order.index("correction"), "switched")
+        parts = {name: parts[name] for name in order}
     lines = [f"0, 100.00, {version}, 0, 1, 60.00 / made up", "A title, with a ' and a /", ""]
     if version >= 34:
         lines[:0] = ["@!IC, SBASE, REV"]

@@ -1,11 +1,12 @@
-"""PSS/E RAW files, versions 33 to 35, as grids.
+"""PSS/E RAW files, versions 29 to 35, as grids.
 
 Buses are named by number, branches `I-J-CKT`, the windings of a three-winding transformer
 `I-J-K-CKT-W1` to `W3`, and generators `GI-ID`. Loads are taken at their nominal voltage.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
+from dataclasses import replace
 from itertools import islice
 
 from basepoint.formats.grids.raw.records import RawFile, Record
@@ -16,6 +17,10 @@ from basepoint.network.grid import Branch, Generator, Grid, GridBus
 
 UNSTATED_LIMIT_MW = 9999.0  # what PSS/E takes for a generator's limit where none is given
 _ISOLATED = 4
+_NOT_READ = {
+    "gne": "GNE devices are not modelled: any power that they carry is left out",
+    "substation": "node-breaker data are not read: an open breaker there does not split its bus",
+}
 
 
 def parse_raw(text: str, source: str) -> Grid:
@@ -23,25 +28,36 @@ def parse_raw(text: str, source: str) -> Grid:
     _refuse_flow_controllers(raw)
     buses = _buses(raw)
     by_name = {bus.name: bus for bus in buses}
+    lines = list(_lines(raw, by_name))
     windings = list(transformers(raw, by_name))
     fields = {
         "source": source,
         "base_mva": raw.base_mva,
         "buses": (*buses, *(each for each in windings if isinstance(each, GridBus))),
-        "branches": (*_lines(raw), *(each for each in windings if isinstance(each, Branch))),
-        "generators": (*_generators(raw), *_dc_line_ends(raw)),
+        "branches": (*lines, *(each for each in windings if isinstance(each, Branch))),
+        "generators": (*_generators(raw, by_name), *_dc_line_ends(raw, by_name)),
     }
-    return validated(Grid, fields, source)
+    for section, words in _NOT_READ.items():
+        for record in raw.records(section)[:1]:
+            raw.note(record, section, words)
+    return validated(Grid, fields | {"notes": tuple(raw.notes())}, source)
+
+
+def _bus(record: Record, field: str, known: Container[str]) -> str:
+    if (bus := record.bus(field)) not in known:
+        raise record.error(f"unknown bus {bus}")
+    return bus
 
 
 def _buses(raw: RawFile) -> list[GridBus]:
     records = raw.records("bus")
-    known = {record.bus("I") for record in records}
+    known: dict[str, Record] = {}
+    for record in records:
+        if (first := known.setdefault(record.bus("I"), record)) is not record:
+            raise record.error(f"bus {record.bus('I')} is already on line {first.line}")
     load_mw: Mapping[str, list[float]] = defaultdict(list)
-    for record, mw in _loads(raw):
-        if record.bus("I") not in known:
-            raise record.error(f"unknown bus {record.bus('I')}")
-        load_mw[record.bus("I")].append(mw)
+    for record, end, mw in _loads(raw, known):
+        load_mw[_bus(record, end, known)].append(mw)
     return [
         validated(
             GridBus,
@@ -59,30 +75,41 @@ def _buses(raw: RawFile) -> list[GridBus]:
     ]
 
 
-def _loads(raw: RawFile) -> Iterator[tuple[Record, float]]:
+def _loads(raw: RawFile, buses: Mapping[str, Record]) -> Iterator[tuple[Record, str, float]]:
+    """Whatever takes real power: its record, the field that has its bus, and its MW."""
+    for bus in buses.values():
+        yield bus, "I", bus.number("GL", 0.0)
     for load in raw.records("load"):
+        raw.name(load, "load", [load.bus("I")], "ID")
         mw = sum(load.number(part, 0.0) for part in ("PL", "IP", "YP"))
-        if load.text("DGENF") == "1":  # generation behind the load's meter
+        if load.number("DGENF", 0.0) == 1:  # generation behind the load's meter
             mw -= load.number("DGENP", 0.0)
-        yield load, mw * load.on("STATUS")
+        yield load, "I", mw * load.on("STATUS")
     for shunt in raw.records("shunt"):
-        yield shunt, shunt.number("GL", 0.0) * shunt.on("STATUS")
+        raw.name(shunt, "fixed shunt", [shunt.bus("I")], "ID")
+        yield shunt, "I", shunt.number("GL", 0.0) * shunt.on("STATUS")
+    for line in raw.records("branch"):
+        for end in "IJ":
+            if shunt_pu := line.number(f"G{end}", 0.0):
+                kinds = [buses[_bus(line, each, buses)].code("IDE", 1) for each in "IJ"]
+                yield line, end, shunt_pu * raw.base_mva * (line.on("STAT") and _ISOLATED not in kinds)
     for motor in raw.records("induction"):
         if motor.text("PSET") and motor.text("I").isdigit():  # not a record's further line
-            yield motor, motor.number("PSET") * motor.on("STAT")
+            raw.name(motor, "induction machine", [motor.bus("I")], "ID")
+            yield motor, "I", motor.number("PSET") * motor.on("STAT")
 
 
-def _lines(raw: RawFile) -> Iterator[Branch]:
+def _lines(raw: RawFile, buses: Container[str]) -> Iterator[Branch]:
     for section in ("branch", "switch"):
         for record in raw.records(section):
-            ends = record.bus("I"), record.bus("J")
+            ends = [_bus(record, end, buses) for end in "IJ"]
             if section == "branch":
                 reactance, closed = record.number("X"), record.on("STAT")
             else:
                 reactance = record.number("X", 0.0001) or LEAST_REACTANCE_PU
                 closed = _switch_status(record) != 0
             fields = {
-                "name": "-".join([*ends, record.text("CKT", "1")]),
+                "name": raw.name(record, "branch", ends, "CKT"),
                 "from_bus": ends[0],
                 "to_bus": ends[1],
                 "reactance_pu": reactance,
@@ -94,16 +121,16 @@ def _lines(raw: RawFile) -> Iterator[Branch]:
 def _switch_status(record: Record) -> int:
     """0 is open, 1 closed and 2 stuck closed. Early version 34 files have three ratings."""
     if len(record.fields) == 12 and not record.fields[-1].replace(".", "").isdigit():
-        record = Record(record.fields, {"STAT": 7}, record.place)
+        record = replace(record, positions={"STAT": 7})
     return record.code("STAT", 1, range(3))
 
 
-def _generators(raw: RawFile) -> Iterator[Generator]:
+def _generators(raw: RawFile, buses: Container[str]) -> Iterator[Generator]:
     for record in raw.records("generator"):
         min_mw = record.number("PB", -UNSTATED_LIMIT_MW)
         fields = {
-            "name": f"G{record.bus('I')}-{record.text('ID', '1')}",
-            "bus": record.bus("I"),
+            "name": raw.name(record, "generator", [record.bus("I")], "ID"),
+            "bus": _bus(record, "I", buses),
             "min_mw": min_mw,
             "max_mw": record.number("PT", UNSTATED_LIMIT_MW),
             "output_mw": record.number("PG", 0.0),
@@ -113,7 +140,7 @@ def _generators(raw: RawFile) -> Iterator[Generator]:
         yield validated(Generator, fields, record.place)
 
 
-def _dc_line_ends(raw: RawFile) -> Iterator[Generator]:
+def _dc_line_ends(raw: RawFile, buses: Container[str]) -> Iterator[Generator]:
     """A DC line is two fixed injections at its schedule, with no loss."""
     number = 0
     for section in ("dc", "vsc"):
@@ -128,10 +155,11 @@ def _dc_line_ends(raw: RawFile) -> Iterator[Generator]:
             else:  # the converter of type 2 sets the MW that it feeds into its bus
                 fed = [end.number("DCSET") if end.code("TYPE", 0) == 2 else 0.0 for end in ends]
                 sent_mw = fed[1] - fed[0]
+                mode *= all(end.code("TYPE", 1) for end in ends)  # type 0 is out of service
             for side, end, mw in zip(("FROM", "TO"), ends, (-sent_mw, sent_mw), strict=True):
                 fields = {
                     "name": f"DC{number}_{side}",
-                    "bus": end.bus("I"),
+                    "bus": _bus(end, "I", buses),
                     **dict.fromkeys(("min_mw", "max_mw", "output_mw"), mw),
                     "category": Category.DC_TIE,
                     "in_service": mode != 0,

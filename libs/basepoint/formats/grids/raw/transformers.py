@@ -40,7 +40,11 @@ def transformers(raw: RawFile, buses: Mapping[str, GridBus]) -> Iterator[Branch 
         windings = [raw.following(lines, head, "winding") for _ in ends]
         ratios = [_ratio(head, w, buses[end]) for w, end in zip(windings, ends, strict=True)]
         factors = [_correction(w, t, corrections) for w, t in zip(windings, ratios, strict=True)]
-        name = "-".join([*ends, head.text("CKT", "1")])
+        name = raw.name(head, "branch", ends, "CKT")
+        for winding in windings:
+            if winding.code("COD", 0) in (3, 5) and head.code("STAT", 1):
+                held = f"{name} controls its MW flow; its angle is held as in the file"
+                raw.note(winding, "phase shifters held at their angles", held)
         if len(ends) == 2:
             reactance = (_impedance(head, impedances, "1-2", raw.base_mva) * factors[0]).imag
             tap, closed = ratios[0] / ratios[1], head.on("STAT")
