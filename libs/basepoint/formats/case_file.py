@@ -6,14 +6,23 @@ from typing import Any
 
 from basepoint.errors import InputError
 from basepoint.formats.files.json_document import parse_json
-from basepoint.formats.files.text import read_text, write_bytes
+from basepoint.formats.files.kinds import Kind, kind_of
+from basepoint.formats.files.text import decode, read_bytes, write_bytes
 from basepoint.market.case import CASE_FORMAT, Case
 from basepoint.market.refusals import validated
 
 
 def load_case(path: str | PathLike[str]) -> Case:
     """Read a case. A bad one raises `InputError`, naming the file, the item and the cause."""
-    return case_from(parse_json(read_text(Path(path)), str(path)), str(path))
+    return case_from(parse_json(json_text(read_bytes(Path(path)), str(path)), str(path)), str(path))
+
+
+def json_text(data: bytes, source: str, wanted: str = "a case") -> str:
+    """Text of no known kind may be damaged JSON, and the parser says where."""
+    kind = kind_of(data)
+    if kind not in (Kind.JSON, Kind.TEXT, Kind.EMPTY):
+        raise kind.refusal(source, wanted)
+    return decode(data, source)
 
 
 def case_from(document: Any, source: str) -> Case:

@@ -3,14 +3,14 @@
 from pathlib import Path
 
 from basepoint.analysis.study import STUDY_FORMAT, Study
-from basepoint.formats.case_file import case_from, case_json, require_format
+from basepoint.formats.case_file import case_from, case_json, json_text, require_format
 from basepoint.formats.files.json_document import parse_json
-from basepoint.formats.files.text import read_text, write_bytes
+from basepoint.formats.files.text import read_bytes, write_bytes
 from basepoint.market.refusals import validated
 
 
 def load_study(path: Path) -> Study:
-    return study_from(read_text(path), str(path))
+    return study_from(json_text(read_bytes(path), str(path), "a case or a study"), str(path))
 
 
 def study_from(text: str, source: str) -> Study:

@@ -1,5 +1,7 @@
 """Why a price, or a base point, is what it is."""
 
+from collections.abc import Callable
+
 from rich.console import Console
 
 from basepoint.analysis.explain_price import PriceExplanation
@@ -8,8 +10,8 @@ from basepoint.analysis.suggestion_plan import SuggestionPlan
 from basepoint_cli.show.tables import dollars, show_table
 
 
-def show_price(out: Console, price: PriceExplanation) -> None:
-    out.print(f"LMP at {price.place}: ${dollars(price.lmp)}/MWh", style="bold")
+def show_price(out: Console, price: PriceExplanation, bus_label: Callable[[str], str] = str) -> None:
+    out.print(f"LMP at {bus_label(price.place)}: ${dollars(price.lmp)}/MWh", style="bold")
     penalty = "" if price.lambda_set_by == "offers" else f"the {price.lambda_set_by} penalty"
     parts = [("System lambda", "", "", dollars(price.system_lambda), penalty)]
     parts += [
@@ -26,7 +28,7 @@ def show_price(out: Console, price: PriceExplanation) -> None:
     marginal = [
         (
             r.resource,
-            r.bus,
+            bus_label(r.bus),
             f"{r.response_mw:+.3f}",
             f"{r.base_point_mw:,.1f}",
             dollars(r.lmp),
@@ -38,9 +40,9 @@ def show_price(out: Console, price: PriceExplanation) -> None:
     show_table(out, "Marginal resources", columns, marginal)
 
 
-def show_resource(out: Console, resource: ResourceExplanation) -> None:
+def show_resource(out: Console, resource: ResourceExplanation, bus_label: Callable[[str], str] = str) -> None:
     out.print(
-        f"{resource.resource} at {resource.bus}: {resource.base_point_mw:,.1f} MW", style="bold"
+        f"{resource.resource} at {bus_label(resource.bus)}: {resource.base_point_mw:,.1f} MW", style="bold"
     )
     out.print(resource.base_point)
     out.print(resource.mitigation)

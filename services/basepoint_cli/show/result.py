@@ -1,5 +1,7 @@
 """A result, with what an analyst wants first at the top."""
 
+from collections.abc import Callable
+
 from rich.console import Console
 
 from basepoint.market.calendar import local
@@ -7,13 +9,13 @@ from basepoint.market.result import ConstraintResult, Result
 from basepoint_cli.show.tables import MOST_ROWS, dollars, show_table
 
 
-def show_result(out: Console, result: Result, *, timed: bool = True) -> None:
+def show_result(out: Console, result: Result, *, timed: bool = True, bus_label: Callable[[str], str] = str) -> None:
     lowest, highest = (pick(result.lmps, key=result.lmps.__getitem__) for pick in (min, max))
     when = f"{local(result.time):%Y-%m-%d %H:%M:%S %Z}, " if timed else ""
     out.print(f"System lambda  ${dollars(result.system_lambda)}/MWh", style="bold")
     out.print(
-        f"LMP range      ${dollars(result.lmps[lowest])} at {lowest} "
-        f"to ${dollars(result.lmps[highest])} at {highest}"
+        f"LMP range      ${dollars(result.lmps[lowest])} at {bus_label(lowest)} "
+        f"to ${dollars(result.lmps[highest])} at {bus_label(highest)}"
     )
     out.print(f"Demand         {result.demand_mw:,.1f} MW ({when}{result.edition} rules)")
     for name, mw in (("Shortfall", result.shortfall_mw), ("Surplus", result.surplus_mw)):
@@ -44,7 +46,7 @@ def show_result(out: Console, result: Result, *, timed: bool = True) -> None:
     rows = [
         (
             r.name,
-            r.bus,
+            bus_label(r.bus),
             f"{r.base_point_mw:,.1f}",
             dollars(r.lmp),
             dollars(result.reference_lmps[r.bus]),
@@ -54,7 +56,7 @@ def show_result(out: Console, result: Result, *, timed: bool = True) -> None:
     ]
     columns2 = ("Resource", "Bus", "Base point MW>", "LMP $>", "Reference $>", "Curve capped")
     show_table(out, "Resources subject to mitigation", columns2, rows)
-    _show_if_few(out, result)
+    _show_if_few(out, result, bus_label)
 
 
 def _constraint_row(each: ConstraintResult) -> tuple[str, ...]:
@@ -69,12 +71,12 @@ def _constraint_row(each: ConstraintResult) -> tuple[str, ...]:
     )
 
 
-def _show_if_few(out: Console, result: Result) -> None:
+def _show_if_few(out: Console, result: Result, bus_label: Callable[[str], str]) -> None:
     if len(result.resources) <= MOST_ROWS:
         rows = [
             (
                 r.name,
-                r.bus,
+                bus_label(r.bus),
                 f"{r.base_point_mw:,.1f}",
                 (r.binding_limit or "").upper().replace("_", " "),
                 "proxy" if r.proxy else "offer",
@@ -84,7 +86,7 @@ def _show_if_few(out: Console, result: Result) -> None:
         show_table(out, "Base points", ("Resource", "Bus", "MW>", "Limit", "Curve"), rows)
     if len(result.lmps) <= MOST_ROWS:
         prices = [
-            (bus, dollars(lmp), dollars(result.reference_lmps[bus]))
+            (bus_label(bus), dollars(lmp), dollars(result.reference_lmps[bus]))
             for bus, lmp in result.lmps.items()
         ]
         show_table(out, "LMPs", ("Bus", "LMP $>", "Reference $>"), prices)

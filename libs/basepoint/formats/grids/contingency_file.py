@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from basepoint.errors import InputError
+from basepoint.formats.files.kinds import Kind, kind_of
 from basepoint.formats.files.text import decode, read_bytes
 from basepoint.formats.grids.elements import Elements, contingency_of
 from basepoint.formats.grids.matpower.script import CONSTANTS, run_script
@@ -18,17 +19,20 @@ from basepoint.network.grid import Branch, Generator, Grid
 MAX_LIST_BYTES = 32 << 20
 
 _Member = tuple[str, Branch | Generator, str]  # the contingency, its element, and the place
-_WORKBOOK = b"PK\x03\x04"
+_TEXTS = (Kind.DELIMITED, Kind.TEXT, Kind.EMPTY)
 _HEADING = re.compile(r"""^(?!#)(?:.*[,;\t|])?[ "]*elements?[ "]*(?:[,;\t|\r]|$)""", re.I | re.M)
 
 
 def load_contingencies(path: str | PathLike[str], grid: Grid) -> tuple[Contingency, ...]:
     """Read a `contab` table (`.m`), a table of contingencies and elements, or a plain list."""
     data, source = read_bytes(Path(path), MAX_LIST_BYTES), str(path)
-    if source.lower().endswith((".m", ".m.gz")):
-        members = _change_table(decode(data, source), source, grid)
+    kind = kind_of(data)
+    if kind is Kind.MATPOWER:
+        members = _change_table(decode(data, source, any_code_page=True), source, grid)
+    elif kind in (*_TEXTS, Kind.XLSX, Kind.PARQUET, Kind.JSON):
+        members = _listed(data, kind, source, grid)
     else:
-        members = _listed(data, source, grid)
+        raise kind.refusal(source, "a list of contingencies")
     groups: dict[str, tuple[str, dict[Branch | Generator, None]]] = {}
     for name, element, place in members:
         groups.setdefault(name, (place, {}))[1][element] = None
@@ -60,9 +64,9 @@ def _change_table(text: str, source: str, grid: Grid) -> Iterator[_Member]:
         yield f"C{label:.15g}", elements[int(row) - 1], place
 
 
-def _listed(data: bytes, source: str, grid: Grid) -> Iterator[_Member]:
+def _listed(data: bytes, kind: Kind, source: str, grid: Grid) -> Iterator[_Member]:
     elements = Elements(grid)
-    text = None if data.startswith(_WORKBOOK) else decode(data, source)
+    text = decode(data, source) if kind in _TEXTS else None
     lines = _lines(text, source) if text is not None and not _HEADING.search(text) else None
     for place, contingency, names in lines or _rows(data, source):
         for name in names:

@@ -51,7 +51,9 @@ def command(
     from basepoint.errors import InputError
     from basepoint.formats.planning.sheets import findings_sheet, shares_sheet
     from basepoint.formats.planning.study_files import PlanningFiles, load_planning_study
+    from basepoint.network.dc_model import DcModel
     from basepoint_cli import sheets
+    from basepoint_cli.grids import show_notes
     from basepoint_cli.planning import display, options
 
     files = PlanningFiles(grid, owners, pairs, affiliates, contingencies, peaks, outages, prior)
@@ -65,6 +67,7 @@ def command(
     study = load_planning_study(
         files, options.choice("--method", Method, method), horizon, period or []
     )
+    show_notes(DcModel(study.grid).notes())
     if submit:
         from basepoint_cli.planning.submission import submit_study
 

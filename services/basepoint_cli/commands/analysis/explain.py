@@ -1,21 +1,26 @@
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import typer
 
-from basepoint import Case, InputError, Result
+from basepoint import Case, InputError, Result, solve
 from basepoint.analysis.explain_price import explain_price
 from basepoint.analysis.explain_resource import explain_resource
 from basepoint.analysis.suggestion_plan import suggestion_plan
-from basepoint.formats.study_file import load_study
+from basepoint.formats.study_file import study_from
 from basepoint.reference.points import SettlementPoints
 from basepoint_cli.arguments import Json
 from basepoint_cli.database import in_database
+from basepoint_cli.grids import Contingencies, MaxShadowPrice, bus_labels, open_input, solved_grid
 from basepoint_cli.show.explanations import show_plan, show_price, show_resource
 from basepoint_cli.show.tables import console
 
 if TYPE_CHECKING:
     from sqlalchemy.ext.asyncio import AsyncConnection
+
+    from basepoint.network.grid import Grid
+    from basepoint.real_time.on_grid.opf import GridSolution
 
 
 class _Solved(NamedTuple):
@@ -23,6 +28,7 @@ class _Solved(NamedTuple):
     result: Result
     points: SettlementPoints | None = None
     de_energised: tuple[str, ...] = ()
+    bus_label: Callable[[str], str] = str
 
 
 def command(
@@ -38,7 +44,7 @@ def command(
             "--bus",
             "--point",
             metavar="NAME",
-            help="A bus, or a run's settlement point. Default: the dearest bus.",
+            help="A bus by number or name, or a run's settlement point. Default: the dearest bus.",
         ),
     ] = None,
     resource: Annotated[
@@ -47,44 +53,64 @@ def command(
     constraint: Annotated[
         str | None, typer.Option(metavar="NAME", help="Show its Suggestion Plan.")
     ] = None,
+    contingencies: Contingencies = None,
+    max_shadow_price: MaxShadowPrice = None,
     as_json: Json = False,
 ) -> None:
     if (file is None) == (run is None):
         raise InputError("give either a FILE or --run")
     if sum(bool(subject) for subject in (bus, resource, constraint)) > 1:
         raise InputError("give one of --bus, --resource and --constraint")
-    solved = (
-        _from_file(file, bus, resource)
-        if file
-        else in_database(lambda db: _archived(db, run or ""))
-    )
+    if file is None:
+        if contingencies or max_shadow_price:
+            raise InputError("--contingencies and --max-shadow-price need a MATPOWER grid")
+        solved = in_database(lambda db: _archived(db, run or ""))
+    elif isinstance(opened := open_input(file, contingencies, max_shadow_price), str):
+        study = study_from(opened, str(file))
+        solved = _Solved(study.case, study.solve())
+    else:
+        bus = bus and _bus_number(opened, bus)
+        solution = solved_grid(opened, contingencies, max_shadow_price)
+        solved = _island(opened, solution, bus, resource or constraint)
     case, result, out = solved.case, solved.result, console()
     if resource:
         why = explain_resource(case, result, resource)
-        print(why.model_dump_json()) if as_json else show_resource(out, why)
+        print(why.model_dump_json()) if as_json else show_resource(out, why, solved.bus_label)
     elif constraint:
         plan = suggestion_plan(case, result, constraint)
         print(plan.model_dump_json()) if as_json else show_plan(out, plan)
     else:
         place = bus or max(result.lmps, key=result.lmps.__getitem__)
         price = explain_price(case, result, place, solved.points, solved.de_energised)
-        print(price.model_dump_json()) if as_json else show_price(out, price)
+        print(price.model_dump_json()) if as_json else show_price(out, price, solved.bus_label)
 
 
-def _from_file(file: Path, bus: str | None, resource: str | None) -> _Solved:
-    if not file.name.lower().endswith((".m", ".m.gz")):
-        study = load_study(file)
-        return _Solved(study.case, study.solve())
-    from basepoint import solve
-    from basepoint.formats.grids.matpower.case_file import load_grid
-    from basepoint.real_time.on_grid.opf import solve_grid
+def _bus_number(grid: "Grid", name: str) -> str:
+    from basepoint.formats.grids.elements import Elements
 
-    islands = solve_grid(load_grid(file)).cases
+    try:
+        return Elements(grid).bus(name).name
+    except ValueError as error:
+        raise InputError(f"{grid.source}: {error}") from None
+
+
+def _island(grid: "Grid", solution: "GridSolution", bus: str | None, name: str | None) -> _Solved:
+    """The island that has the bus, or else the resource or the constraint of this name."""
+    label = bus_labels(grid)
+    if bus and bus in solution.de_energised:
+        raise InputError(
+            f"{grid.source}: bus {label(bus)} is de-energised, so no offer sets its price: "
+            "it takes its station's LMP, or lambda"
+        )
     holding = (
-        c for c in islands if bus in c.bus_names() or any(r.name == resource for r in c.resources)
+        case
+        for case in solution.cases
+        if bus in case.bus_names()
+        or any(each.name == name for each in case.resources)
+        or any(each.name == name for each in case.constraints)
     )
-    case = next(holding, islands[0])
-    return _Solved(case, solve(case))
+    case = next(holding, solution.cases[0])
+    return _Solved(case, solve(case), bus_label=label)
 
 
 async def _archived(db: "AsyncConnection", run_id: str) -> _Solved:

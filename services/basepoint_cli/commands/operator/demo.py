@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from basepoint.errors import InputError
+from basepoint_cli.grids import show_notes
 from basepoint_cli.arguments import duration, instant
 from basepoint_cli.local.processes import choose_port
 
@@ -17,7 +18,7 @@ _USUAL_PORT = 8000
 def command(
     grid: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="A MATPOWER grid. Default: one made from the seed."),
+        typer.Option(metavar="FILE", help="A MATPOWER or RAW grid. Default: one made from the seed."),
     ] = None,
     start: Annotated[
         str, typer.Option(metavar="TIME", help="The market's time at the start.")
@@ -57,6 +58,12 @@ def command(
     pace = _speed(speed)
     if save_cases and not output:
         raise InputError("--save-cases needs --output")
+
+    if grid:
+        from basepoint.formats.grids.grid_file import read_grid
+        from basepoint.network.dc_model import DcModel
+
+        show_notes(DcModel(read_grid(grid)).notes())
 
     console_port = choose_port(port, None if span else _USUAL_PORT, "--port")
 

@@ -11,7 +11,7 @@ from basepoint.network.dc_model import DcModel
 from tests.formats.grids.raw.raw_text import raw_text
 from tests.network.grids import PUBLIC
 
-every_version = pytest.mark.parametrize("version", [33, 34, 35])
+every_version = pytest.mark.parametrize("version", range(29, 36))
 
 
 def grid_of(version, **sections):
@@ -151,14 +151,16 @@ def test_the_raw_file_that_matpower_saved_has_the_flows_of_its_own_case():
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("100.00, 33", "100.00, 30", "line 1: gives version 30; save the case as RAW version 33"),
+        ("100.00, 33", "100.00, 28", "line 1: gives version 28; save the case as RAW version 33"),
         ("100.00, 33", "100.00, 36", "line 1: gives version 36"),
         ("0, 100.00", "1, 100.00", "line 1: IC is not 0"),
         ("'THREE', 138", "'THREE', 1e3x", "line 6: BASKV must be a number, not '1e3x'"),
         ("'THREE', 138", "'THREE, 138", "line 6: a quote is not closed"),
         ("'THREE', 138, 1", "'THREE', 138, 7", "line 6: IDE must be 1 to 4, not 7"),
         ("4, '1', 1, 2", "9, '1', 1, 2", "line 13: unknown bus 9"),
-        ("1, 2, 'B'", "1, 2, 'A'", "the branch '1-2-A' is repeated"),
+        ("1, 2, 'B'", "1, 9, 'B'", "line 22: unknown bus 9"),
+        ("4, 'FOUR'", "3, 'FOUR'", "line 7: bus 3 is already on line 6"),
+        ("0 / END OF SHUNT DATA\n", "", "line 16: is not a fixed shunt, which version 33 has"),
         ("6000000, 0.05", "60000000, 0.05", "line 34: the load loss R1-2 is more than"),
         ("33, 0, 0, 0, 0\n0.95", "33, 7, 0, 0, 0\n0.95", "no impedance correction table 7"),
         ("0 / END OF FACTS", "'F', 1, 2, 1\n0 / END OF FACTS", "a series FACTS device"),

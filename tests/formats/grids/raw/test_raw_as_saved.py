@@ -121,3 +121,9 @@ def test_what_is_not_modelled_is_named():
 def test_a_vsc_line_with_a_converter_out_of_service_carries_nothing():
     grid = parsed(33, vsc=["'C', 1, 0.7", "1, 2, 2, -20", "4, 0, 1, 100"])
     assert [each.in_service for each in grid.generators[3:]] == [False, False]
+
+
+def test_a_dc_line_to_an_isolated_bus_carries_nothing():
+    grid = parsed(33, dc=["'A', 1, 5, 50, 500", "6, 2", "3, 2"])
+    assert [each.in_service for each in grid.generators[3:]] == [False, False]
+    assert "from bus 6 to bus 3 carries nothing: bus 6 is isolated" in grid.notes[0]

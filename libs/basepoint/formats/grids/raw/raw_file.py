@@ -10,9 +10,10 @@ from dataclasses import replace
 from itertools import islice
 
 from basepoint.formats.grids.raw.records import RawFile, Record
-from basepoint.formats.grids.raw.transformers import LEAST_REACTANCE_PU, ratings, transformers
+from basepoint.formats.grids.raw.transformers import ratings, transformers
 from basepoint.market.codes import Category
 from basepoint.market.refusals import validated
+from basepoint.network.dc_lines import without_stranded_dc_lines
 from basepoint.network.grid import Branch, Generator, Grid, GridBus
 
 UNSTATED_LIMIT_MW = 9999.0  # what PSS/E takes for a generator's limit where none is given
@@ -40,7 +41,8 @@ def parse_raw(text: str, source: str) -> Grid:
     for section, words in _NOT_READ.items():
         for record in raw.records(section)[:1]:
             raw.note(record, section, words)
-    return validated(Grid, fields | {"notes": tuple(raw.notes())}, source)
+    grid = validated(Grid, fields | {"notes": tuple(raw.notes())}, source)
+    return without_stranded_dc_lines(grid)
 
 
 def _bus(record: Record, field: str, known: Container[str]) -> str:
@@ -106,7 +108,7 @@ def _lines(raw: RawFile, buses: Container[str]) -> Iterator[Branch]:
             if section == "branch":
                 reactance, closed = record.number("X"), record.on("STAT")
             else:
-                reactance = record.number("X", 0.0001) or LEAST_REACTANCE_PU
+                reactance = record.number("X", 0.0001)
                 closed = _switch_status(record) != 0
             fields = {
                 "name": raw.name(record, "branch", ends, "CKT"),

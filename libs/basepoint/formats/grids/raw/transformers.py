@@ -14,9 +14,6 @@ from basepoint.formats.grids.raw.records import RawFile, Record
 from basepoint.market.refusals import validated
 from basepoint.network.grid import Branch, GridBus
 
-# For a closed switch or a leg of a star, whose reactance may be exactly zero.
-LEAST_REACTANCE_PU = 1e-6
-
 _Corrections = dict[int, list[tuple[float, complex]]]
 _OPEN_WINDINGS = {0: (1, 2, 3), 1: (), 2: (2,), 3: (3,), 4: (1,)}
 
@@ -58,7 +55,7 @@ def transformers(raw: RawFile, buses: Mapping[str, GridBus]) -> Iterator[Branch 
             yield _branch(
                 f"{name}-W{leg + 1}",
                 [ends[leg], name],
-                reactance if abs(reactance) > LEAST_REACTANCE_PU else LEAST_REACTANCE_PU,
+                reactance,
                 ratios[leg],
                 windings[leg],
                 leg + 1 not in opened,
