@@ -12,6 +12,8 @@ from basepoint.clearing.solvers import DEADLINE_S
 from basepoint.formats.case_file import json_text
 from basepoint.formats.files.kinds import Kind, kind_of
 from basepoint.formats.files.text import read_bytes
+from basepoint.market.refusals import validated
+from basepoint.market.rules.parameters import Rules
 
 if TYPE_CHECKING:
     from basepoint.network.grid import Grid
@@ -43,7 +45,9 @@ def open_input(file: Path, listed: str | None, max_shadow_price: float | None) -
     text = json_text(data, str(file), "a case or a MATPOWER grid")
     if listed or max_shadow_price is not None:
         option = "--contingencies" if listed else "--max-shadow-price"
-        raise InputError(f"{file}: {option} needs a MATPOWER grid; a case lists its own constraints")
+        raise InputError(
+            f"{file}: {option} needs a MATPOWER grid; a case lists its own constraints"
+        )
     return text
 
 
@@ -67,12 +71,12 @@ def solved_grid(
         if listed.lower() == "all"
         else load_contingencies(listed, grid)
     )
+    rules = rules_for(grid)
+    if max_shadow_price is not None:
+        caps = {name: max_shadow_price for name in Rules.model_fields if "max_shadow_price" in name}
+        rules = validated(Rules, dict(rules) | caps, "--max-shadow-price")
     solution = solve_grid(
-        grid,
-        contingencies=outages,
-        rules=rules_for(grid, max_shadow_price),
-        solver=solver,
-        deadline_s=deadline_s,
+        grid, contingencies=outages, rules=rules, solver=solver, deadline_s=deadline_s
     )
     show_notes((*solution.notes, *_island_notes(solution, bus_labels(grid))))
     return solution

@@ -10,7 +10,9 @@ from basepoint.analysis.suggestion_plan import SuggestionPlan
 from basepoint_cli.show.tables import dollars, show_table
 
 
-def show_price(out: Console, price: PriceExplanation, bus_label: Callable[[str], str] = str) -> None:
+def show_price(
+    out: Console, price: PriceExplanation, bus_label: Callable[[str], str] = str
+) -> None:
     out.print(f"LMP at {bus_label(price.place)}: ${dollars(price.lmp)}/MWh", style="bold")
     penalty = "" if price.lambda_set_by == "offers" else f"the {price.lambda_set_by} penalty"
     parts = [("System lambda", "", "", dollars(price.system_lambda), penalty)]
@@ -40,9 +42,12 @@ def show_price(out: Console, price: PriceExplanation, bus_label: Callable[[str],
     show_table(out, "Marginal resources", columns, marginal)
 
 
-def show_resource(out: Console, resource: ResourceExplanation, bus_label: Callable[[str], str] = str) -> None:
+def show_resource(
+    out: Console, resource: ResourceExplanation, bus_label: Callable[[str], str] = str
+) -> None:
     out.print(
-        f"{resource.resource} at {bus_label(resource.bus)}: {resource.base_point_mw:,.1f} MW", style="bold"
+        f"{resource.resource} at {bus_label(resource.bus)}: {resource.base_point_mw:,.1f} MW",
+        style="bold",
     )
     out.print(resource.base_point)
     out.print(resource.mitigation)

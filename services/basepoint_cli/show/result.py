@@ -9,7 +9,9 @@ from basepoint.market.result import ConstraintResult, Result
 from basepoint_cli.show.tables import MOST_ROWS, dollars, show_table
 
 
-def show_result(out: Console, result: Result, *, timed: bool = True, bus_label: Callable[[str], str] = str) -> None:
+def show_result(
+    out: Console, result: Result, *, timed: bool = True, bus_label: Callable[[str], str] = str
+) -> None:
     lowest, highest = (pick(result.lmps, key=result.lmps.__getitem__) for pick in (min, max))
     when = f"{local(result.time):%Y-%m-%d %H:%M:%S %Z}, " if timed else ""
     out.print(f"System lambda  ${dollars(result.system_lambda)}/MWh", style="bold")

@@ -65,11 +65,13 @@ _OPENINGS = (
     (re.compile(r"(<\?xml[^>]*>\s*)?(<!--[^>]*>\s*)?<(!doctype\s+)?html\b", re.I), Kind.HTML),
     (re.compile("<"), Kind.XML),
     (re.compile(r'\{(?=.*?"network"\s*:\s*\{).*?"caseid"\s*:', re.S), Kind.RAWX),
-    (re.compile(r'\{|\[\s*([\[\]{"]|[-\d.]+\s*[,\]])'), Kind.JSON),
+    (re.compile(r'(//[^\n]*\n\s*)*\{|\[\s*([\[\]{"]|[-\d.]+\s*[,\]])'), Kind.JSON),
     (re.compile("@!"), Kind.RAW),
 )
 _SCRIPT = re.compile(
-    r"^[ \t]*(function[ \t]+[\w\[][^\n=]{0,200}=|(\w+\.(bus|baseMVA)|mpc\.\w+|chgtab)[ \t]*=)", re.M
+    r"(^|;)[ \t]*(function[ \t\[][^\n=]{1,200}="
+    r"|(\w+\.bus|(\w+\.)?baseMVA|mpc(\.\w+)?|chgtab)[ \t]*=)",
+    re.M,
 )
 # A change code and other numbers; further down, a bus with a quoted name or the end of a section.
 _RAW_CASE = re.compile(r"[01]([ \t,][ \t,\d.Ee+]*)?(/[^\n]*)?\n")

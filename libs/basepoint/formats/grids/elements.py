@@ -96,7 +96,9 @@ def _key(name: str) -> str:
 
 
 def _ambiguous(name: str, kind: str, candidates: list[str]) -> str:
-    listed = ", ".join(candidates[:_MOST_CANDIDATES]) + ", ..." * (len(candidates) > _MOST_CANDIDATES)
+    listed = ", ".join(candidates[:_MOST_CANDIDATES]) + ", ..." * (
+        len(candidates) > _MOST_CANDIDATES
+    )
     return f"{name!r} names {len(candidates)} {kind}; give one by number: {listed}"
 
 

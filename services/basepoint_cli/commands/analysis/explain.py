@@ -70,6 +70,7 @@ def command(
         solved = _Solved(study.case, study.solve())
     else:
         bus = bus and _bus_number(opened, bus)
+        constraint = constraint and _branch_name(opened, constraint)
         solution = solved_grid(opened, contingencies, max_shadow_price)
         solved = _island(opened, solution, bus, resource or constraint)
     case, result, out = solved.case, solved.result, console()
@@ -92,6 +93,16 @@ def _bus_number(grid: "Grid", name: str) -> str:
         return Elements(grid).bus(name).name
     except ValueError as error:
         raise InputError(f"{grid.source}: {error}") from None
+
+
+def _branch_name(grid: "Grid", constraint: str) -> str:
+    """A base-case limit has its branch's name. Any other name is left for the case to judge."""
+    from basepoint.formats.grids.elements import Elements
+
+    try:
+        return Elements(grid).branch(constraint)[0].name
+    except ValueError:
+        return constraint
 
 
 def _island(grid: "Grid", solution: "GridSolution", bus: str | None, name: str | None) -> _Solved:

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from basepoint import Case, solve
+from basepoint import solve
 from basepoint.clearing.solvers import DEADLINE_S
 from basepoint.formats.case_file import case_from
 from basepoint.formats.files.json_document import parse_json

@@ -8,8 +8,8 @@ from typing import Annotated
 import typer
 
 from basepoint.errors import InputError
-from basepoint_cli.grids import show_notes
 from basepoint_cli.arguments import duration, instant
+from basepoint_cli.grids import show_notes
 from basepoint_cli.local.processes import choose_port
 
 _USUAL_PORT = 8000
@@ -18,7 +18,7 @@ _USUAL_PORT = 8000
 def command(
     grid: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="A MATPOWER or RAW grid. Default: one made from the seed."),
+        typer.Option(metavar="FILE", help="A MATPOWER or RAW grid. Default: made from the seed."),
     ] = None,
     start: Annotated[
         str, typer.Option(metavar="TIME", help="The market's time at the start.")

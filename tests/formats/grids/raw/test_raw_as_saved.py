@@ -1,5 +1,6 @@
 """RAW files as other programs and older versions write them."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -56,10 +57,23 @@ def test_another_layout_with_no_version_is_refused(text):
         parse_raw(text, "case.raw")
 
 
-def test_a_public_version_29_file_with_blanks_for_commas_is_the_nine_bus_system():
-    grid = read_grid(PUBLIC.parent / "lib" / "t" / "t_psse_case2.raw")
-    assert (len(grid.buses), len(grid.branches), len(grid.generators)) == (9, 9, 3)
-    assert sum(bus.load_mw for bus in grid.buses) == approx(315)
+@pytest.mark.parametrize("case", ["t_psse_case2", "t_psse_case3"])
+def test_public_files_of_versions_29_and_30_have_the_buses_and_lines_that_matpower_finds(case):
+    """The first has blanks for commas. The second has flow controllers, which MATPOWER drops."""
+    path = PUBLIC.parent / "lib" / "t" / case
+    text = path.with_suffix(".raw").read_text()
+    text = re.sub(r"(?s)(BEGIN (MULTI-TERMINAL|FACTS)[^\n]*\n).*?( 0 +/ END)", r"\1\3", text)
+    ours, theirs = parse_raw(text, case), read_grid(path.with_suffix(".m"))
+    assert [(b.kv, b.area) for b in ours.buses if b.kv] == [
+        (b.kv, b.area) for b in theirs.buses[: sum(bool(b.kv) for b in ours.buses)]
+    ]
+    assert [b.load_mw for b in ours.buses] == approx([b.load_mw for b in theirs.buses], rel=0.1)
+    assert len(ours.branches) == len(theirs.branches)
+
+    def lines(grid):
+        return {(b.from_bus, b.to_bus, b.reactance_pu, b.in_service) for b in grid.branches[:7]}
+
+    assert lines(ours) == lines(theirs)
 
 
 def test_the_shunts_of_an_old_bus_and_of_a_line_are_load():

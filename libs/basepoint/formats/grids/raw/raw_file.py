@@ -94,7 +94,11 @@ def _loads(raw: RawFile, buses: Mapping[str, Record]) -> Iterator[tuple[Record, 
         for end in "IJ":
             if shunt_pu := line.number(f"G{end}", 0.0):
                 kinds = [buses[_bus(line, each, buses)].code("IDE", 1) for each in "IJ"]
-                yield line, end, shunt_pu * raw.base_mva * (line.on("STAT") and _ISOLATED not in kinds)
+                yield (
+                    line,
+                    end,
+                    shunt_pu * raw.base_mva * (line.on("STAT") and _ISOLATED not in kinds),
+                )
     for motor in raw.records("induction"):
         if motor.text("PSET") and motor.text("I").isdigit():  # not a record's further line
             raw.name(motor, "induction machine", [motor.bus("I")], "ID")
