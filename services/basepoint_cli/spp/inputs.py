@@ -2,24 +2,23 @@
 
 import sys
 from collections.abc import Iterator, Sequence
-from datetime import datetime, timedelta
-from itertools import compress
+from dataclasses import dataclass, replace
+from datetime import datetime
 from pathlib import Path
 from typing import Self
-
-import numpy as np
 
 from basepoint.errors import InputError
 from basepoint.formats.ercot.lmp_report import read_adders, read_lmps, read_loads
 from basepoint.formats.ercot.point_mapping import read_mapping
+from basepoint.formats.ercot.run_table import StoredRuns
 from basepoint.formats.ercot.spp_report import read_prices
+from basepoint.formats.ercot.wording import intervals, some, stamp
 from basepoint.formats.files.archives import Note, ReportFile, listed, unpacked
 from basepoint.formats.files.tables.cells import market_instant, parse_time
-from basepoint.market.calendar import interval_label, local
-from basepoint.reference.points import PointType
+from basepoint.market.calendar import SETTLEMENT_INTERVAL
+from basepoint.reference.points import AVERAGED_HUBS, PointType
 from basepoint.settlement.prices.history import (
     LmpHistory,
-    PriceTable,
     RunTable,
     history_of_buses,
     history_of_points,
@@ -34,10 +33,10 @@ class Notes:
     """Notes for standard error. Those that differ only in their file are shown a few times."""
 
     def __init__(self) -> None:
-        self._by_kind: dict[str, list[str]] = {}
+        self._by_kind: dict[str, dict[str, None]] = {}
 
     def __call__(self, text: str) -> None:
-        self._by_kind.setdefault(text.rpartition(": ")[2], []).append(text)
+        self._by_kind.setdefault(text.rpartition(": ")[2], {})[text] = None
 
     def __enter__(self) -> Self:
         return self
@@ -45,70 +44,60 @@ class Notes:
     def __exit__(self, *_: object) -> None:
         for like in self._by_kind.values():
             more = len(like) - MAX_LIKE_NOTES
-            for text in like[:MAX_LIKE_NOTES] + [f"and {more:,} more like that"] * (more > 0):
+            for text in list(like)[:MAX_LIKE_NOTES] + [f"and {more:,} more like that"] * (more > 0):
                 print(f"note: {text}", file=sys.stderr)
 
 
-def read_history(
+@dataclass(frozen=True)
+class Posted:
+    """All that was read. A history is made of it for a few intervals at a time."""
+
+    lmps: StoredRuns
+    model: PointModel | None = None
+    loads: StoredRuns | None = None
+    adders: RunTable | None = None
+
+    def history(self, first: datetime, last: datetime) -> LmpHistory:
+        """For the intervals that start from `first` to `last`."""
+        runs = self.lmps.around(first, last + SETTLEMENT_INTERVAL)
+        span = runs.times[0], runs.times[-1]
+        if self.model:
+            loads = self.loads.around(*span) if self.loads else None
+            history = history_of_buses(runs, self.model, loads)
+        else:
+            history = history_of_points(runs)
+        return history.with_adders(self.adders.between(*span)) if self.adders else history
+
+
+def read_posted(
     files: list[Path],
     mapping: list[Path] | None,
     loads: list[Path] | None,
     adders: list[Path] | None,
     note: Note,
-) -> LmpHistory:
-    posted, by_bus = read_lmps(_with_progress(files, note), note)
-    _refuse_merged_hours(posted, files)
+) -> Posted:
+    lmps, by_bus = read_lmps(_with_progress(files, note), note)
+    _refuse_merged_hours(lmps.times, files)
     if by_bus and not mapping:
         raise InputError(
             f"{files[0]}: these LMPs are by electrical bus; give --mapping with report NP4-160-SG"
         )
     if by_bus and mapping:
-        history = _mapped(posted, mapping, loads, note)
+        posted = _mapped(lmps, mapping, loads, note)
     else:
-        history = history_of_points(posted)
+        posted = Posted(lmps)
         if mapping or loads:
             note("these LMPs are by settlement point, so --mapping and --loads are not used")
     if adders:
         by_run = read_adders(_with_progress(adders, note), note)
-        _refuse_merged_hours(by_run, adders)
-        history = history.with_adders(by_run)
-    return history
+        _refuse_merged_hours(by_run.times, adders)
+        _note_runs_without_lmps(by_run.between(lmps.times[0], lmps.times[-1]), lmps, note)
+        posted = replace(posted, adders=by_run)
+    return posted
 
 
-def read_published(paths: list[Path], energy_weighted: bool, note: Note) -> RunTable:
+def read_published(paths: list[Path], energy_weighted: bool, note: Note) -> StoredRuns:
     return read_prices(_with_progress(paths, note), note, energy_weighted=energy_weighted)
-
-
-def priced(
-    history: LmpHistory, max_carry: timedelta, floor: float | None, note: Note
-) -> PriceTable:
-    for since, until in history.gaps():
-        effect = "the last LMPs are carried over it"
-        if until - since > max_carry:
-            effect = "it is longer than --max-gap-hours, so its intervals are left out"
-        minutes = (until - since).total_seconds() / 60
-        note(f"a gap of {minutes:,.0f} minutes, from {stamp(since)} to {stamp(until)}: {effect}")
-    whole, partial = history.covered(max_carry)
-    left_out = _some([interval_name(start) for start in partial])
-    note(f"left out, because the input covers them only in part: {left_out}")
-    if not whole:
-        note(
-            f"the runs from {stamp(history.times[0])} to {stamp(history.times[-1])} cover no whole "
-            "interval, which needs a run at or before its start and one at or after its end"
-        )
-    prices = history.prices(whole, floor)
-    missing = np.isnan(prices.exact)
-    if missing.any():
-        names = list(compress(prices.types, np.any(missing, axis=0).flat))
-        first = interval_name(whole[int(np.argmax(missing.any(axis=1)))])
-        lacking = "LMP" if history.adders is None else "LMP or adder"
-        note(
-            f"{missing.sum():,} prices are left out, because a run in their interval has no "
-            f"{lacking} for them, first in {first}: {_some(names)}"
-        )
-    if floor is not None:
-        _note_averages_without_hubs(prices, history.averaged, note)
-    return prices
 
 
 def instant_at(text: str) -> datetime:
@@ -123,56 +112,49 @@ def refuse_overwriting(output: Path | None, inputs: Sequence[list[Path] | None])
         raise InputError(f"{output}: is an input, and --output would overwrite it")
 
 
-def stamp(time: datetime) -> str:
-    return f"{local(time):%m/%d/%Y %H:%M:%S %Z}"
-
-
-def interval_name(start: datetime) -> str:
-    day, hour, interval, repeated = interval_label(start)
-    return f"{day:%m/%d/%Y} hour {hour}{' (repeated)' * repeated} interval {interval}"
-
-
-def _refuse_merged_hours(table: RunTable, paths: list[Path]) -> None:
-    for hour, runs in merged_hours(table.times):
+def _refuse_merged_hours(times: list[datetime], paths: list[Path]) -> None:
+    for hour, runs in merged_hours(times):
         raise InputError(
-            f"{_some([str(path) for path in paths])}: RepeatedHourFlag does not tell the two 01:00 "
+            f"{some([str(path) for path in paths])}: RepeatedHourFlag does not tell the two 01:00 "
             f"hours apart: the hour from {stamp(hour)} has {runs} runs, as if of both, and the "
             "other has none; the flag must be N in the first and Y in the second"
         )
 
 
-def _note_averages_without_hubs(prices: PriceTable, hubs: frozenset[str], note: Note) -> None:
-    known = ~np.isnan(prices.exact)
-    lacking = known[:, [name in hubs for name in prices.types]].sum(axis=1) < len(hubs)
-    for column, (name, kind) in enumerate(prices.types.items()):
-        if kind is PointType.HUB_AVERAGE and (count := (known[:, column] & lacking).sum()):
-            note(
-                f"in {count:,} intervals the floor applies to {name} itself, which is too low if a "
-                f"hub was under the floor; give the LMPs of all its hubs: {_some(sorted(hubs))}"
-            )
+def _note_runs_without_lmps(adders: RunTable, lmps: StoredRuns, note: Note) -> None:
+    if lost := sorted(set(adders.times) - set(lmps.times)):
+        note(f"{len(lost):,} runs have an adder, but their LMPs are missing, in {intervals(lost)}")
 
 
 def _mapped(
-    posted: RunTable, mapping: list[Path], loads: list[Path] | None, note: Note
-) -> LmpHistory:
+    posted: StoredRuns, mapping: list[Path], loads: list[Path] | None, note: Note
+) -> Posted:
     model = PointModel(read_mapping(mapping, note))
     known = set(model.buses)
     if known.isdisjoint(posted.names):
         raise InputError(f"{mapping[0]}: has none of the LMPs' buses, such as {posted.names[0]}")
     bus_loads = read_loads(_with_progress(loads, note), note) if loads else None
     if loads and bus_loads:
-        _refuse_merged_hours(bus_loads, loads)
+        _refuse_merged_hours(bus_loads.times, loads)
     if bus_loads is None and model.points.load_zones:
         note("load zones are left out: they are weighted by each bus's load, which --loads gives")
     if stray := sorted({*posted.names, *(bus_loads.names if bus_loads else ())} - known):
-        note(f"{len(stray):,} buses are not in the mapping, and are not used: {_some(stray)}")
-    always = set(compress(posted.names, np.all(np.isfinite(posted.values), axis=0).flat))
-    if dead := sorted(known - always):
+        note(f"{len(stray):,} buses are not in the mapping, and are not used: {some(stray)}")
+    if dead := sorted(known - (set(posted.names) - set(posted.gapped))):
         note(
             f"{len(dead):,} buses lack an LMP in some run, and as de-energised buses take their "
-            f"station's, if it has one: {_some(dead)}"
+            f"station's, if it has one: {some(dead)}"
         )
-    return history_of_buses(posted, model, bus_loads)
+    if posted.short_rows:
+        note(f"runs lack buses that others of their day have, in {intervals(posted.short_rows)}")
+    kinds = (PointType.HUB_AVERAGE, PointType.BUS_AVERAGE)
+    averages = [name for name, kind in model.types.items() if kind in kinds]
+    if averages and (absent := sorted(set(AVERAGED_HUBS) - model.averaged)):
+        note(
+            f"{' and '.join(averages)} come from {some(sorted(model.averaged))} alone, and are "
+            f"not ERCOT's: the mapping lacks {some(absent)}"
+        )
+    return Posted(posted, model, bus_loads)
 
 
 def _with_progress(paths: list[Path], note: Note) -> Iterator[ReportFile]:
@@ -190,7 +172,3 @@ def _with_progress(paths: list[Path], note: Note) -> Iterator[ReportFile]:
                 yield file
                 count += 1
                 progress.update(task, description=f"Read {count:,} files", advance=file.share)
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:6]) + (f" and {len(names) - 6:,} more" if len(names) > 6 else "")

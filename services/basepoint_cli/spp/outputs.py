@@ -2,42 +2,80 @@
 
 import json
 import sys
+from collections.abc import Iterator
 from datetime import datetime
+from gzip import GzipFile
+from itertools import chain, islice
 from pathlib import Path
 
 from basepoint.errors import InputError
-from basepoint.formats.ercot.postings import price_csv, price_posting, price_rows
-from basepoint.formats.files.spreadsheet import xlsx_bytes
+from basepoint.formats.ercot.postings import PRICE_HEADER, price_csv, price_posting, price_rows
+from basepoint.formats.ercot.run_table import StoredRuns
+from basepoint.formats.ercot.wording import interval_name, stamp
+from basepoint.formats.files.spreadsheet import MAX_SHEET_ROWS, csv_bytes, xlsx_bytes
 from basepoint.formats.files.text import write_bytes
 from basepoint.market.calendar import SETTLEMENT_INTERVAL, floor_time, local
 from basepoint.reference.points import PointType
-from basepoint.settlement.prices.comparison import compare
-from basepoint.settlement.prices.history import LmpHistory, PriceTable, RunTable
+from basepoint.settlement.prices.comparison import compare, joined
+from basepoint.settlement.prices.history import PriceTable
 from basepoint.settlement.prices.intervals import IntervalPrices
-from basepoint_cli.spp.inputs import interval_name, stamp
+from basepoint_cli.spp.inputs import Posted
+from basepoint_cli.spp.pricing import BATCH_PRICES, Prices
 
 
-def write_prices(prices: PriceTable, path: Path) -> None:
-    sheet = price_posting(price_rows(prices))
-    workbook = path.suffix.lower() == ".xlsx"
-    write_bytes(path, xlsx_bytes([sheet]) if workbook else price_csv(prices))
+def write_prices(prices: Prices, path: Path) -> None:
+    if path.suffix.lower() == ".xlsx":
+        rows = list(islice(chain.from_iterable(map(price_rows, prices)), MAX_SHEET_ROWS))
+        if len(rows) == MAX_SHEET_ROWS:
+            raise InputError(f"{path}: the prices are more than a sheet holds; use CSV")
+        write_bytes(path, xlsx_bytes([price_posting(rows)]))
+    else:
+        try:
+            gzipped = path.suffix == ".gz"
+            with GzipFile(path, "wb", 6, mtime=0) if gzipped else path.open("wb") as file:
+                file.writelines(_csv(prices))
+        except OSError as error:
+            raise InputError(f"{path}: cannot be written: {error.strerror}") from None
     print(f"Wrote {len(prices.starts):,} intervals to {path}", file=sys.stderr)
 
 
-def show_prices(prices: PriceTable, as_json: bool) -> None:
-    if as_json:
-        _print_json(
-            [
-                {"interval_start": start, "settlement_point": point, "type": kind, "price": price}
-                for start, point, kind, price in price_rows(prices)
-            ]
-        )
-    else:
-        sys.stdout.buffer.write(price_csv(prices))
+def show_prices(prices: Prices, as_json: bool) -> None:
+    if not as_json:
+        sys.stdout.buffer.writelines(_csv(prices))
+        return
+    separator = ""
+    print("[", end="")
+    for table in prices:
+        stamps = {start: local(start).isoformat() for start in table.starts}
+        if rows := [
+            {
+                "interval_start": stamps[start],
+                "settlement_point": point,
+                "type": kind,
+                "price": price,
+            }
+            for start, point, kind, price in price_rows(table)
+        ]:
+            print(separator, json.dumps(rows)[1:-1], sep="", end="")
+            separator = ", "
+    print("]")
 
 
-def show_comparison(prices: PriceTable, published: RunTable, as_json: bool) -> None:
-    found = compare(prices, published)
+def _csv(prices: Prices) -> Iterator[bytes]:
+    yield csv_bytes(PRICE_HEADER, ())
+    yield from (price_csv(table, header=False) for table in prices)
+
+
+def show_comparison(prices: Prices, published: StoredRuns, as_json: bool) -> None:
+    # A few hubs may be compared with the prices of every point.
+    size = max(BATCH_PRICES // len(published.names), 1)
+    spans = (
+        PriceTable(table.starts[n : n + size], table.types, table.exact[n : n + size])
+        for table in prices
+        for n in range(0, len(table.starts), size)
+    )
+    parts = (compare(span, published.around(span.starts[0], span.starts[-1])) for span in spans)
+    found = joined(parts, published.count)
     if not found.prices:
         raise InputError(
             "--compare: the published prices share no interval and point with the LMPs; they start "
@@ -69,7 +107,7 @@ def show_comparison(prices: PriceTable, published: RunTable, as_json: bool) -> N
 
 
 def show_trace(
-    history: LmpHistory,
+    posted: Posted,
     starts: list[datetime],
     point: str,
     instant: datetime | None,
@@ -77,7 +115,8 @@ def show_trace(
     as_json: bool,
 ) -> None:
     wanted = floor_time(instant, SETTLEMENT_INTERVAL) if instant else None
-    traced = (history.traced(point, start, floor) for start in starts if wanted in (None, start))
+    chosen = (start for start in starts if wanted in (None, start))
+    traced = (posted.history(start, start).traced(point, start, floor) for start in chosen)
     intervals = [interval for interval in traced if interval]
     if not intervals:
         when = interval_name(wanted) if wanted else "any interval"

@@ -99,7 +99,7 @@ def test_a_published_repeated_hour_may_be_y_true_or_counted_up_to_25():
     counted = "DeliveryDate,HourEnding,DeliveryInterval,SettlementPoint,SettlementPointPrice\n"
     counted += "".join(f"2024-11-03,{n // 4 + 1}:00,{n % 4 + 1},P,{n}\n" for n in range(100))
     for text in (flagged, flagged.replace(",Y\n", ",true\n").replace(",N\n", ",false\n"), counted):
-        read = read_prices(files(text), print)
+        read = read_prices(files(text), print).whole()
         assert (read.times, read.values[:, 0].tolist()) == (starts, list(range(100)))
 
 
@@ -108,8 +108,8 @@ def test_a_zone_that_is_published_twice_is_compared_with_the_right_one():
     text = written(
         price_posting([(start, "LZ_W", "LZ", 1), (start, "LZ_W", "LZEW", 2), (start, "N", "RN", 3)])
     )
-    assert read_prices(files(text), print).values.tolist() == [[1, 3]]
-    assert read_prices(files(text), print, energy_weighted=True).values.tolist() == [[2, 3]]
+    assert read_prices(files(text), print).whole().values.tolist() == [[1, 3]]
+    assert read_prices(files(text), print, energy_weighted=True).whole().values.tolist() == [[2, 3]]
 
 
 ROW = "07/15/2026 14:00:14,N,P,{}\n"
@@ -227,6 +227,6 @@ def test_ercots_lmps_give_ercots_prices(day, agreeing, of):
     def report(kind):
         return files((SHARED / "ercot" / "prices" / f"{kind}_{day}.csv").read_bytes())
 
-    found = compare(prices_of(report("lmp")), read_prices(report("spp"), print))
+    found = compare(prices_of(report("lmp")), read_prices(report("spp"), print).whole())
     assert (found.agreeing_intervals, found.intervals) == (agreeing, of)
     assert np.all([each.published > each.computed for each in found.differences])

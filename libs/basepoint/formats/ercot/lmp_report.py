@@ -1,27 +1,50 @@
 """ERCOT's reports by SCED run: LMPs by settlement point (NP6-788) or bus (NP6-787), and adders."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta
-from itertools import pairwise
+from datetime import timedelta
 from typing import NamedTuple
 
 import numpy as np
 
 from basepoint.errors import InputError
-from basepoint.formats.ercot.run_table import RunTableBuilder
+from basepoint.formats.ercot.api_pages import Pages
+from basepoint.formats.ercot.downloads import (
+    CORRECTED_AT,
+    CORRECTED_AT_UTC,
+    MARKET,
+    REPEATED,
+    corrected_at,
+    report_tables,
+    timeless,
+    times_in,
+)
+from basepoint.formats.ercot.run_table import RunTableBuilder, StoredRuns
 from basepoint.formats.files.archives import Note, ReportFile
 from basepoint.formats.files.tables.cells import parse_name
-from basepoint.formats.files.tables.header import MissingColumnError, loose
-from basepoint.formats.files.tables.table import Column, Table, parse_tables
+from basepoint.formats.files.tables.header import loose
+from basepoint.formats.files.tables.table import Column, Table
+from basepoint.formats.files.tables.times import Times
 from basepoint.market.calendar import HOUR
-from basepoint.market.values import Indices
+from basepoint.market.values import Floats
 from basepoint.settlement.prices.history import RunTable
 
-_TIME = Column("SCEDTimestamp", ("SCEDTime", "Timestamp", "SCEDTimestampLocal"))
-REPEATED = Column("RepeatedHourFlag", ("RepeatHourFlag", "DSTFlag", "RepeatedHour"), required=False)
+_UTC = Column("SCEDTimestampUTC", ("SCEDTimeUTC", "TimestampUTC"), required=False)
+_TIME = Column(
+    "SCEDTimestamp",
+    ("SCEDTime", "Timestamp", "SCEDTimestampLocal", "SCEDTimeLocal"),
+    instead=(_UTC.name,),
+)
 _POINT = Column("SettlementPoint", ("SettlementPointName", "Location"), required=False)
-_BUS = Column("ElectricalBus", ("Bus", "BusName"), required=False)
+_BUS = Column("ElectricalBus", ("Bus", "BusName", "ElectricBus"), required=False)
+_LMP, _CAPPED, _UNCAPPED, _TYPE = "LMP", "CappedLMP", "UncappedLMP", "LocationType"
+_CORRECTED = Column("LMPCorrected", ("CappedLMPCorrected",), required=False)
+_LMP_COLUMNS = (
+    *(_TIME, _UTC, REPEATED, _POINT, _BUS, MARKET, _CORRECTED, CORRECTED_AT, CORRECTED_AT_UTC),
+    Column(_LMP, instead=(_CAPPED, _CORRECTED.name)),
+    *(Column(name, required=False) for name in (_CAPPED, _UNCAPPED, _TYPE)),
+)
+_KINDS = {True: "by electrical bus", False: "by settlement point"}
 _ADDERS = ("Adder", "RTORPA", "RTORDPA", "RTRDPA")
 _NO_SECONDS = (
     "its time stamps have no seconds, as after a spreadsheet has saved them, so its prices can "
@@ -30,112 +53,127 @@ _NO_SECONDS = (
 
 
 class PostedLmps(NamedTuple):
-    table: RunTable
+    runs: StoredRuns
     by_bus: bool
+
+    @property
+    def table(self) -> RunTable:
+        return self.runs.whole()
 
 
 def read_lmps(files: Iterable[ReportFile], note: Note) -> PostedLmps:
-    builder, sources = RunTableBuilder("LMPs"), dict[bool, str]()
-    for table in report_tables(files, [_TIME, REPEATED, _POINT, _BUS, Column("LMP")], note):
-        by_bus = not table.has(_POINT.name)
-        if by_bus and not table.has(_BUS.name):
-            raise InputError(f"{table.source}: missing column SettlementPoint (or ElectricalBus)")
+    """The LMPs, with the price corrections (NP4-197) that are among the files."""
+    builder, pages, sources = RunTableBuilder("LMPs"), Pages(note), dict[bool, str]()
+    uncapped = None
+    for table in report_tables(files, _LMP_COLUMNS, note):
+        by_bus, times = _is_by_bus(table), _run_times(table, note)
+        pages.add(table, times)
+        no_seconds = not (times.ms % 60_000).any() and all(
+            table.coded(_UTC.name if table.has(_UTC.name) else _TIME.name, _lacks_seconds)[0]
+        )
+        builder.hint = f"; {_NO_SECONDS}" if no_seconds else ""
+        if no_seconds:
+            note(f"{table.source}: {_NO_SECONDS}")
+        names = table.coded(_POINT.name if table.has(_POINT.name) else _BUS.name, parse_name)
+        if table.has(_CORRECTED.name):
+            corrected = table.numbers(_CORRECTED.name)
+            builder.correct(table, times, names, corrected, corrected_at(table), _KINDS[by_bus])
+            continue
         sources[by_bus] = table.source
         if len(sources) > 1:
             raise InputError(
                 f"{sources[True]} has LMPs by electrical bus and {sources[False]} by settlement "
                 "point; give one kind at a time"
             )
-        times = _run_times(table, note)
-        no_seconds = not any(time.second for time in times[0]) and all(
-            table.coded(_TIME.name, lambda text: text.count(":") < 2)[0]
-        )
-        builder.hint = f"; {_NO_SECONDS}" if no_seconds else ""
-        if no_seconds:
-            note(f"{table.source}: {_NO_SECONDS}")
-        names = table.coded(_BUS.name if by_bus else _POINT.name, parse_name)
-        builder.add(table, times, names, table.numbers("LMP"))
+        if not uncapped and table.has(_UNCAPPED) and table.filled(_UNCAPPED).any():
+            uncapped = table.source
+        builder.add(table, times, names, _lmps(table))
+    pages.note_missing()
+    if uncapped:
+        note(f"{uncapped}: {_UNCAPPED} is not used: prices are made from the capped LMP")
+    runs = builder.build(note, _KINDS[True in sources])
     if builder.repeated_rows:
         note(f"{builder.repeated_rows:,} repeated rows were counted once")
-    return PostedLmps(builder.build(), True in sources)
+    return PostedLmps(runs, True in sources)
 
 
 def read_adders(files: Iterable[ReportFile], note: Note) -> RunTable:
     """Each run's adder: the sum of the on-line reserve and reliability deployment adders."""
-    builder = RunTableBuilder("adders")
-    columns = [_TIME, REPEATED, *(Column(name, required=False) for name in _ADDERS)]
+    builder, pages = RunTableBuilder("adders"), Pages(note)
+    columns = [_TIME, _UTC, REPEATED, *(Column(name, required=False) for name in _ADDERS)]
     for table in report_tables(files, columns, note):
         parts = [table.numbers(name) for name in _ADDERS if table.has(name)]
         if not parts:
             raise InputError(f"{table.source}: missing column {' or '.join(_ADDERS)}")
         times = _run_times(table, note)
-        builder.add(table, times, (["the run"], _all_first(table)), np.sum(parts, axis=0))
-    return builder.build()
+        pages.add(table, times)
+        names = ["the run"], np.zeros(len(table), np.intp)
+        builder.add(table, times, names, np.sum(parts, axis=0))
+    pages.note_missing()
+    return builder.build(note).whole()
 
 
-def read_loads(files: Iterable[ReportFile], note: Note) -> RunTable:
+def read_loads(files: Iterable[ReportFile], note: Note) -> StoredRuns:
     """Bus loads. Without a time stamp they hold for every run."""
     builder = RunTableBuilder("loads")
     columns = [
         Column(_TIME.name, _TIME.aliases, required=False),
+        _UTC,
         REPEATED,
         Column(_BUS.name, _BUS.aliases),
         Column("LoadMW", ("Load", "MW")),
     ]
     for table in report_tables(files, columns, note):
-        times = [datetime(1970, 1, 1, tzinfo=UTC)], _all_first(table)
-        if table.has(_TIME.name):
-            times = _run_times(table, note)
+        timed = table.has(_TIME.name) or table.has(_UTC.name)
+        times = _run_times(table, note) if timed else timeless(table)
         builder.add(table, times, table.coded(_BUS.name, parse_name), table.numbers("LoadMW"))
-    return builder.build()
+    return builder.build(note)
 
 
-def report_tables(
-    files: Iterable[ReportFile], columns: Sequence[Column], note: Note
-) -> Iterator[Table]:
-    """The tables that have rows. Dates are month first, as ERCOT writes them, unless they show not.
-
-    A folder or a zip may hold another of ERCOT's price reports, which is skipped. Any other file
-    that lacks a column is refused, since it may be a damaged report.
-    """
-    sources, found = [], False
-    for file in files:
-        sources.append(file.source)
-        try:
-            tables = parse_tables(file.data, file.source, columns, date_order="month_first")
-        except MissingColumnError as error:
-            titles = set(map(loose, error.header))
-            other = titles & {"lmp", "settlementpointprice", "shadowprice"}
-            if file.named or not other or other & {loose(column.name) for column in columns}:
-                raise
-            note(f"{file.source}: skipped: it is another report")
-            continue
-        for table in tables:
-            if len(table):
-                found = True
-                yield table
-            else:
-                note(f"{table.source}: has a header but no rows")
-    if not found:
-        wanted = ", ".join(column.name for column in columns if column.required)
-        raise InputError(f"{', '.join(sources[:3]) or 'the zip'}: no rows with {wanted}")
+def _is_by_bus(table: Table) -> bool:
+    if not table.has(_POINT.name):
+        if not table.has(_BUS.name):
+            raise InputError(f"{table.source}: missing column SettlementPoint (or ElectricalBus)")
+        return True
+    if not table.has(_TYPE):
+        return False
+    buses = {"electricalbus", "electricbus", "bus"}
+    kinds = set(table.coded(_TYPE, lambda text: loose(text) in buses, blank=True)[0])
+    if len(kinds) > 1:
+        cause = "has both electrical buses and settlement points; give one kind at a time"
+        raise InputError(f"{table.source}: Location Type {cause}")
+    return kinds.pop()
 
 
-def _run_times(table: Table, note: Note) -> tuple[list[datetime], Indices]:
+def _lmps(table: Table) -> Floats:
+    """CappedLMP is the newer name of LMP. A frame that spans the change has one in each row."""
+    if not (table.has(_LMP) and table.has(_CAPPED)):
+        return table.numbers(_LMP if table.has(_LMP) else _CAPPED)
+    capped = table.filled(_CAPPED)
+    plain, lmps = table.filled(_LMP) | ~capped, np.empty(len(table))
+    lmps[capped] = table.only(capped).numbers(_CAPPED)
+    older = table.only(plain).numbers(_LMP)
+    for row in np.flatnonzero(plain)[capped[plain] & (lmps[plain] != older)][:1]:
+        raise InputError(f"{table.place(row)}: {_LMP} and {_CAPPED} differ; keep one")
+    lmps[plain] = older
+    return lmps
+
+
+def _lacks_seconds(text: str) -> bool:
+    return text.count(":") < 2
+
+
+def _run_times(table: Table, note: Note) -> Times:
     """Runs that cross midnight show the order of their dates: the wrong one skips a month."""
 
-    def longest_gap(times: list[datetime]) -> timedelta:
-        return max((until - since for since, until in pairwise(times)), default=timedelta())
+    def longest_gap(times: Times) -> timedelta:
+        return timedelta(milliseconds=int(np.diff(times.ms).max(initial=0)))
 
-    usual = table.instants(_TIME.name, REPEATED.name)
-    if longest_gap(usual[0]) > timedelta(days=27):
+    usual = times_in(table, _TIME.name, _UTC.name)
+    if longest_gap(usual) > timedelta(days=27) and not table.has(_UTC.name):
         with suppress(InputError):
-            swapped = table.instants(_TIME.name, REPEATED.name, "day_first")
-            if longest_gap(swapped[0]) <= HOUR:
+            swapped = table.times(_TIME.name, REPEATED.name, "day_first")
+            if longest_gap(swapped) <= HOUR:
                 note(f"{table.source}: its dates are read day first, as only then do its runs join")
                 return swapped
     return usual
-
-
-def _all_first(table: Table) -> Indices:
-    return np.zeros(len(table), np.intp)

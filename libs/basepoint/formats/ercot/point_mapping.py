@@ -6,8 +6,9 @@ from pathlib import Path
 
 from basepoint.errors import InputError
 from basepoint.formats.files.archives import Note, ReportFile, listed, unpacked
-from basepoint.formats.files.tables.header import MissingColumnError
-from basepoint.formats.files.tables.table import Column, Row, Table, parse_tables
+from basepoint.formats.files.tables.header import Header, MissingColumnError
+from basepoint.formats.files.tables.parts import table_parts
+from basepoint.formats.files.tables.table import Column, Row, Table
 from basepoint.market.refusals import validated
 from basepoint.reference.points import AVERAGED_HUBS, PointType, SettlementPoints
 from basepoint.settlement.prices.history import type_by_name
@@ -48,7 +49,7 @@ class _Mapping:
 
     def read(self, file: ReportFile, note: Note) -> None:
         try:
-            used = [self._table(table) for table in parse_tables(file.data, file.source, _COLUMNS)]
+            used = [self._table(table) for table in table_parts(file, Header(_COLUMNS))]
         except MissingColumnError:
             used = []
         if not any(used):

@@ -8,13 +8,13 @@ from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from decimal import Decimal
 from functools import lru_cache
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from basepoint.formats.files.spreadsheet import Cell, Sheet, csv_bytes
-from basepoint.market.calendar import interval_label, local
+from basepoint.market.calendar import SETTLEMENT_INTERVAL, interval_label, local
+from basepoint.market.values import Indices
 from basepoint.reference.points import PointType
 from basepoint.settlement.prices.cents import dollars, to_cents
 from basepoint.settlement.prices.history import PriceTable
@@ -94,18 +94,27 @@ def price_rows(table: PriceTable) -> Iterator[tuple[datetime, str, str, float]]:
             yield start, *points[column], prices[column]
 
 
-def price_csv(table: PriceTable) -> bytes:
+def price_csv(table: PriceTable, *, header: bool = True) -> bytes:
     """The CSV of `price_posting(price_rows(table))`, with each name and label formatted once."""
-    points = csv_bytes((), table.types.items()).decode().split("\n")[1:-1]
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    def taken(texts: Iterable[str], indices: Indices) -> object:
+        return pa.array(list(texts), pa.string()).take(indices)
+
     posted = np.array([kind != PointType.NET_METER for kind in table.types.values()], bool)
-    blocks = [csv_bytes(PRICE_HEADER, ())]
-    for start, cents in zip(table.starts, to_cents(table.exact), strict=True):
-        day, hour, interval, flag = _label(start)
-        label, kept = f"{day},{hour},{interval}", (posted & ~np.isnan(cents)).tolist()
-        prices = compress(zip(points, (cents / 100).tolist(), strict=True), kept)
-        lines = [f"{label},{point},{price:.2f},{flag}\n" for point, price in prices]
-        blocks.append("".join(lines).encode())
-    return b"".join(blocks)
+    rows, columns = np.nonzero(posted & ~np.isnan(table.exact))
+    cents, price_of = np.unique(to_cents(table.exact[rows, columns]), return_inverse=True)
+    labels = list(map(_label, table.starts))
+    lines = pc.binary_join_element_wise(
+        taken((f"{day},{hour},{interval}" for day, hour, interval, _ in labels), rows),
+        taken(csv_bytes((), table.types.items()).decode().split("\n")[1:-1], columns),
+        taken(map("{:.2f}".format, (cents / 100).tolist()), price_of),
+        taken((f"{flag}\n" for *_, flag in labels), rows),
+        ",",
+    )
+    body = lines.buffers()[2][: pc.sum(pc.binary_length(lines)).as_py()] if len(lines) else b""
+    return csv_bytes(PRICE_HEADER, ()) * header + bytes(body)
 
 
 def shadow_price_posting(rows: Iterable[ShadowPriceRow]) -> Sheet:
@@ -134,7 +143,9 @@ def _stamp(time: datetime) -> tuple[str, str]:
 
 
 def _label(start: datetime) -> tuple[str, int, int, str]:
-    return _label_at(start.timestamp())
+    hours, seconds = divmod(int(start.timestamp()), 3_600)
+    day, hour, _, flag = _label_at(3_600 * hours)
+    return day, hour, seconds // SETTLEMENT_INTERVAL.seconds + 1, flag
 
 
 # Keyed by seconds: the two readings of a repeated hour's zoned time are equal, and hash alike.

@@ -1,5 +1,6 @@
 """Computed prices beside published ones."""
 
+from collections.abc import Iterable
 from datetime import datetime
 from typing import NamedTuple
 
@@ -27,6 +28,16 @@ class Comparison(NamedTuple):
     exact_prices: int
     published_only: int  # prices with nothing to compare them with
     differences: list[Difference]
+
+
+def joined(parts: Iterable[Comparison], published_prices: int) -> Comparison:
+    """The comparisons of several spans as one."""
+    counts, differences = np.zeros(4, int), []
+    for part in parts:
+        counts += part[:4]
+        differences += part.differences
+    intervals, agreeing, prices, exact = counts.tolist()
+    return Comparison(intervals, agreeing, prices, exact, published_prices - prices, differences)
 
 
 def compare(computed: PriceTable, published: RunTable) -> Comparison:

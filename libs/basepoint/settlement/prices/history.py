@@ -1,20 +1,21 @@
 """Prices for many intervals at once, from posted LMPs. A missing LMP is NaN."""
 
 import re
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
-from itertools import compress, pairwise
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from basepoint.errors import InputError
-from basepoint.market.calendar import SETTLEMENT_INTERVAL, floor_time
+from basepoint.market.calendar import SETTLEMENT_INTERVAL
 from basepoint.market.refusals import unknown
 from basepoint.market.rules.settlement import SettlementRules
 from basepoint.market.values import Floats
 from basepoint.reference.points import AVERAGED_HUBS, BUS_AVERAGE, HUB_AVERAGE, PointType
+from basepoint.settlement.prices.coverage import MAX_CARRY, covered
 from basepoint.settlement.prices.intervals import IntervalPrices, RunLmps, settle
 from basepoint.settlement.prices.lmps import PointLmp, PointModel
 from basepoint.settlement.prices.weighting import (
@@ -24,9 +25,6 @@ from basepoint.settlement.prices.weighting import (
     weighted_prices,
 )
 
-LONG_GAP = SETTLEMENT_INTERVAL
-MAX_CARRY = timedelta(hours=6)  # a longer gap is taken for missing files, not for failed runs
-
 
 class RunTable(NamedTuple):
     """A number for each run and name, both in order."""
@@ -34,6 +32,10 @@ class RunTable(NamedTuple):
     times: list[datetime]
     names: list[str]
     values: Floats
+
+    def between(self, first: datetime, last: datetime) -> "RunTable":
+        rows = slice(bisect_left(self.times, first), bisect_right(self.times, last))
+        return RunTable(self.times[rows], self.names, self.values[rows])
 
     def columns(self, names: list[str], missing: float) -> Floats:
         index = {name: number for number, name in enumerate(self.names)}
@@ -61,38 +63,29 @@ class LmpHistory:
         by_time = dict(zip(adders.times, adders.values.sum(axis=1), strict=True))
         return replace(self, adders=np.array([by_time.get(time, np.nan) for time in self.times]))
 
-    def gaps(self) -> list[tuple[datetime, datetime]]:
-        return [(since, until) for since, until in pairwise(self.times) if until - since > LONG_GAP]
-
     def covered(self, max_carry: timedelta = MAX_CARRY) -> tuple[list[datetime], list[datetime]]:
-        """The intervals that the runs cover whole, and those that they cover in part."""
-        breaks = [gap for gap in pairwise(self.times) if gap[1] - gap[0] > max_carry]
-        edges = [self.times[0], *(time for gap in breaks for time in gap), self.times[-1]]
-        whole, partial = [], set()
-        for first, last in zip(edges[::2], edges[1::2], strict=True):
-            origin = floor_time(first, SETTLEMENT_INTERVAL)
-            for number in range((last - origin) // SETTLEMENT_INTERVAL + 1):
-                start = origin + number * SETTLEMENT_INTERVAL
-                if first <= start and start + SETTLEMENT_INTERVAL <= last:
-                    whole.append(start)
-                else:
-                    partial.add(start)
-        return whole, sorted(partial)
+        return covered(self.times, max_carry)
 
     def prices(self, starts: list[datetime], floor: float | None = None) -> PriceTable:
         """Base points are not posted with LMPs, so a resource node is weighted by time."""
         rules = self._rules(floor)
         adders = np.zeros(len(self.times)) if self.adders is None else self.adders
-        exact = np.empty((len(starts), len(self.types)))
-        for row, start in zip(exact, starts, strict=True):
-            held = seconds_held(self.times, start)
-            runs, seconds = list(held), np.array(list(held.values()))
-            weights = np.ones((len(runs), 1))
+        exact = np.full((len(starts), len(self.types)), np.nan)
+        times_s = np.array([time.timestamp() for time in self.times] + [np.inf])
+        starts_s = np.array([start.timestamp() for start in starts])
+        ends_s = starts_s + SETTLEMENT_INTERVAL.seconds
+        firsts = np.searchsorted(times_s, starts_s, side="right") - 1
+        counts = np.searchsorted(times_s, ends_s) - firsts
+        for count in np.unique(counts[firsts >= 0]):  # intervals with as many runs go together
+            rows = np.flatnonzero((counts == count) & (firsts >= 0))
+            edges = firsts[rows, None] + np.arange(count + 1)
+            seconds = np.diff(times_s[edges].clip(starts_s[rows, None], ends_s[rows, None]))
+            runs = edges[:, :-1]
+            weights = np.ones((*runs.shape, 1))
             if self.loads_mw is not None:
                 weights = run_weights(self.types, self.loads_mw[runs], rules, {})
-            weighted = weighted_prices(self.lmps[runs], weights, seconds, adders[runs])
-            row[:] = floored(weighted, self.types, self.averaged, floor)
-        return PriceTable(starts, self.types, exact)
+            exact[rows] = weighted_prices(self.lmps[runs], weights, seconds.round(6), adders[runs])
+        return PriceTable(starts, self.types, floored(exact, self.types, self.averaged, floor))
 
     def traced(self, point: str, start: datetime, floor: float | None) -> IntervalPrices | None:
         """One price with all that made it, or None if an LMP or an adder is missing."""

@@ -23,7 +23,8 @@ def merged_hours(times: Sequence[datetime]) -> list[tuple[datetime, int]]:
         return times[bisect_left(times, hour) : bisect_left(times, hour + HOUR)]
 
     merged = []
-    for hour in sorted({floor_time(time, HOUR) for time in times}):
+    autumn = (time for time in times if time.month == 10 or (time.month == 11 and time.day < 9))
+    for hour in sorted({floor_time(time, HOUR) for time in autumn}):
         first = hour - HOUR * local(hour).fold
         if not local(first + HOUR).fold or (runs_in(first) and runs_in(first + HOUR)):
             continue

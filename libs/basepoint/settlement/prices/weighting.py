@@ -1,4 +1,7 @@
-"""The 15-minute price: Σ (LMP + adder) × weight × seconds / Σ weight × seconds (FR64 to FR69)."""
+"""The 15-minute price: Σ (LMP + adder) × weight × seconds / Σ weight × seconds (FR64 to FR69).
+
+Arrays are of runs by points. With one more axis before those, they are of many intervals at once.
+"""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Mapping, Sequence
@@ -47,7 +50,7 @@ def run_weights(
     if rules.node_weighting == "base_point":
         by_base_point |= kinds == PointType.RESOURCE_NODE
     # A zone with no load in any run is weighted by time alone.
-    by_load = (kinds == PointType.LOAD_ZONE) & (weights_mw > 0).any(axis=0)
+    by_load = (kinds == PointType.LOAD_ZONE) & (weights_mw > 0).any(axis=-2, keepdims=True)
     by_load &= rules.zone_weighting == "load"
     by_other = np.where(by_load, weights_mw, 1.0)
     return np.where(by_base_point, np.maximum(MIN_BASE_POINT_MW, weights_mw), by_other)
@@ -55,8 +58,8 @@ def run_weights(
 
 def weighted_prices(lmps: Floats, weights: Floats, seconds: Floats, adders: Floats) -> Floats:
     """Each point's price before the floor and rounding. It is NaN if any run lacks the point."""
-    shares = weights * seconds[:, None]
-    prices: Floats = ((lmps + adders[:, None]) * shares).sum(axis=0) / shares.sum(axis=0)
+    shares = weights * seconds[..., None]
+    prices: Floats = ((lmps + adders[..., None]) * shares).sum(axis=-2) / shares.sum(axis=-2)
     return prices
 
 
@@ -70,8 +73,10 @@ def floored(
     if floor is None:
         return prices
     raised: Floats = np.maximum(prices, floor)
-    hubs = prices[np.array([name in averaged for name in types], bool)]
-    if np.isfinite(hubs).sum() == len(averaged) and (hubs < floor).any():
-        average = np.array([kind is PointType.HUB_AVERAGE for kind in types.values()], bool)
-        raised[average & ~np.isnan(prices)] = np.maximum(hubs, floor).mean()
-    return raised
+    hubs = prices[..., np.array([name in averaged for name in types], bool)]
+    if not averaged or hubs.shape[-1] < len(averaged):
+        return raised
+    lifted = np.isfinite(hubs).all(axis=-1, keepdims=True) & (hubs < floor).any(-1, keepdims=True)
+    average = np.array([kind is PointType.HUB_AVERAGE for kind in types.values()], bool)
+    mean = np.maximum(hubs, floor).mean(axis=-1, keepdims=True)
+    return np.where(lifted & average & ~np.isnan(prices), mean, raised)

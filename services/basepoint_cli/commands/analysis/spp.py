@@ -11,7 +11,7 @@ def command(
         list[Path],
         typer.Argument(
             help="LMPs by settlement point (NP6-788) or electrical bus (NP6-787): "
-            "CSV, xlsx, Parquet or JSON files, folders and zips."
+            "CSV, xlsx, Parquet, JSON or XML files, folders and zips, with any price corrections."
         ),
     ],
     output: Annotated[
@@ -54,7 +54,7 @@ def command(
 
     from basepoint.errors import InputError
     from basepoint.market.values import MAX_PRICE
-    from basepoint_cli.spp import inputs, outputs
+    from basepoint_cli.spp import inputs, outputs, pricing
 
     if at and not trace:
         raise InputError("--at needs --trace POINT")
@@ -68,14 +68,14 @@ def command(
     inputs.refuse_overwriting(output, [files, compare, mapping, loads, adders])
 
     with inputs.Notes() as note:
-        history = inputs.read_history(files, mapping, loads, adders, note)
-        prices = inputs.priced(history, timedelta(hours=max_gap_hours), floor, note)
+        posted = inputs.read_posted(files, mapping, loads, adders, note)
+        prices = pricing.Prices(posted, timedelta(hours=max_gap_hours), floor, note)
         published = inputs.read_published(compare, bool(loads), note) if compare else None
     if output:
         outputs.write_prices(prices, output)
     if published:
         outputs.show_comparison(prices, published, as_json)
     elif trace:
-        outputs.show_trace(history, prices.starts, trace, instant, floor, as_json)
+        outputs.show_trace(posted, prices.starts, trace, instant, floor, as_json)
     elif as_json or not output:
         outputs.show_prices(prices, as_json)

@@ -160,6 +160,7 @@ def shown(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
+@lru_cache(maxsize=1 << 12)
 def _day_readings(words: str) -> dict[DateOrder, date]:
     parts = _DAY.fullmatch(re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", words))
     if parts is None:

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from basepoint.errors import InputError
 from basepoint.formats.files.tables.cells import shown
@@ -19,6 +20,7 @@ class Column:
     name: str
     aliases: tuple[str, ...] = ()
     required: bool = True
+    instead: tuple[str, ...] = ()  # other columns, any of which does in place of a required one
 
 
 class MissingColumnError(InputError):
@@ -27,6 +29,7 @@ class MissingColumnError(InputError):
         self.header = header
 
 
+@lru_cache(maxsize=1 << 12)
 def loose(title: str) -> str:
     """
     >>> loose(" Settlement_Point "), loose("LMP ($/MWh)")
@@ -39,7 +42,9 @@ def loose(title: str) -> str:
 class Header:
     def __init__(self, columns: Sequence[Column]) -> None:
         self.names = [column.name for column in columns]
-        self._required = [column.name for column in columns if column.required]
+        self._required = {
+            each.name: {each.name, *each.instead} for each in columns if each.required
+        }
         self._by_title = {loose(alias): each.name for each in columns for alias in each.aliases}
         self._by_title |= {loose(name): name for name in self.names}
 
@@ -61,7 +66,7 @@ class Header:
         return best
 
     def complete(self, row: Sequence[str]) -> bool:
-        return self.score(row) > 0 and set(map(self._column, row)).issuperset(self._required)
+        return self.score(row) > 0 and not self._missing(row)
 
     def positions(self, row: Sequence[str], source: str) -> dict[str, int]:
         found: dict[str, int] = {}
@@ -73,7 +78,7 @@ class Header:
             if name is not None:
                 found[name] = position
         if not self.complete(row):
-            missing = ", ".join(name for name in self._required or self.names if name not in found)
+            missing = ", ".join(self._missing(row) or self.names)
             titles = ", ".join(shown(title) for title in row[:20] if title) or "nothing"
             message = f"{source}: missing column {missing}; the header has {titles}"
             raise MissingColumnError(message, row)
@@ -84,6 +89,10 @@ class Header:
         return [
             n for n, title in enumerate(row) if (self._column(title) or "").endswith("_percent")
         ]
+
+    def _missing(self, row: Sequence[str]) -> list[str]:
+        found = set(map(self._column, row))
+        return [name for name, any_of in self._required.items() if found.isdisjoint(any_of)]
 
     def _column(self, title: str) -> str | None:
         with_unit = "".join(filter(str.isalnum, title[:200].casefold()))  # "Limit (MW)": limit_mw

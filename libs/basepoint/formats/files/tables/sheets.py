@@ -6,17 +6,17 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from itertools import islice, zip_longest
-from typing import Any
+from typing import Any, BinaryIO, NamedTuple
 
 import pyarrow as pa
 import pyarrow.csv
 
 from basepoint.errors import InputError
 from basepoint.formats.files.json_document import parse_json
-from basepoint.formats.files.tables.header import Header
+from basepoint.formats.files.tables.header import Candidate, Header
 from basepoint.formats.files.text import MAX_FILE_BYTES, decode
 
 MAX_ROWS = 50_000_000
@@ -29,6 +29,17 @@ _DIALECT: dict[str, Any] = {"skipinitialspace": True}
 Texts = Any  # a pyarrow array of strings; pyarrow has no type information
 
 
+class Page(NamedTuple):
+    """What a page of ERCOT's public API says of itself and of the whole reply."""
+
+    query: str
+    records: int
+    size: int
+    pages: int
+    number: int
+    rows: int  # that it has
+
+
 @dataclass(frozen=True)
 class SheetText:
     source: str
@@ -36,29 +47,35 @@ class SheetText:
     columns: list[Texts]  # may outnumber the header's cells
     first_row: int  # the number, as a spreadsheet shows it, of the row below the header
     separator: str | None = None
+    page: Page | None = None
 
 
-def read_sheets(data: bytes, source: str, wanted: Header) -> list[SheetText]:
+def read_sheets(data: bytes, source: str, wanted: Header, rows_before: int = 0) -> list[SheetText]:
     """A file is one sheet, unless it is a workbook. The content decides, not the file's name."""
     if data.startswith(b"PAR1"):
-        return [_parquet(data, source)]
+        return list(parquet_parts(io.BytesIO(data), source))
     if data.startswith(b"PK\x03\x04"):
         return _workbook(data, source, wanted)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{source}: an old or encrypted Excel file; save it as xlsx or CSV")
+    text = cleaned(data, source)
+    if re.match(r'\s*(\{\s*"|\[\s*\{)', text):
+        return [_json(text, source)]
+    return [_delimited(text, source, wanted, rows_before)]
+
+
+def cleaned(data: bytes, source: str) -> str:
     text = decode(data, source)
     text = text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")  # all invisible
     if not text or text.isspace():
         raise InputError(f"{source}: the file is empty")
     if "\x00" in text:
         raise InputError(f"{source}: not a CSV, xlsx or Parquet file: it holds NUL bytes")
-    if re.match(r'\s*(\{\s*"|\[\s*\{)', text):
-        return [_json(text, source)]
-    return [_delimited(text, source, wanted)]
+    return text
 
 
-def _delimited(text: str, source: str, wanted: Header) -> SheetText:
-    lines = list(islice(io.StringIO(text[:_HEAD_CHARACTERS], newline=""), MAX_TITLE_ROWS + 1))
+def find_header(text: str, source: str, wanted: Header) -> Candidate:
+    lines = _first_lines(text, MAX_TITLE_ROWS + 1)
     declared = re.match(r'"?sep=([^"\r\n])', lines[0], re.IGNORECASE)
     separators = declared[1] if declared else SEPARATORS
     splits = (
@@ -67,15 +84,24 @@ def _delimited(text: str, source: str, wanted: Header) -> SheetText:
         for separator in separators
     )
     try:
-        header, number, separator = wanted.best(splits)
+        return wanted.best(splits)
     except (csv.Error, ValueError) as error:
         raise InputError(f"{source}: not a table: {error}") from None
+
+
+def _first_lines(text: str, count: int) -> list[str]:
+    lines = re.finditer(r"[^\r\n]*(?:\r\n?|\n)|.+", text[:_HEAD_CHARACTERS])
+    return [line[0] for line in islice(lines, count)]
+
+
+def _delimited(text: str, source: str, wanted: Header, rows_before: int) -> SheetText:
+    header, number, separator = find_header(text, source, wanted)
     _refuse_size(source, 0, len(header))
-    body = text[sum(map(len, lines[: number + 1])) :]
-    columns = _regular_columns(body, separator, len(header))
+    body = text[sum(map(len, _first_lines(text, number + 1))) :]
+    columns, first_row = _regular_columns(body, separator, len(header)), rows_before + number + 2
     if columns is None:
-        columns = _columns(_records(body, separator, source, number + 2), source, len(header))
-    return SheetText(source, header, columns, number + 2, separator)
+        columns = _columns(_records(body, separator, source, first_row), source, len(header))
+    return SheetText(source, header, columns, first_row, separator)
 
 
 def _regular_columns(body: str, separator: str, width: int) -> list[Texts] | None:
@@ -130,16 +156,32 @@ def _json(text: str, source: str) -> SheetText:
     document = parse_json(text, source)
     try:
         records = document["data"] if isinstance(document, dict) else document
+        page = _page(document.get("_meta"), len(records)) if isinstance(document, dict) else None
         if records and isinstance(records[0], dict):
-            header = list(dict.fromkeys(key for record in records for key in record.keys()))  # noqa: SIM118
-            records = ([record.get(key) for key in header] for record in records)
-        else:
-            header = [str(field["name"]) for field in document["fields"]]
+            return replace(records_sheet(records, source), page=page)
+        header = [str(field["name"]) for field in document["fields"]]
         rows = (list(map(_cell_text, record)) for record in records)
-        return SheetText(source, header, _columns(rows, source, len(header)), first_row=1)
+        return SheetText(source, header, _columns(rows, source, len(header)), 1, page=page)
     except (KeyError, TypeError, AttributeError, UnicodeError):
         cause = "the JSON is neither a list of records nor an object with fields and data"
         raise InputError(f"{source}: {cause}") from None
+
+
+def _page(meta: Any, rows: int) -> Page | None:
+    try:
+        records, size = int(meta.get("totalRecords", 0)), int(meta.get("pageSize", 0))
+        pages, number = int(meta["totalPages"]), int(meta["currentPage"])
+    except (AttributeError, KeyError, TypeError, ValueError, OverflowError):
+        return None
+    query = re.sub(r"'(page|parameterCount)': '?\d+'?(, )?", "", repr(meta.get("query")))
+    return Page(query, records, size, pages, number, rows) if 0 < number <= pages else None
+
+
+def records_sheet(records: Sequence[dict[str, Any]], source: str, first_row: int = 1) -> SheetText:
+    header = list(dict.fromkeys(key for record in records for key in record.keys()))  # noqa: SIM118
+    _refuse_size(source, len(records), len(header))
+    columns = ([_cell_text(record.get(key)) for record in records] for key in header)
+    return SheetText(source, header, [pa.array(each, pa.string()) for each in columns], first_row)
 
 
 def _workbook(data: bytes, source: str, wanted: Header) -> list[SheetText]:
@@ -195,20 +237,28 @@ def _cell_text(value: object) -> str:
     return "" if value is None else str(value)
 
 
-def _parquet(data: bytes, source: str) -> SheetText:
+def parquet_parts(stream: BinaryIO, source: str, rows: int | None = None) -> Iterator[SheetText]:
+    """Parts of so many rows, or else the whole."""
     from pyarrow import parquet
 
     try:
-        file = parquet.ParquetFile(pa.BufferReader(data))
-        _refuse_size(source, file.metadata.num_rows, file.metadata.num_columns)
-        table = file.read(use_threads=False)
-        # pandas stores a frame's unnamed index as a column.
-        kept = [n for n, name in enumerate(table.column_names) if "__index_level_" not in name]
-        table = table.select(kept)
-        columns = [_as_text(column.combine_chunks()) for column in table.columns]
+        file = parquet.ParquetFile(stream, buffer_size=1 << 20, pre_buffer=False)
+        _refuse_size(source, rows or file.metadata.num_rows, file.metadata.num_columns)
+        if rows and file.metadata.num_rows:
+            batches = file.iter_batches(rows, use_threads=False)
+            tables = (pa.Table.from_batches([batch]) for batch in batches)
+        else:
+            tables = (each.read(use_threads=False) for each in [file])
+        first_row = 1
+        for table in tables:
+            # pandas stores a frame's unnamed index as a column.
+            names = table.column_names
+            kept = table.select([n for n, name in enumerate(names) if "__index_level_" not in name])
+            columns = [_as_text(column.combine_chunks()) for column in kept.columns]
+            yield SheetText(source, kept.column_names, columns, first_row)
+            first_row += len(table)
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{source}: not a flat Parquet table, or a damaged one: {error}") from None
-    return SheetText(source, table.column_names, columns, first_row=1)
 
 
 def _as_text(column: Any) -> Texts:

@@ -1,0 +1,150 @@
+"""A report of any size as tables of a bounded size: CSV, Parquet and XML are read in parts."""
+
+import codecs
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+from typing import BinaryIO
+from urllib.parse import unquote
+
+import pyarrow as pa
+
+from basepoint.errors import InputError
+from basepoint.formats.files.archives import ReportFile
+from basepoint.formats.files.tables.cells import DateOrder, date_orders_shown
+from basepoint.formats.files.tables.header import Header
+from basepoint.formats.files.tables.sheets import (
+    SheetText,
+    cleaned,
+    find_header,
+    parquet_parts,
+    read_sheets,
+    records_sheet,
+)
+from basepoint.formats.files.tables.table import Table, tables_of
+from basepoint.formats.files.text import read_bytes
+from basepoint.formats.files.xml_document import looks_like_xml, xml_records
+
+PART_BYTES = 4 << 20
+PART_ROWS = 1 << 17
+_MAX_ROW_BYTES = 16 << 20
+_PARTITION = re.compile(r"(?:^|(?<=[/\\])|(?<=: ))([\w %.-]+)=([^/\\]*)(?=[/\\])")
+_DATE = re.compile(rb"(?<![\d/-])\d\d?[/-]\d\d?[/-]\d{2,4}")
+
+
+def is_xml(file: ReportFile) -> bool:
+    return looks_like_xml(file.data)
+
+
+def table_parts(
+    file: ReportFile, wanted: Header, date_order: DateOrder | None = None
+) -> Iterator[Table]:
+    """Folders named as in `SettlementPoint=HB_WEST/` give their files that column."""
+    partitions = [(unquote(key), unquote(text)) for key, text in _PARTITION.findall(file.source)]
+    with file.open() as stream:
+        parts: Iterator[list[SheetText]]
+        if file.data.startswith(b"PAR1"):
+            parts = ([sheet] for sheet in parquet_parts(stream, file.source, PART_ROWS))
+        elif is_xml(file):
+            parts = _xml_parts(stream, file.source)
+        elif _is_lines(file.data):
+            if file.path:
+                date_order = _sampled_date_order(stream) or date_order
+            parts = ([sheet] for sheet in _delimited_parts(stream, file.source, wanted))
+        else:
+            data = read_bytes(file.path) if file.path else file.data
+            parts = iter([read_sheets(data, file.source, wanted)])
+        orders: dict[str, DateOrder | None] = {}
+        for sheets in parts:
+            sheets = [_with_partitions(sheet, partitions, wanted) for sheet in sheets]
+            for table in tables_of(sheets, wanted, "ignore", date_order):
+                yield table
+                for column, order in table.date_orders.items():
+                    if len(sheets) == 1 and orders.setdefault(column, order) != order:
+                        cause = "has the day first in some rows only; write dates as YYYY-MM-DD"
+                        raise InputError(f"{file.source}: {column} {cause}")
+
+
+def _is_lines(head: bytes) -> bool:
+    """Text in which a byte of a line feed is one, and that is not JSON."""
+    others = rb"PK\x03\x04|\xd0\xcf\x11\xe0|(\xef\xbb\xbf)?\s*(\{\s*\"|\[\s*\{)"
+    return b"\n" in head and b"\x00" not in head[:64] and not re.match(others, head)
+
+
+def _sampled_date_order(stream: BinaryIO) -> DateOrder | None:
+    """One part's dates may not show the order that another's do."""
+    size, dates = stream.seek(0, io.SEEK_END), set()
+    for position in range(0, size, max(size // 4_000, 1 << 14)):
+        stream.seek(position)
+        dates.update(_DATE.findall(stream.read(400).partition(b"\n")[2].rpartition(b"\n")[0]))
+    stream.seek(0)
+    shown = date_orders_shown(date.decode() for date in dates)
+    return shown.pop() if len(shown) == 1 else None
+
+
+def _delimited_parts(stream: BinaryIO, source: str, wanted: Header) -> Iterator[SheetText]:
+    """Each part is read under the header, which may change in files joined end to end."""
+    heading, lines_read = b"", 0
+    while block := _whole_rows(stream, source):
+        if not heading:
+            heading = _heading(block, source, wanted)
+            block, lines_read = block[len(heading) :], heading.count(b"\n")
+        while True:
+            other = _other_header(block, heading)
+            body = block[: other.start()] if other else block
+            [sheet] = read_sheets(heading + body, source, wanted, lines_read - heading.count(b"\n"))
+            yield sheet
+            lines_read += body.count(b"\n") + bool(other)
+            if not other:
+                break
+            heading, block = other[0], block[other.end() :]
+    if not heading:
+        yield from read_sheets(b"", source, wanted)
+
+
+def _whole_rows(stream: BinaryIO, source: str) -> bytes:
+    block = stream.read(PART_BYTES) + stream.readline(_MAX_ROW_BYTES)
+    quotes, lines, size = block.count(b'"'), [block], len(block)
+    while quotes % 2 and size < _MAX_ROW_BYTES and (line := stream.readline(_MAX_ROW_BYTES)):
+        quotes, size = quotes + line.count(b'"'), size + len(line)
+        lines.append(line)
+    if size >= _MAX_ROW_BYTES:
+        raise InputError(f"{source}: a quotation mark is not closed, or a row is over 12 MiB long")
+    return b"".join(lines)
+
+
+def _heading(block: bytes, source: str, wanted: Header) -> bytes:
+    """The title rows and the header."""
+    head = block[: block.find(b"\n", 1 << 16) + 1 or None]
+    _, number, _ = find_header(cleaned(head, source), source, wanted)
+    return b"".join(head.splitlines(keepends=True)[: number + 1])
+
+
+def _other_header(block: bytes, heading: bytes) -> re.Match[bytes] | None:
+    """The first line that starts as the header does, and goes on otherwise."""
+    header = heading.splitlines()[-1].removeprefix(codecs.BOM_UTF8)
+    title = re.match(rb'"?[A-Za-z][\w ]*"?[,;\t|]', header)
+    if not title or title[0] not in block:
+        return None
+    lines = re.finditer(rb"(?m)^(?:\xef\xbb\xbf)?(%b[^\r\n]*)\r?\n" % re.escape(title[0]), block)
+    return next((line for line in lines if line[1] != header), None)
+
+
+def _xml_parts(stream: BinaryIO, source: str) -> Iterator[list[SheetText]]:
+    records, count = xml_records(stream, source), 0
+    while (batch := list(islice(records, PART_ROWS // 4))) or not count:
+        yield [records_sheet(batch, source, count + 1)]
+        count += len(batch) or 1
+
+
+def _with_partitions(
+    sheet: SheetText, partitions: list[tuple[str, str]], wanted: Header
+) -> SheetText:
+    for key, text in reversed(partitions):
+        if sheet.columns and wanted.score([key, *sheet.header]) > wanted.score(sheet.header):
+            cell = pa.scalar("" if text == "__HIVE_DEFAULT_PARTITION__" else text, pa.string())
+            column = pa.repeat(cell, len(sheet.columns[0]))
+            sheet = replace(sheet, header=[key, *sheet.header], columns=[column, *sheet.columns])
+    return sheet
