@@ -8,8 +8,9 @@ import numpy as np
 from basepoint.errors import InputError
 from basepoint.formats.ercot.wording import some
 from basepoint.formats.files.archives import Note, ReportFile
+from basepoint.formats.files.kinds import Kind
 from basepoint.formats.files.tables.header import Header, MissingColumnError, loose
-from basepoint.formats.files.tables.parts import is_xml, table_parts
+from basepoint.formats.files.tables.parts import report_kind, table_parts
 from basepoint.formats.files.tables.table import Column, Table
 from basepoint.formats.files.tables.times import Times
 
@@ -59,7 +60,7 @@ def report_tables(
         note(f"{source}: these columns are not used: {', '.join(titles)}")
     if not found:
         wanted = ", ".join(column.name for column in columns if column.required)
-        raise InputError(f"{', '.join(sources) or 'the zip'}: no real-time rows with {wanted}")
+        raise InputError(f"{', '.join(sources) or 'the zip'}: no rows with {wanted}")
 
 
 def times_in(table: Table, local: str, utc: str, repeated: str | None = REPEATED.name) -> Times:
@@ -112,4 +113,4 @@ def _cause_to_skip(file: ReportFile, row: Sequence[str], header: Header) -> str 
         return None
     if prices and not header.score(prices):
         return "it is another report"
-    return "it is not a report" if is_xml(file) and not header.score(row) else None
+    return "it is not a report" if report_kind(file) is Kind.XML and not header.score(row) else None

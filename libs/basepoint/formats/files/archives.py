@@ -13,6 +13,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, BinaryIO, NamedTuple
 
 from basepoint.errors import InputError
+from basepoint.formats.files.kinds import Kind, kind_of
 from basepoint.formats.files.scratch import no_room
 
 MAX_ZIP_DEPTH = 3
@@ -97,8 +98,8 @@ class _Unpacking:
                 yield from self._members_of(file._replace(path=path), depth)
 
     def _members_of(self, file: ReportFile, depth: int) -> Iterator[ReportFile]:
-        gzipped = file.data.startswith(b"\x1f\x8b")
-        if not gzipped and not file.data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        kind = kind_of(file.data[:512])
+        if not (gzipped := kind is Kind.GZIP) and kind not in (Kind.ZIP, Kind.XLSX):
             yield file
             return
         try:
@@ -110,8 +111,8 @@ class _Unpacking:
                 else:
                     yield from self._zipped(file, zipfile.ZipFile(stream), depth)
         except _DAMAGED as error:
-            kind = "gzip data" if gzipped else "zip"
-            cause = f"the {kind} is damaged or cut short: {error}"
+            what = "gzip data" if gzipped else "zip"
+            cause = f"the {what} is damaged or cut short: {error}"
             raise InputError(f"{file.source}: {cause}") from None
 
     def _zipped(
@@ -153,7 +154,7 @@ def _wanted(name: str, source: str, opened: Callable[[], IO[bytes]], note: Note)
     if path.suffix.lower() in SUFFIXES:
         return True
     with suppress(OSError), opened() as stream:
-        if stream.read(4) == b"PAR1":  # some writers give their parts no suffix
+        if kind_of(stream.read(512)) is Kind.PARQUET:  # some writers give their parts no suffix
             return True
     note(f"{source}: skipped: not {_KINDS}")
     return False

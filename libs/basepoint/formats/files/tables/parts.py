@@ -13,6 +13,7 @@ import pyarrow as pa
 
 from basepoint.errors import InputError
 from basepoint.formats.files.archives import ReportFile
+from basepoint.formats.files.kinds import Kind, kind_of
 from basepoint.formats.files.tables.cells import DateOrder, date_orders_shown
 from basepoint.formats.files.tables.header import Header
 from basepoint.formats.files.tables.sheets import (
@@ -25,7 +26,7 @@ from basepoint.formats.files.tables.sheets import (
 )
 from basepoint.formats.files.tables.table import Table, tables_of
 from basepoint.formats.files.text import read_bytes
-from basepoint.formats.files.xml_document import looks_like_xml, xml_records
+from basepoint.formats.files.xml_document import xml_records
 
 PART_BYTES = 4 << 20
 PART_ROWS = 1 << 17
@@ -34,8 +35,8 @@ _PARTITION = re.compile(r"(?:^|(?<=[/\\])|(?<=: ))([\w %.-]+)=([^/\\]*)(?=[/\\])
 _DATE = re.compile(rb"(?<![\d/-])\d\d?[/-]\d\d?[/-]\d{2,4}")
 
 
-def is_xml(file: ReportFile) -> bool:
-    return looks_like_xml(file.data)
+def report_kind(file: ReportFile) -> Kind:
+    return kind_of(file.data[:4096])  # a year has 100,000 reports, and this much shows a table
 
 
 def table_parts(
@@ -45,11 +46,13 @@ def table_parts(
     partitions = [(unquote(key), unquote(text)) for key, text in _PARTITION.findall(file.source)]
     with file.open() as stream:
         parts: Iterator[list[SheetText]]
-        if file.data.startswith(b"PAR1"):
+        if (kind := report_kind(file)) in (Kind.HTML, Kind.PDF, Kind.OTHER_ARCHIVE, Kind.MAT):
+            raise kind.refusal(file.source, "a report")
+        if kind is Kind.PARQUET:
             parts = ([sheet] for sheet in parquet_parts(stream, file.source, PART_ROWS))
-        elif is_xml(file):
+        elif kind is Kind.XML:
             parts = _xml_parts(stream, file.source)
-        elif _is_lines(file.data):
+        elif kind in (Kind.DELIMITED, Kind.TEXT) and _has_byte_lines(file.data):
             if file.path:
                 date_order = _sampled_date_order(stream) or date_order
             parts = ([sheet] for sheet in _delimited_parts(stream, file.source, wanted))
@@ -67,10 +70,9 @@ def table_parts(
                         raise InputError(f"{file.source}: {column} {cause}")
 
 
-def _is_lines(head: bytes) -> bool:
-    """Text in which a byte of a line feed is one, and that is not JSON."""
-    others = rb"PK\x03\x04|\xd0\xcf\x11\xe0|(\xef\xbb\xbf)?\s*(\{\s*\"|\[\s*\{)"
-    return b"\n" in head and b"\x00" not in head[:64] and not re.match(others, head)
+def _has_byte_lines(head: bytes) -> bool:
+    """Not so in UTF-16, or where a carriage return alone ends a line."""
+    return b"\n" in head and b"\x00" not in head[:64] and not re.search(rb"\r[^\n]", head[:4096])
 
 
 def _sampled_date_order(stream: BinaryIO) -> DateOrder | None:

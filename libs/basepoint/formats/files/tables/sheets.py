@@ -16,6 +16,7 @@ import pyarrow.csv
 
 from basepoint.errors import InputError
 from basepoint.formats.files.json_document import parse_json
+from basepoint.formats.files.kinds import Kind, kind_of
 from basepoint.formats.files.tables.header import Candidate, Header
 from basepoint.formats.files.text import MAX_FILE_BYTES, decode
 
@@ -52,11 +53,11 @@ class SheetText:
 
 def read_sheets(data: bytes, source: str, wanted: Header, rows_before: int = 0) -> list[SheetText]:
     """A file is one sheet, unless it is a workbook. The content decides, not the file's name."""
-    if data.startswith(b"PAR1"):
+    if (kind := kind_of(data[:4096])) is Kind.PARQUET:
         return list(parquet_parts(io.BytesIO(data), source))
-    if data.startswith(b"PK\x03\x04"):
+    if kind in (Kind.XLSX, Kind.ZIP):
         return _workbook(data, source, wanted)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+    if kind is Kind.XLS:
         raise InputError(f"{source}: an old or encrypted Excel file; save it as xlsx or CSV")
     text = cleaned(data, source)
     if re.match(r'\s*(\{\s*"|\[\s*\{)', text):
