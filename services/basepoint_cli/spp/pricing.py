@@ -33,7 +33,7 @@ class Prices:
             self._exact.append(prices.exact)
             lacking = np.isnan(prices.exact)
             missing += lacking.sum(axis=0)
-            touched += compress(starts, lacking.any(axis=1).tolist())
+            touched += compress(starts, lacking.sum(axis=1).tolist())
             if floor is not None:
                 alone += _averages_without_hubs(prices, first.averaged)
         if touched:

@@ -135,7 +135,7 @@ class RunTableBuilder:
                     np.copyto(values, new, where=applies)
                     changed |= applies
             corrected += int(changed.sum())
-            lacking = np.flatnonzero(~posted.any(axis=0)[stood_for])
+            lacking = np.flatnonzero(~posted[:, stood_for].any(axis=0))
             values[:, stood_for[lacking]] = values[:, len(names) + lacking]
             known = ~np.isnan(values[:, : len(names)])
             cells.append(values[:, : len(names)])

@@ -52,7 +52,7 @@ def listed(paths: Iterable[Path], note: Note) -> list[tuple[Path, bool]]:
         wanted = [
             each
             for each in inside
-            if _wanted(each.relative_to(path).as_posix(), str(each), partial(each.open, "rb"), note)
+            if _wanted(each.relative_to(path).as_posix(), str(each), partial(io.FileIO, each), note)
         ]
         if not wanted:
             raise InputError(f"{path}: the folder holds no {_KINDS} file")

@@ -106,6 +106,7 @@ def xml_records(stream: BinaryIO, source: str) -> Iterator[dict[str, str]]:
     found: list[dict[str, str]] = []
     open_cells: list[dict[str, str]] = [{}]
     text: list[str] = []
+    is_leaf = False
 
     def refusal(cause: str) -> InputError:
         return InputError(f"{source}: line {parser.CurrentLineNumber}: {cause}")
@@ -132,7 +133,6 @@ def xml_records(stream: BinaryIO, source: str) -> Iterator[dict[str, str]]:
     def doctype(*_: object) -> None:
         raise refusal(_NO_DTD)
 
-    is_leaf = False
     parser.StartElementHandler, parser.EndElementHandler = start, end
     parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = text.append, doctype
     piece: bytes | str = stream.read(_PIECE_BYTES)

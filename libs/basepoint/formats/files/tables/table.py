@@ -43,7 +43,7 @@ __all__ = ["Column", "Row", "Table", "parse_table", "parse_tables", "read_table"
 
 Parsed = TypeVar("Parsed")
 Others = Literal["ignore", "refuse"]
-_BLANK = pa.scalar("", pa.string())
+_BLANK, _TRUE = pa.scalar("", pa.string()), pa.scalar(True, pa.bool_())
 
 
 class Table:
@@ -60,15 +60,13 @@ class Table:
         trimmed = [pc.utf8_trim_whitespace(column) for column in sheet.columns]
         filled = [pc.not_equal(column, _BLANK) for column in trimmed]
         # Files that were joined end to end repeat their header.
-        heading = [
-            pc.equal(trimmed[n], pa.scalar(sheet.header[n].strip(), pa.string()))
-            for n in positions.values()
-        ]
+        titles = pa.array([title.strip() for title in sheet.header], pa.string())
+        heading = [pc.equal(trimmed[n], titles[n]) for n in positions.values()]
         kept = pc.and_not(reduce(pc.or_, filled), reduce(pc.and_, heading))
         self.row_numbers = pc.indices_nonzero(kept).to_numpy() + sheet.first_row
         for position in sorted(set(range(len(trimmed))) - set(positions.values())):
             title = "".join(sheet.header[position : position + 1]).strip()
-            first = pc.index(filled[position].filter(kept), True).as_py()
+            first = pc.index(filled[position].filter(kept), _TRUE).as_py()
             if title and others == "refuse":
                 raise InputError(f"{self.source}: {unknown('column', title, header.names)}")
             if title and first >= 0:

@@ -1,12 +1,11 @@
 """A column of time stamps, read fast: each distinct hour is parsed, and not each time in it."""
 
+import re
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from basepoint.formats.files.tables import cells
@@ -14,7 +13,7 @@ from basepoint.formats.files.tables.sheets import Texts
 from basepoint.market.values import Indices
 
 _EPOCH, _MS = datetime(1970, 1, 1, tzinfo=UTC), timedelta(milliseconds=1)
-_CLOCK = r"^(?P<hour>[^:]*[ T](?:[01]?\d|2[0-3])):(?P<m>[0-5]\d):(?P<s>[0-5]\d)(?P<rest>.*)$"
+_CLOCK = re.compile(r"([^:]*[ T](?:[01]?\d|2[0-3])):([0-5]\d):([0-5]\d)(.*)", re.ASCII | re.DOTALL)
 
 
 class Times(NamedTuple):
@@ -37,13 +36,15 @@ def distinct(ms: NDArray[np.int64], of_row: Indices) -> Times:
 
 def split_at_hour(texts: Texts) -> tuple[list[str], Indices, NDArray[np.int64]]:
     """The distinct stamps with no minutes or seconds; for each text, its own and the ms past it."""
-    parts = pc.extract_regex(texts, _CLOCK)
-    hour, minute, second, rest = parts.flatten()
-    hours = pc.coalesce(pc.binary_join_element_wise(hour, rest, ":00:00"), texts)
-    minutes, seconds = (each.cast(pa.int64()).fill_null(0).to_numpy() for each in (minute, second))
-    coded = hours.dictionary_encode()
-    hour_of = coded.indices.to_numpy().astype(np.intp)
-    return coded.dictionary.to_pylist(), hour_of, 60_000 * minutes + 1_000 * seconds
+    hours: dict[str, int] = {}
+    hour_of, past_s = [], []
+    for text in texts.to_pylist():
+        clock = _CLOCK.match(text)
+        hour_of.append(
+            hours.setdefault(f"{clock[1]}:00:00{clock[4]}" if clock else text, len(hours))
+        )
+        past_s.append(60 * int(clock[2]) + int(clock[3]) if clock else 0)
+    return list(hours), np.array(hour_of, np.intp), 1_000 * np.array(past_s, np.int64)
 
 
 @lru_cache(maxsize=1 << 16)  # a file sorted by point has every hour in every part
