@@ -39,9 +39,9 @@ def open_input(file: Path, listed: str | None, max_shadow_price: float | None) -
             f"{file}: a PSS/E RAW file has no costs to dispatch by; `basepoint cct` takes it"
         )
     if kind in (Kind.MATPOWER, Kind.MAT):
-        from basepoint.formats.grids.grid_file import read_grid
+        from basepoint.formats.grids.grid_file import grid_from
 
-        return read_grid(file)
+        return grid_from(data, str(file))
     text = json_text(data, str(file), "a case or a MATPOWER grid")
     if listed or max_shadow_price is not None:
         option = "--contingencies" if listed else "--max-shadow-price"

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from basepoint.errors import InputError
 from basepoint.formats.files.json_document import parse_json
+from basepoint.formats.files.kinds import Kind, kind_of
 from basepoint.formats.files.tables.cells import parse_date, shown
 from basepoint.formats.files.tables.header import MissingColumnError, loose
 from basepoint.formats.files.tables.table import Row, Table, parse_tables
@@ -25,7 +26,6 @@ from basepoint.formats.submissions.row_cells import (
     percent,
     times_of,
 )
-from basepoint.formats.submissions.submission_file import looks_like_json
 from basepoint.market.refusals import validated
 from basepoint.market.values import Value
 from basepoint.reference import records
@@ -140,7 +140,7 @@ def _files(path: Path) -> list[Path]:
 
 
 def _records(data: bytes, source: str) -> Iterator[_Placed]:
-    if looks_like_json(data):
+    if kind_of(data) is Kind.JSON:
         whole = validated(Reference, parse_json(decode(data, source), source), source)
         for name in _LISTS:
             numbered_records = enumerate(getattr(whole, name))

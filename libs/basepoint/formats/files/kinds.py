@@ -50,6 +50,7 @@ _SIGNATURES = (
     (re.compile(rb"\xd0\xcf\x11\xe0"), Kind.XLS),
     (re.compile(rb"PAR1[\x00-\x1f]"), Kind.PARQUET),
     (re.compile(rb"MATLAB \d\.\d MAT-file|.{124}(\x00\x01IM|\x01\x00MI)", re.S), Kind.MAT),
+    (re.compile(rb"\x89HDF"), Kind.MAT),  # as Octave saves one
     (re.compile(rb"%PDF-"), Kind.PDF),
     (re.compile(rb"FuP_pHyS"), Kind.SAV),
     (
@@ -65,7 +66,8 @@ _OPENINGS = (
     (re.compile(r"(<\?xml[^>]*>\s*)?(<!--[^>]*>\s*)?<(!doctype\s+)?html\b", re.I), Kind.HTML),
     (re.compile("<"), Kind.XML),
     (re.compile(r'\{(?=.*?"network"\s*:\s*\{).*?"caseid"\s*:', re.S), Kind.RAWX),
-    (re.compile(r'(//[^\n]*\n\s*)*\{|\[\s*([\[\]{"]|[-\d.]+\s*[,\]])'), Kind.JSON),
+    # With a comment or a fence before it, it is refused as JSON, which is the clearer message.
+    (re.compile(r'/[/*]|```json|\{|\[\s*($|[\[\]{"]|[-\d.]+\s*[,\]])'), Kind.JSON),
     (re.compile("@!"), Kind.RAW),
 )
 _SCRIPT = re.compile(

@@ -34,10 +34,6 @@ class Element:
     children: list["Element"]
 
 
-def looks_like_xml(data: bytes) -> bool:
-    return data[:4096].lstrip(b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n").startswith(b"<")
-
-
 def _text(data: bytes, source: str) -> str:
     declared = _ENCODING.match(data)  # never after a byte-order mark, which has the last word
     name = declared[1].decode("ascii", "replace").strip() if declared else "utf-8"

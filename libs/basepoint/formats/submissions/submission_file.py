@@ -8,8 +8,8 @@ from pathlib import Path
 
 from basepoint.errors import InputError
 from basepoint.formats.files.json_document import parse_json
+from basepoint.formats.files.kinds import Kind, kind_of
 from basepoint.formats.files.text import decode, read_bytes
-from basepoint.formats.files.xml_document import looks_like_xml
 from basepoint.formats.submission_draft import SubmissionFile, require_count
 from basepoint.market.refusals import validated
 from basepoint.submissions.item_times import covered, resolved
@@ -26,23 +26,24 @@ def read_submissions(path: Path) -> SubmissionFile:
     return parse_submissions(read_bytes(path, MAX_SUBMISSION_BYTES), str(path))
 
 
-def looks_like_json(data: bytes) -> bool:
-    head = data[:4096].replace(b"\x00", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    # With a comment or a fence before it, it is refused as JSON, which is the clearer message.
-    return bool(re.match(rb"/[/*]|```json|\{|\[\s*([\[\]{]|$)", head))
-
-
 def parse_submissions(data: bytes, source: str) -> SubmissionFile:
     """An item that cannot be read becomes an `Unreadable`. A fault of the whole file raises."""
-    if looks_like_json(data):
+    kind = kind_of(data)
+    if kind is Kind.JSON:
         return SubmissionFile(_json_batch(data, source), "json")
     from basepoint.formats.ercot.bidsets.reader import parse_bidset
 
-    if looks_like_xml(data):
+    if kind is Kind.XML:
         return parse_bidset(data, source)
+    if kind is Kind.PARQUET:
+        raise InputError(f"{source}: submissions are not taken as Parquet; save them as CSV")
+    if kind is Kind.ZIP:
+        _workbook_size(data, source)  # says so if it is a damaged workbook
+    if kind not in (Kind.XLSX, Kind.XLS, Kind.DELIMITED, Kind.TEXT, Kind.EMPTY):
+        raise kind.refusal(source, "a file of submissions")
     from basepoint.formats.submissions.table import parse_submission_table  # pyarrow loads slowly
 
-    rows, columns = _workbook_size(data, source) if data[:2] == b"PK" else _text_size(data, source)
+    rows, columns = _workbook_size(data, source) if kind is Kind.XLSX else _text_size(data)
     if rows > MAX_TABLE_ROWS or rows * columns > MAX_TABLE_CELLS:
         limits = f"{MAX_TABLE_ROWS:,} rows or {MAX_TABLE_CELLS:,} cells"
         raise InputError(f"{source}: the table, with its blank cells, has more than {limits}")
@@ -61,9 +62,7 @@ def _json_batch(data: bytes, source: str) -> Batch:
     return validated(Batch, document, source)
 
 
-def _text_size(data: bytes, source: str) -> tuple[int, int]:
-    if data.startswith(b"PAR1"):
-        raise InputError(f"{source}: submissions are not taken as Parquet; save them as CSV")
+def _text_size(data: bytes) -> tuple[int, int]:
     rows = max(data.count(b"\n"), data.count(b"\r")) + 1
     others = bytes(set(range(256)) - set(b",;\t|\r\n"))
     lines = data.translate(None, others).splitlines() if rows <= MAX_TABLE_ROWS else []

@@ -11,11 +11,12 @@ from typing import Any
 import numpy as np
 
 from basepoint.errors import InputError
+from basepoint.formats.files.kinds import Kind, kind_of
 from basepoint.formats.files.text import decode, read_bytes
 from basepoint.formats.grids.matpower.costs import marginal_cost
 from basepoint.formats.grids.matpower.expression import Datum
 from basepoint.formats.grids.matpower.fuels import category_of
-from basepoint.formats.grids.matpower.mat_file import is_mat, mat_variables
+from basepoint.formats.grids.matpower.mat_file import mat_variables
 from basepoint.formats.grids.matpower.script import CONSTANTS, run_script
 from basepoint.formats.grids.matpower.unread import unread_field_notes
 from basepoint.market.codes import Category
@@ -40,7 +41,7 @@ def load_grid(path: str | PathLike[str]) -> Grid:
     Buses are named by number, branches `FROM-TO-CIRCUIT`, and generators `G1`, `G2`... by row.
     """
     data, source = read_bytes(Path(path), MAX_GRID_BYTES), str(path)
-    if is_mat(data):
+    if kind_of(data) is Kind.MAT:
         return read_mat(data, source)
     return parse_case(decode(data, source, any_code_page=True), source)
 

@@ -1,7 +1,6 @@
 """The variables of a case that was saved as a MATLAB `.mat` file."""
 
 import io
-import re
 import struct
 import warnings
 import zlib
@@ -24,10 +23,6 @@ _MATRIX, _COMPRESSED = 14, 15
 _PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 _SPARSE_CLASS, _OPAQUE_CLASS = 5, 17
 _UNREAD = "an object"  # stands for what is neither numbers nor names
-
-
-def is_mat(data: bytes) -> bool:
-    return bool(re.match(rb"MATLAB \d\.\d MAT-file", data)) or data.startswith(_HDF5)
 
 
 def mat_variables(data: bytes, source: str) -> tuple[dict[str, Datum], list[str]]:
