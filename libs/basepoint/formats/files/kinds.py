@@ -35,13 +35,10 @@ class Kind(Enum):
     TEXT = "plain text", ""
     BINARY = "binary data of an unknown kind", ""
 
-    def __init__(self, words: str, advice: str) -> None:
-        self.words, self.advice = words, advice
-
     def refusal(self, source: object, wanted: str) -> InputError:
         """`wanted` is what the reader takes, such as "a grid"."""
-        advice = f"; {self.advice}" if self.advice else ""
-        return InputError(f"{source}: is {self.words}, not {wanted}{advice}")
+        words, advice = self.value
+        return InputError(f"{source}: is {words}, not {wanted}" + (advice and f"; {advice}"))
 
 
 _SIGNATURES = (
