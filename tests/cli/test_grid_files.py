@@ -75,7 +75,7 @@ def test_a_branch_goes_by_the_names_of_its_buses(tmp_path):
 
 
 def test_an_overload_is_noted_and_a_higher_shadow_price_removes_it():
-    grid = ROOT / "tests" / "cli" / "cap-a.m"
+    grid = ROOT / "tests" / "formats" / "grids" / "matpower" / "cases" / "cap-a.m"
     for command in ("solve", "explain"):
         done = run(command, grid, "--json")
         assert json.loads(done.out) and "--max-shadow-price" in done.err
