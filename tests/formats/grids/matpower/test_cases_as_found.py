@@ -175,9 +175,10 @@ def test_a_mat_file_is_read_however_it_was_saved(tmp_path, struct, names, compre
         (saved({"mpc": TABLES | {"A": sparse.eye(2).tocsc()}}), "mpc.A: extra constraints"),
         (saved({"mpc": TABLES})[:700], "cut short"),
         (saved({"mpc": TABLES}).replace(b"\x09\0\0\0\x08", b"\x99\0\0\0\x08"), "damaged"),
+        (saved({"x": 1.0, "y": 1.0}).replace(b"\x08\0\0\0\x06", b"\x08\0\0\0\x05"), "its class"),
         (saved({"x": np.zeros(1 << 18)}, do_compression=True), "limit of 1 MiB"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_a_mat_file_that_cannot_be_read_is_refused_with_the_cause(monkeypatch, data, cause):
     monkeypatch.setattr(mat_file, "MAX_UNPACKED_BYTES", 1 << 20)

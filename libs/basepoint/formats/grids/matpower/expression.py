@@ -200,7 +200,7 @@ class ExpressionReader:
         argument = self.numbers(self.expression()) * 1.0
         self.expect(r"\)")
         if name == "find":
-            found = np.flatnonzero(argument.T) + 1.0
+            found: Floats = np.flatnonzero(argument.T).astype(float) + 1
             return found[None] if len(argument) == 1 else found[:, None]
         return _FUNCTIONS[name](argument)
 

@@ -5,6 +5,7 @@ import struct
 import warnings
 import zlib
 from collections.abc import Iterator
+from itertools import islice
 from math import prod
 from typing import Any
 
@@ -21,13 +22,14 @@ _HEADER_BYTES = 128
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _MATRIX, _COMPRESSED = 14, 15
 _PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
-_SPARSE_CLASS, _OPAQUE_CLASS = 5, 17
+_CHARACTERS, _SPARSE, _NUMERIC, _OPAQUE = 4, 5, range(6, 16), 17  # classes of array
+_COMPLEX = 0x800
 _UNREAD = "an object"  # stands for what is neither numbers nor names
 
 
 def mat_variables(data: bytes, source: str) -> tuple[dict[str, Datum], list[str]]:
     """The case's fields, named as by `run_script`, and notes on what else the file holds."""
-    if data.startswith((b"MATLAB 7.3", _HDF5)):
+    if data.startswith((b"MATLAB 7.3", _HDF5)) or data.startswith(_HDF5, 512):
         raise InputError(
             f"{source}: is a version 7.3 (HDF5) .mat file, which is not read. In MATLAB, write it "
             "with savecase, or with save('case.mat', 'mpc', '-v7')"
@@ -96,11 +98,18 @@ class _Inspection:
         self._within(self._arrays_left >= 0, f"{MAX_ARRAYS:,} arrays")
         if not body:
             return
-        parts = self._elements(body)
-        flags = struct.unpack_from(f"{self._order}I", next(parts)[1])[0]
-        if flags & 0xFF not in (_SPARSE_CLASS, _OPAQUE_CLASS):
-            shape = np.frombuffer(next(parts)[1], f"{self._order}u4").tolist()
-            self._within(prod(shape) <= MAX_ELEMENTS, f"{MAX_ELEMENTS:,} numbers in a table")
+        parts = list(islice(self._elements(body), 8))
+        flags = struct.unpack(f"{self._order}II", parts[0][1])[0]
+        if (array_class := flags & 0xFF) == _OPAQUE:
+            return
+        shape = np.frombuffer(parts[1][1], f"{self._order}u4").tolist()
+        size = shape[-1] if array_class == _SPARSE else prod(shape)
+        self._within(size <= MAX_ELEMENTS, f"{MAX_ELEMENTS:,} numbers in a table")
+        if array_class in (_CHARACTERS, _SPARSE, *_NUMERIC):
+            # Flags, shape, name and values; a sparse array has two lists of positions as well.
+            count = 4 + 2 * (array_class == _SPARSE) + bool(flags & _COMPLEX)
+            if len(shape) < 2 or [kind in _PLAIN_TYPES for kind, _ in parts] != [True] * count:
+                raise ValueError("an array's parts do not fit its class")
 
     def _unpacked(self, body: memoryview) -> memoryview:
         unpacked = zlib.decompressobj().decompress(body, self._bytes_left + 1)
@@ -127,6 +136,8 @@ def _flat(name: str, value: Any) -> Iterator[tuple[str, Datum]]:
 
 def _datum(value: Any) -> Datum:
     if sparse.issparse(value) and prod(value.shape) <= MAX_ELEMENTS:
+        value = sparse.csc_array(value)
+        value.check_format(full_check=True)
         value = value.toarray()
     if not isinstance(value, np.ndarray) or value.ndim > 2:
         return _UNREAD
