@@ -1,7 +1,7 @@
 """Settlement's speed: `basepoint spp` on days of 1,000 points, and an interval at 19,000 buses.
 
 `--year LAYOUT` measures instead the peak memory for a year of 1,000 points, which takes minutes and
-8 GB of disk.
+10 GB of disk.
 """
 
 import argparse
@@ -96,7 +96,7 @@ def write_days(folder: Path, layout: str, days: int, points: list[str]) -> None:
 
 
 def cost_of_days(folder: Path, layout: str, days: int, points: list[str]) -> tuple[float, float]:
-    """The CPU seconds and the peak GB of the whole command."""
+    """The whole command's CPU seconds and peak GB. Linux reports no less than this process's."""
     source, output = folder / f"{layout}-{days}-{len(points)}", folder / "spp.csv"
     write_days(source, layout, days, points)
     command = [sys.executable, "-m", "basepoint_cli", "spp", str(source), "-o", str(output)]

@@ -105,12 +105,15 @@ def price_csv(table: PriceTable, *, header: bool = True) -> bytes:
     posted = np.array([kind != PointType.NET_METER for kind in table.types.values()], bool)
     rows, columns = np.nonzero(posted & ~np.isnan(table.exact))
     cents, price_of = np.unique(to_cents(table.exact[rows, columns]), return_inverse=True)
-    labels = list(map(_label, table.starts))
+    epoch_s = np.array([start.timestamp() for start in table.starts], np.int64)
+    hours, hour_of = np.unique(epoch_s // 3_600, return_inverse=True)
+    labels = [_label_at(3_600 * hour) for hour in hours.tolist()]
     lines = pc.binary_join_element_wise(
-        taken((f"{day},{hour},{interval}" for day, hour, interval, _ in labels), rows),
+        taken((f"{day},{hour}" for day, hour, _, _ in labels), hour_of[rows]),
+        taken("1234", (epoch_s % 3_600 // SETTLEMENT_INTERVAL.seconds)[rows]),
         taken(csv_bytes((), table.types.items()).decode().split("\n")[1:-1], columns),
         taken(map("{:.2f}".format, (cents / 100).tolist()), price_of),
-        taken((f"{flag}\n" for *_, flag in labels), rows),
+        taken((f"{flag}\n" for *_, flag in labels), hour_of[rows]),
         ",",
     )
     body = lines.buffers()[2][: pc.sum(pc.binary_length(lines)).as_py()] if len(lines) else b""
@@ -143,9 +146,7 @@ def _stamp(time: datetime) -> tuple[str, str]:
 
 
 def _label(start: datetime) -> tuple[str, int, int, str]:
-    hours, seconds = divmod(int(start.timestamp()), 3_600)
-    day, hour, _, flag = _label_at(3_600 * hours)
-    return day, hour, seconds // SETTLEMENT_INTERVAL.seconds + 1, flag
+    return _label_at(start.timestamp())
 
 
 # Keyed by seconds: the two readings of a repeated hour's zoned time are equal, and hash alike.

@@ -20,7 +20,7 @@ from basepoint.formats.ercot.wording import some
 from basepoint.formats.files.archives import Note
 from basepoint.formats.files.scratch import Scratch
 from basepoint.formats.files.tables.table import Table
-from basepoint.formats.files.tables.times import Times, instant_of
+from basepoint.formats.files.tables.times import Times, instant_of, instants_of
 from basepoint.market.calendar import instants_at, local
 from basepoint.market.values import MAX_PRICE, Floats, Indices
 from basepoint.settlement.prices.history import RunTable
@@ -139,7 +139,7 @@ class RunTableBuilder:
             values[:, stood_for[lacking]] = values[:, len(names) + lacking]
             known = ~np.isnan(values[:, : len(names)])
             cells.append(values[:, : len(names)])
-            runs = list(map(instant_of, (ms.astype(np.int64) + day * _DAY_MS).tolist()))
+            runs = instants_of(ms.astype(np.int64) + day * _DAY_MS)
             times += runs
             counts += known.sum(axis=0)
             short_rows += compress(runs, (known.sum(axis=1) < known.any(axis=0).sum()).tolist())

@@ -36,7 +36,7 @@ _DATE = re.compile(rb"(?<![\d/-])\d\d?[/-]\d\d?[/-]\d{2,4}")
 
 
 def report_kind(file: ReportFile) -> Kind:
-    return kind_of(file.data[:4096])  # a year has 100,000 reports, and this much shows a table
+    return kind_of(file.data[:1024])  # a year has 100,000 reports, and this much shows a table
 
 
 def table_parts(

@@ -53,7 +53,7 @@ class SheetText:
 
 def read_sheets(data: bytes, source: str, wanted: Header, rows_before: int = 0) -> list[SheetText]:
     """A file is one sheet, unless it is a workbook. The content decides, not the file's name."""
-    if (kind := kind_of(data[:4096])) is Kind.PARQUET:
+    if (kind := kind_of(data[:512])) is Kind.PARQUET:
         return list(parquet_parts(io.BytesIO(data), source))
     if kind in (Kind.XLSX, Kind.ZIP):
         return _workbook(data, source, wanted)

@@ -31,7 +31,7 @@ from basepoint.formats.files.tables.sheets import SheetText, Texts, read_sheets
 from basepoint.formats.files.tables.times import (
     Times,
     distinct,
-    instant_of,
+    instants_of,
     parse_ms,
     split_at_hour,
 )
@@ -177,7 +177,7 @@ class Table:
     ) -> tuple[list[dt.datetime], Indices]:
         """The distinct times in UTC, in order, and for each row the index of its own."""
         ms, of_row = self.times(column, repeated_column, order)
-        return list(map(instant_of, ms.tolist())), of_row
+        return instants_of(ms), of_row
 
     def parse_number(self, text: str) -> float:
         """A number, read with the decimal mark that the table's other numbers show."""

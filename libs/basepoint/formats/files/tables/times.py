@@ -1,11 +1,12 @@
 """A column of time stamps, read fast: each distinct hour is parsed, and not each time in it."""
 
-import re
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from basepoint.formats.files.tables import cells
@@ -13,7 +14,9 @@ from basepoint.formats.files.tables.sheets import Texts
 from basepoint.market.values import Indices
 
 _EPOCH, _MS = datetime(1970, 1, 1, tzinfo=UTC), timedelta(milliseconds=1)
-_CLOCK = re.compile(r"([^:]*[ T](?:[01]?\d|2[0-3])):([0-5]\d):([0-5]\d)(.*)", re.ASCII | re.DOTALL)
+# The bytes of ":MM:SS" lie between these, and each step above the first is worth so many ms.
+_LOWEST, _HIGHEST = (np.frombuffer(each, np.uint8) for each in (b":00:00", b":59:59"))
+_PLACE_MS = np.array([0, 600_000, 60_000, 0, 10_000, 1_000])
 
 
 class Times(NamedTuple):
@@ -23,6 +26,10 @@ class Times(NamedTuple):
 
 def instant_of(ms: int) -> datetime:
     return _EPOCH + ms * _MS
+
+
+def instants_of(ms: NDArray[np.int64]) -> list[datetime]:
+    return list(map(_EPOCH.__add__, ms.astype("timedelta64[ms]").tolist()))
 
 
 def ms_of(instant: datetime) -> int:
@@ -36,15 +43,19 @@ def distinct(ms: NDArray[np.int64], of_row: Indices) -> Times:
 
 def split_at_hour(texts: Texts) -> tuple[list[str], Indices, NDArray[np.int64]]:
     """The distinct stamps with no minutes or seconds; for each text, its own and the ms past it."""
-    hours: dict[str, int] = {}
-    hour_of, past_s = [], []
-    for text in texts.to_pylist():
-        clock = _CLOCK.match(text)
-        hour_of.append(
-            hours.setdefault(f"{clock[1]}:00:00{clock[4]}" if clock else text, len(hours))
-        )
-        past_s.append(60 * int(clock[2]) + int(clock[3]) if clock else 0)
-    return list(hours), np.array(hour_of, np.intp), 1_000 * np.array(past_s, np.int64)
+    offsets = np.frombuffer(texts.buffers()[1], np.int32, len(texts) + 1, 4 * texts.offset)
+    data = np.frombuffer(texts.buffers()[2] or b"", np.uint8).copy()
+    colon = pc.find_substring(texts, ":").to_numpy()
+    timed = np.flatnonzero((colon >= 2) & (colon + len(_LOWEST) <= np.diff(offsets)))
+    at = (offsets[timed] + colon[timed])[:, None] + np.arange(len(_LOWEST))
+    hour_24 = (data[at[:, 0] - 2] == ord("2")) & (data[at[:, 0] - 1] == ord("4"))  # has no minutes
+    plain = ((data[at] >= _LOWEST) & (data[at] <= _HIGHEST)).all(axis=1) & ~hour_24
+    past_ms = np.zeros(len(texts), np.int64)
+    past_ms[timed[plain]] = (data[at[plain]] - _LOWEST) @ _PLACE_MS
+    data[at[plain]] = _LOWEST
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(data)]
+    hours = pa.Array.from_buffers(pa.string(), len(texts), buffers).dictionary_encode()
+    return hours.dictionary.to_pylist(), hours.indices.to_numpy().astype(np.intp), past_ms
 
 
 @lru_cache(maxsize=1 << 16)  # a file sorted by point has every hour in every part
