@@ -10,7 +10,7 @@ import pytest
 from faststream.specification.asyncapi.v3_0_0.schema import ApplicationSchema
 
 from basepoint_runtime.events.catalogue import event_types, topics
-from basepoint_runtime.wire.codec import decode, encode
+from basepoint_runtime.wire.codec import current_fingerprint, decode, encode
 from tests.schemas.samples import sample
 from tests.support.places import ROOT
 from tools.compatibility import named_types
@@ -40,8 +40,10 @@ def test_apache_avro_reads_and_writes_every_event_from_the_index(kind):
     index = published("index.json")
     for event in samples(kind, 2):
         message, rewritten = encode(event), io.BytesIO()
-        assert message[2:10].hex() == index["events"][kind.__name__]["fingerprint"]
-        schema = avro.schema.make_avsc_object(published(index["fingerprints"][message[2:10].hex()]))
+        written = published(index["fingerprints"][message[2:10].hex()])
+        assert written["name"] == kind.__name__
+        assert index["events"][kind.__name__]["fingerprint"] == current_fingerprint(kind).hex()
+        schema = avro.schema.make_avsc_object(written)
         record = avro.io.DatumReader(schema).read(avro.io.BinaryDecoder(io.BytesIO(message[10:])))
         avro.io.DatumWriter().write_data(schema, record, avro.io.BinaryEncoder(rewritten))
         assert decode(message[:10] + rewritten.getvalue(), kind.topic) == event

@@ -1,7 +1,7 @@
 """The base of every market value, and the scalar types with their limits."""
 
 from collections.abc import Iterator, Sequence
-from typing import Annotated, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +29,14 @@ class Value(BaseModel):
         val_json_bytes="base64",
         ser_json_inf_nan="strings",
     )
+
+
+def added(default: Any, description: str | None = None) -> Any:
+    """A field that came after its value's first release. It is not written while at its default.
+
+    So whatever does not use the field stays readable by the programs that do not know it.
+    """
+    return Field(default, description=description, exclude_if=lambda value: value == default)
 
 
 def _printable(name: str) -> str:

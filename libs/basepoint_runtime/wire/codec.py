@@ -1,5 +1,6 @@
 """Avro's single-object encoding (C3 01, the schema's CRC-64 fingerprint, the record), or JSON."""
 
+import contextlib
 import io
 import json
 from dataclasses import dataclass
@@ -31,37 +32,59 @@ def schema_fingerprint(schema: dict[str, Any]) -> bytes:
     return bytes.fromhex(fingerprint(to_parsing_canonical_form(schema), "CRC-64-AVRO"))
 
 
+@cache
 def released_schemas() -> dict[str, Any]:
     """Every schema that a release has written, by fingerprint in hex. They stay readable."""
     schemas: dict[str, Any] = json.loads((files(__package__) / "released_schemas.json").read_text())
     return schemas
 
 
+def current_fingerprint(kind: type[Event]) -> bytes:
+    return _schemas(kind)[-1][0].removeprefix(_MARKER)
+
+
+def fingerprint_of(payload: bytes) -> bytes | None:
+    return payload[len(_MARKER) : _HEADER_BYTES] if payload.startswith(_MARKER) else None
+
+
 @cache
-def _writer(kind: type[Event]) -> tuple[bytes, Any]:
-    schema = avro_schema(kind)
-    return _MARKER + schema_fingerprint(schema), parse_schema(schema)
+def _schemas(kind: type[Event]) -> list[tuple[bytes, Any]]:
+    """Each schema of an event with its header, oldest first. A later one only adds."""
+    released = [schema for schema in released_schemas().values() if schema["name"] == kind.__name__]
+    released.sort(key=lambda schema: len(to_parsing_canonical_form(schema)))
+    by_header = {
+        _MARKER + schema_fingerprint(each): each for each in (*released, avro_schema(kind))
+    }
+    return [(header, parse_schema(schema)) for header, schema in by_header.items()]
 
 
 @cache
 def _readers(topic: Topic) -> dict[bytes, tuple[type[Event], Any]]:
-    by_name = {kind.__name__: kind for kind in types_on(topic)}
-    readers = {_writer(kind)[0]: (kind, _writer(kind)[1]) for kind in by_name.values()}
-    for digits, schema in released_schemas().items():
-        header = _MARKER + bytes.fromhex(digits)
-        if schema["name"] in by_name and header not in readers:
-            readers[header] = (by_name[schema["name"]], parse_schema(schema))
-    return readers
+    return {header: (kind, schema) for kind in types_on(topic) for header, schema in _schemas(kind)}
+
+
+def _avro(event: Event) -> bytes:
+    """In the oldest schema that holds the event whole, which the most readers know."""
+    record, (*earlier, today) = event.model_dump(), _schemas(type(event))
+    for header, schema in earlier:
+        with contextlib.suppress(ValueError, TypeError):  # it uses what came later
+            return header + _record_bytes(schema, record, strict=True)
+    return today[0] + _record_bytes(today[1], record, strict=False)
+
+
+def _record_bytes(schema: Any, record: dict[str, Any], *, strict: bool) -> bytes:
+    buffer = io.BytesIO()
+    schemaless_writer(
+        buffer, schema, record, strict_allow_default=strict, disable_tuple_notation=True
+    )
+    return buffer.getvalue()
 
 
 def encode(event: Event, encoding: Encoding = "avro") -> bytes:
     if encoding == "json":
         payload = b'{"type":"%b",%b' % (type(event).__name__.encode(), to_json(event)[1:])
     else:
-        header, schema = _writer(type(event))
-        buffer = io.BytesIO()
-        schemaless_writer(buffer, schema, event.model_dump(), disable_tuple_notation=True)
-        payload = header + buffer.getvalue()
+        payload = _avro(event)
     if len(payload) > MAX_EVENT_BYTES:
         size = f"{len(payload):,} bytes, above the limit of {MAX_EVENT_BYTES:,}"
         raise InputError(f"the event {type(event).__name__} would take {size}")
