@@ -16,10 +16,11 @@ from basepoint_runtime.bus.consumer import Consumer
 from basepoint_runtime.delivery import Delivery
 from basepoint_runtime.health import Health
 from basepoint_runtime.node import Node
-from basepoint_runtime.observability import observe
+from basepoint_runtime.observability import READY, observe
 from basepoint_runtime.service import Service
 from basepoint_runtime.settings import Settings
 from basepoint_runtime.store.tables import subscriptions
+from basepoint_runtime.superseded import Superseded
 from basepoint_runtime.timer import run_timer
 
 log = logging.getLogger("basepoint")
@@ -52,7 +53,18 @@ async def _serve(service: Service, settings: Settings) -> None:
     if service.routes:
         consumer = Consumer(service, settings, node.broker, Delivery(service, node).deliver)
     health = Health(node, consumer)
-    server = await health.serve()
+    with contextlib.closing(await health.serve()):
+        try:
+            await _work(service, node, consumer, health)
+        except Superseded as newer:
+            # If it ended it would be started again, and take partitions that it cannot read.
+            log.warning("idle until it is replaced: %s", newer)
+            health.faults = [str(newer)]
+            READY.set(False)
+            await asyncio.Event().wait()
+
+
+async def _work(service: Service, node: Node, consumer: Consumer | None, health: Health) -> None:
     tasks: list[asyncio.Task[None]] = []
     try:
         await _until_done(
@@ -69,7 +81,7 @@ async def _serve(service: Service, settings: Settings) -> None:
         for ended in (await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED))[0]:
             ended.result()
     finally:
-        server.close()
+        health.faults = ["it is stopping"]
         for task in tasks:
             task.cancel()
         if tasks:

@@ -20,6 +20,7 @@ from basepoint_runtime.bus.topics import topic_called
 from basepoint_runtime.delivery import Message
 from basepoint_runtime.service import Service
 from basepoint_runtime.settings import Settings
+from basepoint_runtime.superseded import Superseded
 
 log = logging.getLogger("basepoint")
 
@@ -42,6 +43,8 @@ class Consumer(ConsumerRebalanceListener):  # type: ignore[misc]
         self._working_since: float | None = None
         self._waiting_since: dict[tuple[TopicPartition, int], float] = {}  # by next offset
         self._takes_several = any(route.several for route in service.routes.values())
+        self._superseded: Superseded | None = None
+        self._stopped = asyncio.Event()
         self.joined = False
 
         topics = service.topics()
@@ -85,20 +88,32 @@ class Consumer(ConsumerRebalanceListener):  # type: ignore[misc]
         self.joined, self._waiting_since = True, {}
 
     async def _take(self, first: ConsumerRecord) -> None:
+        if self._superseded:
+            return
         self._working_since = monotonic()
         records = [first]
         try:
             records += await self._already_fetched() if self._takes_several else ()
-            await self._deliver(
-                [message for record in records if (message := self._message(record))]
-            )
+            await self._hand_over(records)
+        except Superseded as newer:
+            self._superseded = newer
+            self._stopped.set()
         except Exception:
             # FastStream would go on to the next message, and a later commit would skip this one.
             log.critical("a message can be neither handled nor set aside", exc_info=True)
             os._exit(1)
+        self._working_since = None
+
+    async def _hand_over(self, records: Sequence[ConsumerRecord]) -> None:
+        try:
+            await self._deliver([message for each in records if (message := self._message(each))])
+        except Superseded:
+            if len(records) == 1:
+                raise
+            for record in records:  # to find which it was; the inbox knows those before it
+                await self._hand_over([record])
         for record in records:
             self._next_offsets[TopicPartition(record.topic, record.partition)] = record.offset + 1
-        self._working_since = None
 
     async def _already_fetched(self) -> list[ConsumerRecord]:
         """A partition at a time, in the order that they came: if one fails, aiokafka drops what
@@ -136,9 +151,12 @@ class Consumer(ConsumerRebalanceListener):  # type: ignore[misc]
         )
 
     async def commit_forever(self) -> None:
-        while True:
-            await asyncio.sleep(_COMMIT_EVERY_S)
+        """Raises `Superseded` as soon as a message has. Nothing is taken after that one."""
+        while not self._superseded:
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(self._stopped.wait(), _COMMIT_EVERY_S)
             await self.commit()
+        raise self._superseded
 
     async def commit(self) -> None:
         consumer = self._subscriber.consumer
