@@ -11,6 +11,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 import sqlalchemy as sa
+from pydantic import ValidationError
 
 from basepoint.errors import BasepointError
 from basepoint_runtime import observability
@@ -21,7 +22,9 @@ from basepoint_runtime.events.runs import RunEvent
 from basepoint_runtime.node import Node
 from basepoint_runtime.service import Route, Service
 from basepoint_runtime.store.database import reachable, will_pass
-from basepoint_runtime.wire.codec import envelope
+from basepoint_runtime.store.release import newer_schemas
+from basepoint_runtime.superseded import Superseded
+from basepoint_runtime.wire.codec import envelope, fingerprint_of
 
 log = logging.getLogger("basepoint")
 
@@ -92,6 +95,7 @@ class Delivery:
                 raise event
             await self._with_retries(partial(self._handle, [item]))
         except Exception as error:
+            await self._with_retries(partial(self._leave_to_a_newer_release, item, error))
             await self._give_up(item, error)
         observability.current_run_id.set(None)
 
@@ -108,6 +112,26 @@ class Delivery:
                     log.log(level, "handled %s", name)
         observability.EVENTS.labels("handled").inc(len(new))
         observability.EVENTS.labels("repeated").inc(len(items) - len(new))
+
+    async def _leave_to_a_newer_release(self, item: _Decoded, error: Exception) -> None:
+        """Raise `Superseded` if what cannot be read is likely to be a newer release's.
+
+        That is an event in one of its schemas, an event that the market itself wrote, or a blob or
+        a row that a handler read. An outsider's garbage is dead-lettered as at any other time.
+        """
+        readable = isinstance(item.content, Event)
+        if readable and not isinstance(error, ValidationError):
+            return
+        async with self._node.engine.connect() as db:
+            newer = await newer_schemas(db)
+        message = item.message
+        if newer is not None and (
+            readable
+            or not message.topic.access.endswith("writes")
+            or (fingerprint_of(message.payload) or b"").hex() in newer
+        ):
+            topic = message.topic.named(message.qse)
+            raise Superseded(f"an event on {topic} needs the newer release that has been set up")
 
     async def _give_up(self, item: _Decoded, error: Exception) -> None:
         foreseen = isinstance(error, BasepointError)
@@ -168,7 +192,7 @@ class Delivery:
         while True:
             try:
                 return await work()
-            except BasepointError:
+            except (BasepointError, Superseded):
                 raise
             except Exception as error:
                 waiting = will_pass(error) or not await reachable(self._node.engine)

@@ -26,6 +26,8 @@ async def record(ctx, event):
         {"source": event.source, "at": ctx.received_at},
     )
     ctx.alarm("tally", [Condition(kind="seen", subject=event.source, message="")])
+    if event.reason.startswith("blob "):
+        await ctx.blobs.get(RunTriggered, event.reason.split()[1])
     if event.reason == "refuse":
         raise InputError("told to refuse")
     if event.reason == "crash" and not await ctx.db.scalar(sa.text("SELECT count(*) FROM mended")):

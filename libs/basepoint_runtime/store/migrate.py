@@ -10,6 +10,7 @@ from alembic.config import Config
 
 from basepoint_runtime.settings import DatabaseSettings
 from basepoint_runtime.store.database import create_engine, run_scripts
+from basepoint_runtime.store.release import record_release
 
 RUNTIME = "basepoint_runtime.store"
 
@@ -46,5 +47,6 @@ async def migrate(settings: DatabaseSettings, packages: list[str]) -> None:
                 await db.execute(sa.text(f'DROP VIEW IF EXISTS api."{name}" CASCADE'))
             await db.run_sync(upgrade)
             await run_scripts(db, [RUNTIME, *packages], "views.sql")
+            await record_release(db)
     finally:
         await engine.dispose()

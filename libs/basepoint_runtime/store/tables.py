@@ -15,6 +15,14 @@ clock = sa.Table(
     sa.Column("simulated_at", Instant, nullable=False),  # no row means real time
 )
 
+release = sa.Table(
+    "release",  # the one whose `basepoint setup` ran last
+    metadata,
+    sa.Column("only", sa.Boolean, primary_key=True),
+    sa.Column("version", sa.Text, nullable=False),
+    sa.Column("fingerprints", sa.ARRAY(sa.Text), nullable=False),  # of its events' schemas
+)
+
 inbox = sa.Table(
     "inbox",
     metadata,
