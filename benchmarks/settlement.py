@@ -181,8 +181,10 @@ def main() -> None:
                 archive.writestr(f"{number}.csv", HEADER + rows)
         one = time_command(folder / "day.csv", 1)
         hubs_s, _ = cost_of_days(folder, "one-csv", 430, HUBS)
+        daily_s, _ = cost_of_days(folder, "daily-csv", 430, HUBS)
         met = [
             report("14 months of five hubs, 620,000 rows", hubs_s, 3, "CPU s"),
+            report("The same in 432 daily files", daily_s, 3, "CPU s"),
             report("A day of 1,000 points, 290,000 rows", one, 2),
             report("The same as a zip of 290 reports", time_command(folder / "day.zip", 1), 2),
             report("Ten days", time_command(folder / "ten.csv", 10), 10 * one),

@@ -95,16 +95,17 @@ def show_notes(notes: Iterable[str]) -> None:
 
 def _island_notes(solution: "GridSolution", label: Callable[[str], str]) -> Iterator[str]:
     named = {
-        "outages split the grid, and are not enforced": [
+        ("outage splits the grid, and is", "outages split the grid, and are", "not enforced"): [
             each.contingency for each in solution.islanding
         ],
-        "buses are de-energised, and priced by their station or lambda": [
+        ("bus is", "buses are", "de-energised, and priced by station or lambda"): [
             label(bus) for bus in solution.de_energised
         ],
     }
-    for words, names in named.items():
+    for (one, many, words), names in named.items():
         if names:
             more = ", ..." if len(names) > _MOST_NAMED else ""
-            yield f"{len(names):,} {words}: {', '.join(names[:_MOST_NAMED])}{more}"
+            count = f"{len(names):,} {many if names[1:] else one}"
+            yield f"{count} {words}: {', '.join(names[:_MOST_NAMED])}{more}"
     if len(solution.cases) > 1:
         yield f"{len(solution.cases)} islands were solved apart; lambda is the largest one's"

@@ -6,6 +6,8 @@ import json
 import pytest
 from pytest import approx
 
+from basepoint.errors import InputError
+from basepoint.formats.grids.grid_file import grid_from
 from tests.support.gateway import run
 from tests.support.places import CASES, ROOT
 
@@ -92,3 +94,48 @@ def test_cct_gives_a_grids_notes_beside_its_json(tmp_path):
     done = run("cct", RAW, "--owners", owners, "--pairs", pairs, "--period", "2027-07", "--json")
     assert [each["pair"] for each in json.loads(done.out)["findings"]] == ["2-3-1", "1-3-1#2"]
     assert "line 17: the branch at 1-3 repeats the id '1' of line 15" in done.err
+
+
+def radial(folder, rating=500, far_kind=1, far_closed=1, first="1 2"):
+    """A cheap unit at bus 1, a dear one and 100 MW at bus 2, and 30 MW at bus 3."""
+    rest = "0 0 0 1 1 0 230 1 1.1 0.9"
+    return saved(
+        folder,
+        "radial.m",
+        f"""mpc.baseMVA = 100;
+        mpc.bus = [1 3 0 {rest}; 2 1 100 {rest}; 3 {far_kind} 30 {rest}];
+        mpc.gen = [1 0 0 0 0 1 100 1 200 0; 2 0 0 0 0 1 100 1 200 0];
+        mpc.branch = [{first} 0 0.1 0 {rating} 0 0 0 0 1; 2 3 0 0.1 0 0 0 0 0 0 {far_closed}];
+        mpc.gencost = [2 0 0 2 10 0; 2 0 0 2 30 0];""",
+    )
+
+
+def test_load_that_is_not_served_is_named(tmp_path):
+    assert not run("solve", radial(tmp_path)).err
+    cut_off = run("solve", radial(tmp_path, far_closed=0)).err
+    assert "30.000 MW of load is not served, so a penalty sets the prices around bus 3" in cut_off
+    isolated = run("solve", radial(tmp_path, far_kind=4)).err
+    assert "30.0 MW of load is out of service" in isolated
+    assert "1 bus is de-energised" in isolated
+
+
+@pytest.mark.parametrize(
+    ("name", "closed", "cause"),
+    [("1-2", 1, "within its limit"), ("2-3", 1, "no rating"), ("2-3", 0, "out of service")],
+)
+def test_explain_says_why_a_branch_is_no_constraint(tmp_path, name, closed, cause):
+    assert cause in run("explain", radial(tmp_path, far_closed=closed), "--constraint", name).err
+
+
+@pytest.mark.parametrize("first", ["1 2", "2 1"])
+def test_explain_finds_a_limit_in_either_direction(tmp_path, first):
+    grid = radial(tmp_path, rating=80, first=first)
+    plan = json.loads(run("explain", grid, "--constraint", "1-2", "--json").out)
+    assert plan["flow_mw"] == approx(80)
+
+
+def test_raw_data_that_would_be_misread_are_named_or_refused():
+    text = RAW.read_text()
+    assert "follows the Q" in grid_from((text + text).encode(), "a.raw").notes[0]
+    with pytest.raises(InputError, match="correct the version"):
+        grid_from(text.replace(", 33,", ", 34,").encode(), "a.raw")

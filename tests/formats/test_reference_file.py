@@ -1,4 +1,5 @@
 import csv
+import shutil
 from datetime import UTC, date, datetime
 
 import pytest
@@ -86,3 +87,12 @@ def test_a_fault_is_named_with_its_place(tmp_path, text, cause):
 def test_a_last_day_in_9999_is_no_end(tmp_path, never):
     (resource,) = read(tmp_path, f"resource,qse,last_day\nA,Q,{never}\n").resources
     assert resource.last_day is None
+
+
+def test_what_a_folder_holds_besides_is_named(tmp_path):
+    folder, notes = shutil.copytree(FOLDER, tmp_path / "in"), []
+    (folder / "fuel.txt").write_text("day,fip\n2026-07-15,3\n")
+    (folder / "older").mkdir()
+    assert read_reference([folder], notes.append) == read_reference([FOLDER])
+    [note] = notes
+    assert "fuel.txt, older" in note

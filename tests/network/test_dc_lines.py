@@ -31,10 +31,18 @@ CHAIN = (*dc_line("DC1", "FAR", "HUB", 50), *dc_line("DC2", "HUB", "MAIN", 50))
     ("grid", "made_mw", "causes"),
     [
         (FED, 150, []),
-        (FED.without(buses=["FAR"]), 100, ["bus FAR is isolated"]),
-        (FED.without(generators=["DC1_TO"]), 100, ["its end at bus FAR is out of service"]),
+        (FED.without(buses=["FAR"]), 100, ["bus FAR is isolated", "50.0 MW of load is out of"]),
+        (
+            FED.without(generators=["DC1_TO"]),
+            100,
+            ["its end at bus FAR is out of service", "50.000 MW"],
+        ),
         (islands(*dc_line("DC1", "MAIN", "FAR", 50)), 100, ["bus FAR can take 0 MW"]),
-        (islands(*dc_line("DC1", "MAIN", "FAR", -50), far_load_mw=9), 100, ["FAR can give 0 MW"]),
+        (
+            islands(*dc_line("DC1", "MAIN", "FAR", -50), far_load_mw=9),
+            100,
+            ["FAR can give 0 MW", "9.000 MW of load is not served"],
+        ),
         (islands(*CHAIN, unit("W", "FAR", 60, 1)), 50, []),
         (islands(*CHAIN, unit("W", "FAR", 20, 1)), 100, ["FAR can give 20 MW", "HUB can give 0"]),
     ],

@@ -112,10 +112,13 @@ _READERS: dict[str, Callable[[Row, str], Any]] = {
 _Placed = tuple[str, Any, str]  # a list's name, a record, and where it was
 
 
-def read_reference(paths: Iterable[Path]) -> Reference:
-    """All that the files and folders hold. A record that is given twice must be the same."""
+def read_reference(paths: Iterable[Path], note: Callable[[str], None] | None = None) -> Reference:
+    """All that the files and folders hold. A record that is given twice must be the same.
+
+    `note` is told of whatever in a folder is not read.
+    """
     found: dict[tuple[str, Hashable], tuple[Any, str]] = {}
-    for path in (file for given in paths for file in _files(given)):
+    for path in (file for given in paths for file in _files(given, note)):
         for name, record, place in _records(read_bytes(path, MAX_REFERENCE_BYTES), str(path)):
             first, first_place = found.setdefault((name, record.key), (record, place))
             if first != record:
@@ -127,15 +130,18 @@ def read_reference(paths: Iterable[Path]) -> Reference:
     return Reference(**lists)
 
 
-def _files(path: Path) -> list[Path]:
+def _files(path: Path, note: Callable[[str], None] | None) -> list[Path]:
     if not path.is_dir():
         return [path]
-    visible = (file for file in sorted(path.iterdir()) if not file.name.startswith((".", "~$")))
+    visible = [file for file in sorted(path.iterdir()) if not file.name.startswith((".", "~$"))]
     files = [
         file for file in visible if Path(file.name.lower().removesuffix(".gz")).suffix in SUFFIXES
     ]
     if not files:
         raise InputError(f"{path}: holds no {', '.join(SUFFIXES)} file")
+    if note and (others := [file.name for file in visible if file not in files]):
+        cause = f"of a folder, only {', '.join(SUFFIXES)} files are read; name any other"
+        note(f"{path}: skipped {', '.join(others)}: {cause}")
     return files
 
 

@@ -7,12 +7,14 @@ from datetime import datetime
 from pathlib import Path
 from typing import Self
 
+import pyarrow as pa
+
 from basepoint.errors import InputError
 from basepoint.formats.ercot.lmp_report import read_adders, read_lmps, read_loads
 from basepoint.formats.ercot.point_mapping import read_mapping
 from basepoint.formats.ercot.run_table import StoredRuns
 from basepoint.formats.ercot.spp_report import read_prices
-from basepoint.formats.ercot.wording import intervals, some, stamp
+from basepoint.formats.ercot.wording import counted, intervals, some, stamp
 from basepoint.formats.files.archives import Note, ReportFile, listed, unpacked
 from basepoint.formats.files.tables.cells import market_instant, parse_time
 from basepoint.market.calendar import SETTLEMENT_INTERVAL
@@ -76,6 +78,8 @@ def read_posted(
     adders: list[Path] | None,
     note: Note,
 ) -> Posted:
+    # Arrow would start a thread for each file, to be interrupted by. No part takes long to read.
+    pa.enable_signal_handlers(False)
     lmps, by_bus = read_lmps(_with_progress(files, note), note)
     _refuse_merged_hours(lmps.times, files)
     if by_bus and not mapping:
@@ -123,7 +127,8 @@ def _refuse_merged_hours(times: list[datetime], paths: list[Path]) -> None:
 
 def _note_runs_without_lmps(adders: RunTable, lmps: StoredRuns, note: Note) -> None:
     if lost := sorted(set(adders.times) - set(lmps.times)):
-        note(f"{len(lost):,} runs have an adder, but their LMPs are missing, in {intervals(lost)}")
+        runs = counted(len(lost), "run has an adder, but its", "runs have an adder, but their")
+        note(f"{runs} LMPs are missing, in {intervals(lost)}")
 
 
 def _mapped(
@@ -139,11 +144,12 @@ def _mapped(
     if bus_loads is None and model.points.load_zones:
         note("load zones are left out: they are weighted by each bus's load, which --loads gives")
     if stray := sorted({*posted.names, *(bus_loads.names if bus_loads else ())} - known):
-        note(f"{len(stray):,} buses are not in the mapping, and are not used: {some(stray)}")
+        buses = counted(len(stray), "bus is", "buses are")
+        note(f"{buses} not in the mapping, and not used: {some(stray)}")
     if dead := sorted(known - (set(posted.names) - set(posted.gapped))):
         note(
-            f"{len(dead):,} buses lack an LMP in some run, and as de-energised buses take their "
-            f"station's, if it has one: {some(dead)}"
+            f"{counted(len(dead), 'bus lacks', 'buses lack')} an LMP in some run; a de-energised "
+            f"bus takes its station's, if it has one: {some(dead)}"
         )
     if posted.short_rows:
         note(f"runs lack buses that others of their day have, in {intervals(posted.short_rows)}")

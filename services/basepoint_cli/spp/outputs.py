@@ -11,7 +11,7 @@ from pathlib import Path
 from basepoint.errors import InputError
 from basepoint.formats.ercot.postings import PRICE_HEADER, price_csv, price_posting, price_rows
 from basepoint.formats.ercot.run_table import StoredRuns
-from basepoint.formats.ercot.wording import interval_name, stamp
+from basepoint.formats.ercot.wording import counted, interval_name, stamp
 from basepoint.formats.files.spreadsheet import MAX_SHEET_ROWS, csv_bytes, xlsx_bytes
 from basepoint.formats.files.text import write_bytes
 from basepoint.market.calendar import SETTLEMENT_INTERVAL, floor_time, local
@@ -36,7 +36,9 @@ def write_prices(prices: Prices, path: Path) -> None:
                 file.writelines(_csv(prices))
         except OSError as error:
             raise InputError(f"{path}: cannot be written: {error.strerror}") from None
-    print(f"Wrote {len(prices.starts):,} intervals to {path}", file=sys.stderr)
+    print(
+        f"Wrote {counted(len(prices.starts), 'interval', 'intervals')} to {path}", file=sys.stderr
+    )
 
 
 def show_prices(prices: Prices, as_json: bool) -> None:

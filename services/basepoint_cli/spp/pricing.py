@@ -7,7 +7,14 @@ from itertools import compress
 
 import numpy as np
 
-from basepoint.formats.ercot.wording import interval_name, intervals, intervals_from, some, stamp
+from basepoint.formats.ercot.wording import (
+    counted,
+    interval_name,
+    intervals,
+    intervals_from,
+    some,
+    stamp,
+)
 from basepoint.formats.files.archives import Note
 from basepoint.formats.files.scratch import Scratch
 from basepoint.reference.points import PointType
@@ -38,14 +45,14 @@ class Prices:
                 alone += _averages_without_hubs(prices, first.averaged)
         if touched:
             note(
-                f"{missing.sum():,} prices are left out, because a run in their interval has no "
-                f"{'LMP or adder' if posted.adders else 'LMP'} for them, in {intervals(touched)}: "
-                f"{some(list(compress(self.types, missing.tolist())))}"
+                f"{counted(missing.sum(), 'price is', 'prices are')} left out, because a run has "
+                f"no {'LMP or adder' if posted.adders else 'LMP'} for the point, "
+                f"in {intervals(touched)}: {some(list(compress(self.types, missing.tolist())))}"
             )
         for name, count in alone.items():
             note(
-                f"in {count:,} intervals the floor applies to {name} itself, which is too low if a "
-                "hub was under the floor; give the LMPs of all its hubs: "
+                f"in {counted(count, 'interval', 'intervals')} the floor applies to {name} itself, "
+                "which is too low if a hub was under the floor; give the LMPs of all its hubs: "
                 + some(sorted(first.averaged))
             )
 

@@ -7,6 +7,7 @@ from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pyarrow.csv
 import pyarrow.parquet
 import pytest
@@ -120,7 +121,7 @@ def test_the_latest_correction_holds_and_those_of_other_reports_are_noted(spp, s
     saved("spp.csv", f"{PUBLISHED}SPPOriginal,SPPCorrected\n")
     out, err = spp(HERE / "correction-a", tmp_path)
     assert out == (HERE / "correction-a.expected.csv").read_text()
-    for words in ("1 more are superseded", "bus.csv: skipped", "give it to --compare"):
+    for words in ("1 more is superseded", "bus.csv: skipped", "give it to --compare"):
         assert words in err
 
 
@@ -196,3 +197,48 @@ def test_parts_batches_and_the_order_of_rows_change_nothing(spp, saved, request,
     assert len(json.loads(as_json)) == whole.count("\n") - 1 > 200
     with pytest.raises(InputError, match="row 1002: LMP"):
         spp(saved("e.csv", shuffled + rows[0].rpartition(b",")[0] + b",x\n"))
+
+
+def test_links_that_are_not_followed_are_named(spp, saved):
+    folder = saved("in/lmps.csv", LMPS.read_text()).parent
+    (folder / "later").symlink_to(HERE)
+    (folder / "lost.csv").symlink_to("nowhere")
+    out, err = spp(folder)
+    assert out == BY_POINT.read_text()
+    assert "later: skipped: it is a link to a folder" in err
+    assert "lost.csv: skipped: it is a broken link" in err
+
+
+def test_a_sheet_that_is_not_read_is_named(spp, tmp_path):
+    book = openpyxl.Workbook()
+    for line in LMPS.read_text().splitlines():
+        book.active.append(line.split(","))
+    book.create_sheet("fixes").append(["SCEDTimestamp", "SettlementPoint", "New price"])
+    book.create_sheet("unused")
+    book.save(tmp_path / "a.xlsx")
+    out, err = spp(tmp_path / "a.xlsx")
+    assert out == BY_POINT.read_text()
+    assert "sheet fixes: skipped" in err
+    assert "unused" not in err
+
+
+@pytest.mark.parametrize(("lost", "noted"), [(0, False), (1, True), (3, True)])
+def test_a_file_cut_inside_its_last_number_gets_a_note(spp, saved, lost, noted):
+    text = LMPS.read_text().rstrip()
+    assert ("cut short" in spp(saved("a.csv", text[: len(text) - lost])).err) == noted
+
+
+def test_a_star_puts_a_time_in_the_repeated_hour(spp, saved):
+    stamps = ["01:45", "01:50", "01:55", "01:00*", "01:05*", "01:10*", "01:15*"]
+    rows = "".join(
+        f"2026-11-01 {at},{'NY'['*' in at]},HB_NORTH,{20 if '*' in at else 10}\n" for at in stamps
+    )
+    path = saved("a.csv", "SCEDTimestamp,RepeatedHourFlag,SettlementPoint,LMP\n" + rows)
+    assert spp(path).out.split()[1:] == [
+        "11/01/2026,2,4,HB_NORTH,HU,10.00,N",
+        "11/01/2026,2,1,HB_NORTH,HU,20.00,Y",
+    ]
+    assert "01:05:00 CST" in spp(path, trace="HB_NORTH", at="2026-11-01 01:05*").out
+    for at in ("2026-11-01 2*", "2026-11-02 01:05*", "2026-11-01 01:05 CDT*"):
+        with pytest.raises(InputError, match=r"2\* runs from 01:00\*"):
+            spp(path, trace="HB_NORTH", at=at)

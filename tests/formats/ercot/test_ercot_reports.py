@@ -171,7 +171,7 @@ def test_folders_and_nested_zips_are_read_and_what_is_skipped_is_noted(tmp_path)
     notes = []
     read = read_lmps(unpacked(listed([tmp_path], notes.append), notes.append), notes.append)
     assert read.table.values.tolist() == [[1]]
-    for words in ("all.zip: one.zip: a.xml: skipped", "spp.csv: skipped", "1 repeated rows"):
+    for words in ("all.zip: one.zip: a.xml: skipped", "spp.csv: skipped", "1 repeated row was"):
         assert words in "\n".join(notes)
 
 

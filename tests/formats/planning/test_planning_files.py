@@ -5,6 +5,7 @@ import pytest
 
 from basepoint import InputError
 from basepoint.competitiveness.planning.study import Horizon, Method
+from basepoint.formats.planning.periods import read_peaks
 from basepoint.formats.planning.study_files import PlanningFiles, load_planning_study
 from tests.support.places import ROOT
 
@@ -124,3 +125,11 @@ def test_a_pair_that_nprr469_passed_for_the_year_stands_in_every_month(load):
 def test_a_bad_table_is_refused_with_its_file_place_and_cause(load, table, text, cause):
     with pytest.raises(InputError, match=rf"{table}\.csv: .*{re.escape(cause)}"):
         load(**{table: text})
+
+
+def test_an_hour_is_one_hour_however_it_is_spelled(tmp_path):
+    rows = ["2,1,60", "02:00,2,60", "2*,1,70", "HE 2*,2,80"]
+    path = tmp_path / "peaks.csv"
+    path.write_text("period,hour,area,load_mw\n" + "".join(f"2026-11-01,{r}\n" for r in rows))
+    [peak] = read_peaks(path, daily=True)
+    assert peak.area_loads_mw == {"1": 70, "2": 80}

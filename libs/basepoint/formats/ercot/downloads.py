@@ -41,7 +41,7 @@ def report_tables(
         sources = [*sources, file.source][:3]
         empty: dict[str, bool] = {}
         try:
-            for table in table_parts(file, header, "month_first"):
+            for table in table_parts(file, header, "month_first", note):
                 empty[table.source] = empty.get(table.source, True) and not len(table)
                 for title in table.unused:
                     if not _REDUNDANT.fullmatch(loose(title)):

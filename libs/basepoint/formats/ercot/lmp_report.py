@@ -20,6 +20,7 @@ from basepoint.formats.ercot.downloads import (
     times_in,
 )
 from basepoint.formats.ercot.run_table import RunTableBuilder, StoredRuns
+from basepoint.formats.ercot.wording import counted
 from basepoint.formats.files.archives import Note, ReportFile
 from basepoint.formats.files.tables.cells import parse_name
 from basepoint.formats.files.tables.header import loose
@@ -93,7 +94,8 @@ def read_lmps(files: Iterable[ReportFile], note: Note) -> PostedLmps:
         note(f"{uncapped}: {_UNCAPPED} is not used: prices are made from the capped LMP")
     runs = builder.build(note, _KINDS[True in sources])
     if builder.repeated_rows:
-        note(f"{builder.repeated_rows:,} repeated rows were counted once")
+        rows = counted(builder.repeated_rows, "repeated row was", "repeated rows were")
+        note(f"{rows} counted once")
     return PostedLmps(runs, True in sources)
 
 

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from basepoint.errors import InputError
-from basepoint.formats.ercot.wording import some
+from basepoint.formats.ercot.wording import counted, some
 from basepoint.formats.files.archives import Note
 from basepoint.formats.files.scratch import Scratch
 from basepoint.formats.files.tables.table import Table
@@ -152,7 +152,8 @@ class RunTableBuilder:
         groups = [group for day in self._corrections.values() for group in day.items()]
         if used := [pieces for (of_kind, _), pieces in groups if of_kind == kind]:
             rest = sum(piece.size for pieces in used for piece in pieces) - corrected
-            unused = f"; {rest:,} more are superseded, repeated or for what is not in the input"
+            more = counted(rest, "more is", "more are")
+            unused = f"; {more} superseded, repeated or for what is not in the input"
             note(
                 f"{_sources(used)}: price corrections are applied to {corrected:,} of the "
                 f"{self.what}{unused if rest else ''}"

@@ -30,5 +30,9 @@ def intervals(times: Sequence[datetime]) -> str:
     return some([intervals_from(*span) for span in spans])
 
 
+def counted(count: int, one: str, many: str) -> str:
+    return f"{count:,} {one if count == 1 else many}"
+
+
 def some(names: Sequence[str]) -> str:
     return ", ".join(names[:6]) + (f" and {len(names) - 6:,} more" if len(names) > 6 else "")

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import os
 import re
 import tempfile
 import zipfile
@@ -22,6 +23,7 @@ MAX_UNPACKED_BYTES = 32 << 30
 LARGE_BYTES = 4 << 20  # a larger file is read from the disk, in parts
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".parquet", ".json", ".xml", ".zip", ".gz")
 
+_SMALL_BYTES = 100_000  # a larger buffer is mapped anew for each file, at more cost than the read
 _KINDS = "CSV, xlsx, Parquet, JSON, XML or zip"
 # What an operating system, an open spreadsheet or a writer of Parquet leaves beside the data.
 _LITTER = re.compile(r"\.(?!\.$)|~\$|__MACOSX|_SUCCESS$|_(common_)?metadata$|_(started|committed)_")
@@ -48,16 +50,29 @@ def listed(paths: Iterable[Path], note: Note) -> list[tuple[Path, bool]]:
         if not path.is_dir():
             found[path] = True
             continue
-        inside = [each for each in sorted(path.rglob("*")) if each.is_file()]
         wanted = [
             each
-            for each in inside
+            for each in _inside(path, note)
             if _wanted(each.relative_to(path).as_posix(), str(each), partial(io.FileIO, each), note)
         ]
         if not wanted:
             raise InputError(f"{path}: the folder holds no {_KINDS} file")
         found = dict.fromkeys(wanted, False) | found
     return list(found.items())
+
+
+def _inside(folder: Path, note: Note) -> Iterator[Path]:
+    for path in sorted(folder.rglob("*")):
+        if path.is_file():
+            yield path
+        elif any(map(_LITTER.match, path.relative_to(folder).parts)):
+            continue
+        elif not path.is_dir():
+            note(f"{path}: skipped: it is a broken link, or not a file")
+        elif path.is_symlink():
+            note(f"{path}: skipped: it is a link to a folder; name it to have it read")
+        elif not os.access(path, os.R_OK | os.X_OK):
+            note(f"{path}: skipped: the folder cannot be read")
 
 
 def unpacked(files: Iterable[tuple[Path, bool]], note: Note) -> Iterator[ReportFile]:
@@ -79,7 +94,10 @@ class _Unpacking:
     def files(
         self, file: ReportFile, stream: IO[bytes] | gzip.GzipFile, depth: int
     ) -> Iterator[ReportFile]:
-        file = file._replace(data=stream.read(LARGE_BYTES))
+        data = stream.read(first := min(_SMALL_BYTES, LARGE_BYTES))
+        if len(data) == first:
+            data += stream.read(LARGE_BYTES - first)
+        file = file._replace(data=data)
         if len(file.data) < LARGE_BYTES:
             yield from self._members_of(file._replace(path=None), depth)
         elif file.path:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from basepoint.competitiveness.planning.study import Pair, Peak
 from basepoint.errors import InputError
 from basepoint.formats.files.tables.cells import DateOrder, parse_date, shown
+from basepoint.formats.files.tables.hours import parse_hour_ending
 from basepoint.formats.files.tables.table import Column, Row, read_table
 from basepoint.formats.grids.elements import Elements
 from basepoint.formats.planning.table import read_planning_table
@@ -82,13 +83,22 @@ def read_peaks(path: Path, *, daily: bool) -> list[Peak]:
     hours: dict[tuple[str, Days, str], dict[str, Row]] = {}
     for row in table:
         period = row.parsed("period", lambda text: parse_period(text, daily=daily, order=order))
-        areas = hours.setdefault((period, _days(row, "period"), row.text("hour")), {})
+        areas = hours.setdefault((period, _days(row, "period"), _hour(row)), {})
         area = re.sub(r"^(\d+)[.,]0+$", r"\1", row.text("area"))
         if areas.setdefault(area, row) is not row:
             raise row.error(f"repeats row {table.row_number(areas[area].index)}")
     peaks = [_peak(period, areas) for (period, _, _), areas in hours.items()]
     by_load = sorted(peaks, key=lambda peak: peak.load_mw or sum(peak.area_loads_mw.values()))
     return list({peak.period: peak for peak in by_load}.values())
+
+
+def _hour(row: Row) -> str:
+    """The same for each spelling of an hour ending. Any other text is only a label."""
+    try:
+        hour, starred = parse_hour_ending(row.text("hour"))
+    except ValueError:
+        return row.text("hour")
+    return f"{hour}{'*' * starred}"
 
 
 def _peak(period: str, areas: dict[str, Row]) -> Peak:

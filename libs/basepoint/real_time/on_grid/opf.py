@@ -68,9 +68,33 @@ def solve_grid(
             dark = np.flatnonzero(~np.isin(model.island, list(islands)))
             de_energised = tuple(model.bus_names[bus] for bus in dark)
             result = merged(grid, results)
-            notes = (*model.notes(), *_overload_notes(result, grid.source))
+            notes = (
+                *model.notes(),
+                *_balance_notes(grid, results),
+                *_overload_notes(result, grid.source),
+            )
             return GridSolution(result, cases, screen.islanding, de_energised, rounds, notes)
     raise DispatchError(f"{grid.source}: new overloads were still found after {MAX_ROUNDS} rounds")
+
+
+def _balance_notes(grid: Grid, results: Sequence[Result]) -> Iterator[str]:
+    def some(buses: list[str]) -> str:
+        return f"bus{'es' * (len(buses) > 1)} {', '.join(buses[:5])}{', ...' * (len(buses) > 5)}"
+
+    if dead := [bus for bus in grid.buses if bus.load_mw and not bus.in_service]:
+        yield (
+            f"{grid.source}: {sum(bus.load_mw for bus in dead):,.1f} MW of load is out of service, "
+            f"and left out, at the isolated {some([bus.name for bus in dead])}"
+        )
+    for field, words in (
+        ("shortfall_mw", "load is not served"),
+        ("surplus_mw", "generation has nowhere to go"),
+    ):
+        if off := [each for each in results if getattr(each, field) > TOLERANCE_MW]:
+            yield (
+                f"{grid.source}: {sum(getattr(each, field) for each in off):,.3f} MW of {words}, "
+                f"so a penalty sets the prices around {some([next(iter(r.lmps)) for r in off])}"
+            )
 
 
 def _overload_notes(result: Result, source: str) -> Iterator[str]:

@@ -9,6 +9,7 @@ from basepoint.analysis.explain_price import explain_price
 from basepoint.analysis.explain_resource import explain_resource
 from basepoint.analysis.suggestion_plan import suggestion_plan
 from basepoint.formats.study_file import study_from
+from basepoint.market.constraint import BASE_CASE
 from basepoint.reference.points import SettlementPoints
 from basepoint_cli.arguments import Json
 from basepoint_cli.database import in_database
@@ -72,6 +73,7 @@ def command(
         bus = bus and _bus_number(opened, bus)
         constraint = constraint and _branch_name(opened, constraint)
         solution = solved_grid(opened, contingencies, max_shadow_price)
+        constraint = constraint and _limit_name(opened, solution, constraint)
         solved = _island(opened, solution, bus, resource or constraint)
     case, result, out = solved.case, solved.result, console()
     if resource:
@@ -103,6 +105,27 @@ def _branch_name(grid: "Grid", constraint: str) -> str:
         return Elements(grid).branch(constraint)[0].name
     except ValueError:
         return constraint
+
+
+def _limit_name(grid: "Grid", solution: "GridSolution", name: str) -> str:
+    """A branch stands for its base-case limit, in the direction that was enforced."""
+    branch = next((each for each in grid.branches if each.name == name), None)
+    if branch is None:
+        return name
+    own = [each for each in solution.result.constraints if each.element == name]
+    if base := [each for each in own if each.contingency == BASE_CASE]:
+        return next((each for each in base if each.name == name), base[0]).name
+    names = [each.name for each in own or solution.result.constraints]
+    cause = "its base-case flow is within its limit, which was never enforced"
+    if not branch.in_service:
+        cause = "it is out of service"
+    elif branch.rating_mw is None:
+        cause = "it has no rating"
+    enforced = ", ".join(names[:6]) + ", ..." * (len(names) > 6)
+    raise InputError(
+        f"{grid.source}: the branch {name} has no Suggestion Plan: {cause}. "
+        f"{'Its' if own else 'The'} enforced limits are: {enforced or 'none'}"
+    )
 
 
 def _island(grid: "Grid", solution: "GridSolution", bus: str | None, name: str | None) -> _Solved:

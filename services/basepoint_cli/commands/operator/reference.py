@@ -22,7 +22,7 @@ command = typer.Typer(no_args_is_help=True)
 def _read(paths: list[Path]) -> Reference:
     from basepoint.formats.reference_file import read_reference
 
-    reference = read_reference(paths)
+    reference = read_reference(paths, note)
     if not any(records for _, records in reference):
         raise InputError(f"{', '.join(map(str, paths))}: there is no record")
     return reference

@@ -42,7 +42,7 @@ def command(
     if reference:
         from basepoint.formats.reference_file import read_reference
 
-        records = read_reference(reference)
+        records = read_reference(reference, note)
     reply = validate(
         read.batch,
         sender=qse,

@@ -5,6 +5,7 @@ Each parser raises ValueError with the cause; the table adds the file, the row a
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta, timezone
 from functools import lru_cache
 from math import isfinite
@@ -116,6 +117,8 @@ def parse_time(text: str, order: DateOrder | None = None) -> datetime:
     '2024-11-03T13:05:09'
     """
     words = " ".join(text.lower().split())
+    if "*" in words:
+        return _starred(text, order)
     if re.fullmatch(r"[3-9]\d{4}([.,]\d+)?", words):  # a spreadsheet's count of days
         return _EXCEL_EPOCH + timedelta(seconds=round(float(words.replace(",", ".")) * 86_400))
     clock = _CLOCK.fullmatch(words)
@@ -188,6 +191,19 @@ def _day(year: str, month: str, day: str) -> date | None:
     except ValueError:
         return None
     return found if found.year in YEARS else None
+
+
+def _starred(text: str, order: DateOrder | None) -> datetime:
+    """A star marks the second pass of the clock from 01:00, as it marks the hour ending 2*."""
+    with suppress(ValueError):
+        if "*" not in (plain := text.strip()[:-1]):
+            wall = parse_time(plain, order)
+            if wall.tzinfo is None and len(instants_at(wall)) == 2:
+                return wall.replace(tzinfo=timezone(timedelta(hours=_OFFSET_HOURS["cst"])))
+    raise ValueError(
+        f"{shown(text)} is not a time of the repeated hour: the hour ending 2* runs from 01:00* "
+        "to 01:59*, as in 2026-11-01 01:00*"
+    )
 
 
 def _at_clock(midnight: datetime, clock: re.Match[str], text: str) -> datetime:

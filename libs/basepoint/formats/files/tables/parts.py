@@ -12,7 +12,7 @@ from urllib.parse import unquote
 import pyarrow as pa
 
 from basepoint.errors import InputError
-from basepoint.formats.files.archives import ReportFile
+from basepoint.formats.files.archives import Note, ReportFile
 from basepoint.formats.files.kinds import Kind, kind_of
 from basepoint.formats.files.tables.cells import DateOrder, date_orders_shown
 from basepoint.formats.files.tables.header import Header
@@ -40,7 +40,7 @@ def report_kind(file: ReportFile) -> Kind:
 
 
 def table_parts(
-    file: ReportFile, wanted: Header, date_order: DateOrder | None = None
+    file: ReportFile, wanted: Header, date_order: DateOrder | None = None, note: Note | None = None
 ) -> Iterator[Table]:
     """Folders named as in `SettlementPoint=HB_WEST/` give their files that column."""
     partitions = [(unquote(key), unquote(text)) for key, text in _PARTITION.findall(file.source)]
@@ -53,6 +53,8 @@ def table_parts(
         elif kind is Kind.XML:
             parts = _xml_parts(stream, file.source)
         elif kind in (Kind.DELIMITED, Kind.TEXT) and _has_byte_lines(file.data):
+            if note and _ends_inside_a_number(stream):
+                note(f"{file.source}: seems cut short inside its last number, which may be wrong")
             if file.path:
                 date_order = _sampled_date_order(stream) or date_order
             parts = ([sheet] for sheet in _delimited_parts(stream, file.source, wanted))
@@ -62,7 +64,11 @@ def table_parts(
         orders: dict[str, DateOrder | None] = {}
         for sheets in parts:
             sheets = [_with_partitions(sheet, partitions, wanted) for sheet in sheets]
-            for table in tables_of(sheets, wanted, "ignore", date_order):
+            tables = tables_of(sheets, wanted, "ignore", date_order)
+            for sheet in sheets:
+                if note and any(sheet.header) and all(t.source != sheet.source for t in tables):
+                    note(f"{sheet.source}: skipped: it lacks columns that the report needs")
+            for table in tables:
                 yield table
                 for column, order in table.date_orders.items():
                     if len(sheets) == 1 and orders.setdefault(column, order) != order:
@@ -73,6 +79,18 @@ def table_parts(
 def _has_byte_lines(head: bytes) -> bool:
     """Not so in UTF-16, or where a carriage return alone ends a line."""
     return b"\n" in head and b"\x00" not in head[:64] and not re.search(rb"\r[^\n]", head[:4096])
+
+
+def _ends_inside_a_number(stream: BinaryIO) -> bool:
+    """No line end follows it, and it lacks the cents that the rows before it all have."""
+    stream.seek(max(stream.seek(0, io.SEEK_END) - 2_000, 0))
+    *rows, last = stream.read().split(b"\n")
+    stream.seek(0)
+    return (
+        len(rows) > 3
+        and bool(re.search(rb",-?\d+(\.\d?)?\Z", last))
+        and all(re.search(rb"\.\d\d\r?\Z", row) for row in rows[1:])
+    )
 
 
 def _sampled_date_order(stream: BinaryIO) -> DateOrder | None:

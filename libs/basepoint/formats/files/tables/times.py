@@ -1,5 +1,6 @@
 """A column of time stamps, read fast: each distinct hour is parsed, and not each time in it."""
 
+import re
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
@@ -11,12 +12,14 @@ from numpy.typing import NDArray
 
 from basepoint.formats.files.tables import cells
 from basepoint.formats.files.tables.sheets import Texts
+from basepoint.market.calendar import HOUR
 from basepoint.market.values import Indices
 
 _EPOCH, _MS = datetime(1970, 1, 1, tzinfo=UTC), timedelta(milliseconds=1)
 # The bytes of ":MM:SS" lie between these, and each step above the first is worth so many ms.
 _LOWEST, _HIGHEST = (np.frombuffer(each, np.uint8) for each in (b":00:00", b":59:59"))
 _PLACE_MS = np.array([0, 600_000, 60_000, 0, 10_000, 1_000])
+_WHOLE_HOUR = re.compile(r"([\d/-]+[ T])([01]\d|2[0-3]):00:00", re.ASCII)
 
 
 class Times(NamedTuple):
@@ -62,7 +65,22 @@ def split_at_hour(texts: Texts) -> tuple[list[str], Indices, NDArray[np.int64]]:
 def parse_ms(text: str, order: cells.DateOrder | None, repeated: bool | None, utc: bool) -> int:
     if not text:
         raise ValueError("is blank")
+    if not (repeated or utc) and (whole := _WHOLE_HOUR.fullmatch(text)):
+        midnight_ms = _midnight_ms(whole[1], order)
+        if midnight_ms is not None:
+            return midnight_ms + int(whole[2]) * 3_600_000
     moment = cells.parse_time(text, order)
     if utc and moment.tzinfo is None:
         moment = moment.replace(tzinfo=UTC)
     return ms_of(cells.market_instant(moment, repeated))
+
+
+@lru_cache(maxsize=1 << 12)
+def _midnight_ms(day: str, order: cells.DateOrder | None) -> int | None:
+    """None unless the text is a day on which the clocks do not change."""
+    try:
+        wall = cells.parse_time(f"{day}00:00", order)
+    except ValueError:
+        return None
+    first, last = map(cells.market_instant, (wall, wall + 23 * HOUR))
+    return ms_of(first) if last - first == 23 * HOUR else None

@@ -122,6 +122,12 @@ class Record:
 _Line = tuple[int, list[str], str]  # its number, its fields and its text
 
 
+def _has_rating_for_name(fields: list[str], text: str) -> bool:
+    seventh = "".join(fields[6:7])
+    quotes = len(re.findall("['\"]", text.partition("/")[0]))
+    return quotes <= 2 and len(fields) <= 24 and seventh.replace(".", "", 1).isdigit()
+
+
 class RawFile:
     def __init__(self, text: str, source: str) -> None:
         self.source = source
@@ -142,6 +148,11 @@ class RawFile:
         next(lines, None), next(lines, None)  # two lines of title, which may hold anything
         sections, ends, whole = self._split(lines, has_options=case.code("REV", 0) >= 34)
         self.version = case.code("REV", 0) or self._version_by_layout(case, sections, ends)
+        for number, line in lines:
+            if whole and re.match(r"\s*-?[1-9]\d*\s*[, ]", line):
+                after = replace(case, line=number)
+                self.note(after, "records", "follows the Q that ends the case, and is not read")
+                break
         names = _section_names(self.version)
         # Some programs leave out the switching devices, and say so in the comment.
         if self.version >= 34 and "BEGIN TRANSF" in "".join(ends[4:5]):
@@ -158,6 +169,13 @@ class RawFile:
                     f"is not a fixed shunt, which version {self.version} has here; "
                     "correct the version on the first line"
                 )
+
+        branches = self._sections.get("branch", []) if self.version >= 34 else []
+        if branches and all(_has_rating_for_name(*branch[1:]) for branch in branches):
+            raise self.records("branch")[0].error(
+                f"has a number where a branch of version {self.version} has its name; "
+                "correct the version on the first line"
+            )
 
     def records(self, section: str) -> list[Record]:
         positions = _POSITIONS[self.version].get(section, {})
