@@ -5,6 +5,7 @@ name: basepoint
 x-settings: &settings
   BASEPOINT_DATABASE_URL: postgresql://basepoint:${POSTGRES_PASSWORD:?run deploy/new-passwords.sh}@postgres:5432/basepoint
   BASEPOINT_KAFKA_SERVERS: kafka:19092
+  BASEPOINT_KAFKA_REPLICAS: 1
   BASEPOINT_OTLP_ENDPOINT: http://jaeger:4318
   BASEPOINT_HEALTH_HOST: 0.0.0.0
 
@@ -19,6 +20,7 @@ x-basepoint: &basepoint
 x-service: &service
   <<: *basepoint
   restart: unless-stopped
+  cpu_shares: 1024  # a busy machine is shared out by these; a process's niceness does not count
   depends_on:
     setup: {condition: service_completed_successfully}
   healthcheck:
@@ -42,6 +44,8 @@ services:
       KAFKA_LISTENER_SECURITY_PROTOCOL_MAP: INSIDE:PLAINTEXT,HOST:PLAINTEXT,CONTROLLER:PLAINTEXT
       KAFKA_AUTO_CREATE_TOPICS_ENABLE: "false"
       KAFKA_OFFSETS_TOPIC_REPLICATION_FACTOR: 1
+      KAFKA_TRANSACTION_STATE_LOG_REPLICATION_FACTOR: 1
+      KAFKA_TRANSACTION_STATE_LOG_MIN_ISR: 1
       KAFKA_OFFSETS_RETENTION_MINUTES: 576000  # 400 days, as long as the longest topic
       KAFKA_GROUP_INITIAL_REBALANCE_DELAY_MS: 0
       KAFKA_GROUP_MIN_SESSION_TIMEOUT_MS: 1000
@@ -100,22 +104,27 @@ services:
   cct:
     <<: *service
     command: [run, cct]
+    cpu_shares: 2048
 
   sced-engine:
     <<: *service
     command: [run, sced-engine]
+    cpu_shares: 4096
 
   look-ahead:
     <<: *service
     command: [run, look-ahead]
+    cpu_shares: 200
 
   spp-calculator:
     <<: *service
     command: [run, spp-calculator]
+    cpu_shares: 400
 
   archiver:
     <<: *service
     command: [run, archiver]
+    cpu_shares: 400
 
   gateway:
     <<: *service

@@ -10,12 +10,15 @@ from basepoint_services import MARKET_SERVICES, SERVICES, load_service
 _HEADER = "# Written by `python -m tools.generate`.\n"
 _HEALTH_PORT = Settings.model_fields["health_port"].default
 # CPU and memory requested, and the memory limit. There is no CPU limit: a run is a short burst.
+# A busy node shares its CPU by these requests, so what can wait asks for least.
 _USUAL_SIZE = ("250m", "512Mi", "2Gi")
 _SIZES = {
-    "trigger": ("100m", "256Mi", "512Mi"),
+    "trigger": ("250m", "256Mi", "512Mi"),
     "cct": ("500m", "1Gi", "4Gi"),
     "sced-engine": ("1", "1Gi", "4Gi"),
-    "look-ahead": ("500m", "1Gi", "4Gi"),
+    "look-ahead": ("50m", "1Gi", "4Gi"),
+    "spp-calculator": ("100m", "512Mi", "2Gi"),
+    "archiver": ("100m", "512Mi", "2Gi"),
     "gateway": ("500m", "1Gi", "4Gi"),
 }
 

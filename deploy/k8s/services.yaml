@@ -143,7 +143,7 @@ spec:
               key: basepoint-trigger
         resources:
           requests:
-            cpu: 100m
+            cpu: 250m
             memory: 256Mi
           limits:
             memory: 512Mi
@@ -375,7 +375,7 @@ spec:
               key: basepoint-look-ahead
         resources:
           requests:
-            cpu: 500m
+            cpu: 50m
             memory: 1Gi
           limits:
             memory: 4Gi
@@ -433,7 +433,7 @@ spec:
               key: basepoint-spp-calculator
         resources:
           requests:
-            cpu: 250m
+            cpu: 100m
             memory: 512Mi
           limits:
             memory: 2Gi
@@ -491,7 +491,7 @@ spec:
               key: basepoint-archiver
         resources:
           requests:
-            cpu: 250m
+            cpu: 100m
             memory: 512Mi
           limits:
             memory: 2Gi

@@ -12,8 +12,9 @@ from functools import partial
 import uvloop
 from sqlalchemy.dialects.postgresql import insert
 
+from basepoint_runtime.bus.connection import start_broker
 from basepoint_runtime.bus.consumer import Consumer
-from basepoint_runtime.delivery import Delivery
+from basepoint_runtime.bus.unreadable import BusDelivery
 from basepoint_runtime.health import Health
 from basepoint_runtime.node import Node
 from basepoint_runtime.observability import READY, observe
@@ -33,7 +34,7 @@ def run_service(service: Service) -> None:
     if service.settings:
         service.settings.from_environment()
     observe(service.name, settings)
-    os.nice(service.niceness)
+    os.nice(service.niceness)  # between containers, only their CPU requests count
     # A run makes thousands of small objects, and each collection would walk all of the imports.
     gc.freeze()
     gc.set_threshold(50_000)
@@ -51,7 +52,7 @@ async def _serve(service: Service, settings: Settings) -> None:
     node = Node(service.name, settings, single_writer=service.single_writer, watches_topics=per_qse)
     consumer = None
     if service.routes:
-        consumer = Consumer(service, settings, node.broker, Delivery(service, node).deliver)
+        consumer = Consumer(service, settings, node.broker, BusDelivery(service, node).deliver)
     health = Health(node, consumer)
     with contextlib.closing(await health.serve()):
         try:
@@ -70,7 +71,8 @@ async def _work(service: Service, node: Node, consumer: Consumer | None, health:
         await _until_done(
             health, "the database, set up by `basepoint setup`", partial(_subscribe, service, node)
         )
-        await _until_done(health, "the broker", node.broker.start)
+        await _until_done(health, "the broker", node.relay.producer.connect)
+        await _until_done(health, "the broker and its topics", partial(start_broker, node.broker))
         log.info("started")
         work = [node.relay.run(), health.watch(), *(task(node) for task in service.tasks)]
         if consumer:
@@ -100,10 +102,11 @@ async def _subscribe(service: Service, node: Node) -> None:
             await db.execute(row.on_conflict_do_nothing())
 
 
-async def _until_done(health: Health, what: str, attempt: Callable[[], Awaitable[None]]) -> None:
+async def _until_done(health: Health, what: str, attempt: Callable[[], Awaitable[object]]) -> None:
     while True:
         try:
-            return await attempt()
+            await attempt()
+            return
         except Exception as error:
             health.faults = [f"it is waiting for {what}"]
             log.warning("waiting for %s: %.300r", what, error)

@@ -41,7 +41,11 @@ class Settings(DatabaseSettings):
     kafka_username: str | None = Field(None, description="The SASL user")
     kafka_password: SecretStr | None = Field(None, description="The SASL password")
     kafka_idempotence: bool = Field(True, description="The embedded broker needs this off")
-    kafka_replicas: int = Field(3, ge=1, description="Copies of a new topic, if the brokers allow")
+    kafka_replicas: int | None = Field(
+        None,
+        ge=1,
+        description="Copies that a new topic must have. Unset, 3, or fewer with a warning",
+    )
     kafka_session_timeout_s: float = Field(
         6.0, gt=0, description="Silence after which a replica's partitions move"
     )

@@ -11,7 +11,10 @@ from basepoint_runtime.events.operations import AlarmReport, Command, CommandOut
 from basepoint_runtime.events.runs import RunFailed
 from basepoint_runtime.service import Service
 
-Operation = Literal["Read", "Write", "Create", "Describe"]
+Operation = Literal["Read", "Write", "Create", "Describe", "DescribeConfigs"]
+_SUPER_USERS = """\
+# First name the brokers, the controllers and whoever runs this in `super.users`, on every broker
+# and controller. No rule here lets them in."""
 
 
 class Acl(NamedTuple):
@@ -61,7 +64,7 @@ def acls(services: Iterable[Service], qses: Sequence[str], prefix: str) -> list[
         # A QSE's name has no dot, so one QSE's groups never begin with another's prefix.
         found.add(Acl(f"User:{user}", "Read", "group", "prefixed", prefix + groups))
 
-    setting_up: tuple[Operation, ...] = ("Create", "Describe")
+    setting_up: tuple[Operation, ...] = ("Create", "Describe", "DescribeConfigs")
     pattern: Literal["literal", "prefixed"] = "prefixed" if prefix else "literal"
     found.update(
         Acl("User:basepoint-setup", operation, "topic", pattern, prefix or "*")
@@ -77,7 +80,7 @@ def shell_script(rules: Iterable[Acl]) -> str:
         resources[rule.principal, rule.operation, rule.pattern].append(
             f"--{rule.resource}={shlex.quote(rule.name)}"
         )
-    lines = ["#!/bin/sh", "set -eu"]
+    lines = ["#!/bin/sh", _SUPER_USERS, "set -eu"]
     for (principal, operation, pattern), names in resources.items():
         call = (
             f'kafka-acls.sh "$@" --add --allow-principal={shlex.quote(principal)} '

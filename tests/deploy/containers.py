@@ -64,3 +64,11 @@ def faults(container):
         if name.endswith("_file") and path and str(path.parent) not in container.files:
             found.append(f"{path} is not mounted")
     return found
+
+
+def assert_the_run_comes_first(cpu):
+    """`cpu` is each service's weight."""
+    stages = ("trigger", "ems-adapter", "proxy-offer", "cct", "sced-engine")
+    can_wait = [name for name in cpu if load_service(name).niceness]
+    assert max(cpu[name] for name in can_wait) < min(cpu[name] for name in stages)
+    assert max(cpu, key=cpu.get) == "sced-engine"

@@ -5,12 +5,13 @@ from itertools import product
 import pytest
 
 from basepoint.errors import InputError
-from basepoint_cli.broker_access import Acl, acls
+from basepoint_cli.broker_access import Acl, acls, shell_script
 from basepoint_cli.commands.administration.acls import command
 from basepoint_runtime.bus.topics import topic_called, topic_names
 from basepoint_services import MARKET_SERVICES, load_service
 from tests.deploy.authorizer import allowed
 from tests.support.command import basepoint
+from tests.support.places import ROOT
 
 # Names that begin alike, or look like another principal, group or option.
 QSES = ["A", "AB", "A-B", "a", "ems", "basepoint-trigger", "--all"]
@@ -99,3 +100,12 @@ def test_a_name_that_could_widen_a_rule_is_refused():
         command(qses=["A.B"])
     with pytest.raises(InputError, match="--prefix"):
         command(prefix="*")
+
+
+def test_the_script_and_the_manual_say_who_must_be_a_super_user():
+    assert "super.users" in shell_script([])
+    assert "super.users=" in (ROOT / "docs/reference/deployment.md").read_text()
+
+
+def test_the_set_up_job_may_compare_the_topics_settings(rules):
+    assert reach(rules, "basepoint-setup", "DescribeConfigs") == set(NAMES)

@@ -15,7 +15,7 @@ import yaml
 
 from basepoint_cli.dashboard_role import DashboardSettings
 from basepoint_services import MARKET_SERVICES, SERVICES
-from tests.deploy.containers import Container, faults
+from tests.deploy.containers import Container, assert_the_run_comes_first, faults
 from tests.support.places import ROOT
 from tools.dashboards.panels import DATABASE, METRICS
 
@@ -170,3 +170,7 @@ def test_the_workflow_points_the_suite_at_the_servers_that_it_starts(services):
     for name, variable in (("kafka", "KAFKA_SERVERS"), ("postgres", "DATABASE_URL")):
         (port,) = services[name]["ports"]
         assert f"{port['host_ip']}:{port['published']}" in exported[f"BASEPOINT_TEST_{variable}"]
+
+
+def test_a_busy_machine_serves_the_run_before_what_can_wait(services):
+    assert_the_run_comes_first({name: services[name]["cpu_shares"] for name in MARKET_SERVICES})

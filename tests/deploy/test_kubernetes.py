@@ -13,7 +13,7 @@ import yaml
 
 from basepoint_cli.broker_access import acls
 from basepoint_services import MARKET_SERVICES, load_service
-from tests.deploy.containers import Container, faults
+from tests.deploy.containers import Container, assert_the_run_comes_first, faults
 from tests.support.places import ROOT
 
 OLDEST_KUBERNETES = "1.30"
@@ -180,3 +180,11 @@ def test_the_example_overlay_changes_the_image_and_settings_of_every_pod(tmp_pat
         o["kind"] for o in objects if o["metadata"]["labels"].get("basepoint/stage") == "setup"
     ]
     assert sorted(first) == ["ConfigMap", "Job"]
+
+
+def test_a_busy_node_serves_the_run_before_what_can_wait(objects):
+    def millicores(name):
+        cpu = pods(objects)[name]["spec"]["containers"][0]["resources"]["requests"]["cpu"]
+        return int(cpu[:-1]) if cpu.endswith("m") else 1000 * int(cpu)
+
+    assert_the_run_comes_first({name: millicores(name) for name in MARKET_SERVICES})

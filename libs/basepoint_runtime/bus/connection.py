@@ -1,5 +1,6 @@
 """Kafka connections, with every option that guards against loss spelled out."""
 
+import contextlib
 import logging
 import ssl
 from typing import Any
@@ -8,6 +9,7 @@ from faststream.kafka import KafkaBroker
 from faststream.security import BaseSecurity, SASLPlaintext, SASLScram256, SASLScram512
 
 from basepoint.errors import InputError
+from basepoint_runtime.bus.internals import amend_aiokafka
 from basepoint_runtime.settings import Settings
 
 _SASL = {"PLAIN": SASLPlaintext, "SCRAM-SHA-256": SASLScram256, "SCRAM-SHA-512": SASLScram512}
@@ -15,6 +17,7 @@ REQUEST_TIMEOUT_MS = 15_000
 PRODUCER_BATCH_BYTES = 256 << 10
 _FASTSTREAM_LOG = logging.getLogger("kafka")  # it alone hears of a fetch that fails
 _FASTSTREAM_LOG.setLevel(logging.ERROR)
+amend_aiokafka()
 
 
 def create_broker(settings: Settings, name: str, *, watches_topics: bool = False) -> KafkaBroker:
@@ -35,13 +38,24 @@ def create_broker(settings: Settings, name: str, *, watches_topics: bool = False
         allow_auto_create_topics=False,  # it would make them with one replica and no retention
         acks="all",
         max_batch_size=PRODUCER_BATCH_BYTES,
-        enable_idempotence=settings.kafka_idempotence,
+        # The relay has its own producer. FastStream would leak this one if it were refused an id.
+        enable_idempotence=False,
         request_timeout_ms=REQUEST_TIMEOUT_MS,
         metadata_max_age_ms=10_000 if watches_topics else 300_000,
         graceful_timeout=3.0,
         apply_types=False,
         logger=_FASTSTREAM_LOG,
     )
+
+
+async def start_broker(broker: KafkaBroker) -> None:
+    """A start that fails leaves nothing open, so it can be tried again."""
+    try:
+        await broker.start()
+    except Exception:
+        with contextlib.suppress(Exception):
+            await broker.stop()
+        raise
 
 
 def client_options(settings: Settings) -> dict[str, Any]:

@@ -7,16 +7,19 @@ import os
 import re
 from collections.abc import Awaitable, Callable, Sequence
 from datetime import UTC, datetime
+from functools import partial
 from time import monotonic, time
 from typing import Any
 
-from aiokafka import ConsumerRecord, TopicPartition
+from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 from aiokafka.abc import ConsumerRebalanceListener
 from faststream import AckPolicy
 from faststream.kafka import KafkaBroker
 from faststream.kafka.message import KafkaMessage
 
+from basepoint_runtime.bus.batches import FAULT
 from basepoint_runtime.bus.topics import topic_called
+from basepoint_runtime.bus.unreadable import Unreadable
 from basepoint_runtime.delivery import Message
 from basepoint_runtime.service import Service
 from basepoint_runtime.settings import Settings
@@ -58,6 +61,7 @@ class Consumer(ConsumerRebalanceListener):  # type: ignore[misc]
             group_id=settings.topic_prefix + service.name,
             ack_policy=AckPolicy.MANUAL,
             auto_offset_reset="earliest",
+            isolation_level="read_committed",  # what a QSE or the EMS aborted was never sent
             fetch_max_wait_ms=settings.kafka_fetch_wait_ms,
             session_timeout_ms=timeout_ms,
             heartbeat_interval_ms=timeout_ms // 12,
@@ -124,7 +128,7 @@ class Consumer(ConsumerRebalanceListener):  # type: ignore[misc]
         behind = [
             partition
             for partition in consumer.assignment()
-            if (consumer.highwater(partition) or 0) > self._next_offsets.get(partition, 0)
+            if _readable_end(consumer, partition) > self._next_offsets.get(partition, 0)
         ]
         for partition in sorted(behind, key=lambda each: consumer.last_poll_timestamp(each) or 0):
             if room := _MOST_TOGETHER - len(records):
@@ -140,7 +144,8 @@ class Consumer(ConsumerRebalanceListener):  # type: ignore[misc]
             return None
         topic, qse = topic_called(record.topic.removeprefix(self._settings.topic_prefix))
         appended = record.timestamp_type == _LOG_APPEND_TIME
-        return Message(
+        kind = partial(Unreadable, reason=headers[FAULT]) if FAULT in headers else Message
+        return kind(
             topic=topic,
             qse=qse,
             payload=record.value or b"",
@@ -177,10 +182,10 @@ class Consumer(ConsumerRebalanceListener):  # type: ignore[misc]
         consumer, waiting = self._subscriber.consumer, int(self._working_since is not None)
         heads = []
         for partition in consumer.assignment() if consumer and self.joined else ():
-            if consumer and (highwater := consumer.highwater(partition)):
+            if consumer and (end := _readable_end(consumer, partition)):
                 position = await consumer.position(partition)
-                waiting += max(0, highwater - position)
-                heads += [(partition, position)] * (highwater > position)
+                waiting += max(0, end - position)
+                heads += [(partition, position)] * (end > position)
         self._waiting_since = {head: self._waiting_since.get(head, monotonic()) for head in heads}
         return waiting
 
@@ -195,3 +200,9 @@ class Consumer(ConsumerRebalanceListener):  # type: ignore[misc]
         polled_ms = [consumer.last_poll_timestamp(each) for each in partitions] if consumer else []
         oldest_fetch_s = min((ms / 1000 for ms in polled_ms if ms), default=time())
         return monotonic() - since > limit_s or time() - oldest_fetch_s > limit_s
+
+
+def _readable_end(consumer: AIOKafkaConsumer, partition: TopicPartition) -> int:
+    """What lies behind a sender's open transaction is not work that waits for us."""
+    stable = consumer.last_stable_offset(partition)
+    return int((consumer.highwater(partition) or 0) if stable is None or stable < 0 else stable)

@@ -5,7 +5,6 @@ are long past their deadline. Only the outbox may decide what is sent again.
 """
 
 import asyncio
-import contextlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,6 +12,7 @@ import sqlalchemy as sa
 from aiokafka import AIOKafkaProducer
 
 from basepoint_runtime.bus.connection import PRODUCER_BATCH_BYTES, client_options
+from basepoint_runtime.bus.internals import abandon
 from basepoint_runtime.settings import Settings
 
 _REQUEST_TIMEOUT_MS = 5_000  # also the longest that a request can outlive `forget`
@@ -25,12 +25,15 @@ class Producer:
         self._closing: set[asyncio.Task[None]] = set()
         self.unacknowledged = 0
 
-    async def send(self, topic: str, rows: Sequence[sa.Row[Any]]) -> None:
-        """Returns once the broker has all of these rows of the outbox."""
+    async def connect(self) -> AIOKafkaProducer:
         last = self._starting
         if last is None or (last.done() and (last.cancelled() or last.exception())):
             last = self._starting = asyncio.create_task(self._start())
-        producer = await asyncio.shield(last)
+        return await asyncio.shield(last)
+
+    async def send(self, topic: str, rows: Sequence[sa.Row[Any]]) -> None:
+        """Returns once the broker has all of these rows of the outbox."""
+        producer = await self.connect()
         await producer.partitions_for(topic)
         self.unacknowledged += len(rows)
         acknowledgements = [
@@ -76,18 +79,7 @@ class Producer:
         return producer
 
     def _abandon(self, producer: AIOKafkaProducer) -> None:
-        # aiokafka's only public way to stop is to flush first.
-        producer._closed, sending = True, producer._sender.sender_task
-        if sending:
-            sending.cancel()
-
-        async def close() -> None:
-            with contextlib.suppress(Exception):
-                if sending:
-                    await asyncio.wait([sending])
-                await producer.client.close()
-
-        closing = asyncio.create_task(close())
+        closing = asyncio.create_task(abandon(producer))
         self._closing.add(closing)
         closing.add_done_callback(self._closing.discard)
 

@@ -13,6 +13,7 @@ from basepoint_cli.local.processes import LOOPBACK, Child, free_port, stop
 # The embedded broker has no idempotent producer, and polls its store a few times in each wait.
 EMBEDDED_BROKER_SETTINGS = {
     "BASEPOINT_KAFKA_IDEMPOTENCE": "false",
+    "BASEPOINT_KAFKA_REPLICAS": "1",
     "BASEPOINT_KAFKA_FETCH_WAIT_MS": "100",
 }
 _CONNECTIONS = ("BASEPOINT_KAFKA_", "BASEPOINT_TOPIC_", "BASEPOINT_GATEWAY_")

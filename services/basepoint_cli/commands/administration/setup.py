@@ -21,11 +21,18 @@ def command(
     from aiokafka.errors import KafkaError
 
     from basepoint_cli.provision import named_qses, provision
+    from basepoint_runtime.bus.topics import topic_differences
     from basepoint_runtime.settings import Settings
 
+    settings = Settings.from_environment()
     try:
         with plain_database_errors():
-            created = asyncio.run(provision(Settings.from_environment(), named_qses(qses)))
+            created = asyncio.run(provision(settings, named_qses(qses)))
+        differences = asyncio.run(topic_differences(settings))
     except KafkaError as error:
         raise BasepointError(f"BASEPOINT_KAFKA_SERVERS: {error}") from None
     note(f"the database is up to date, and {len(created)} topics were created")
+    if differences:
+        note("these topics differ from what is wanted; Kafka's own tools can change them:")
+    for difference in differences:
+        note(difference)
