@@ -15,6 +15,7 @@ from basepoint_runtime.node import Node
 
 _CHECK_EVERY_S = 4.0
 _CHECK_TIMEOUT_S = 3.0
+_NO_DATABASE = "the database does not answer"
 _BACKLOG = sa.text("""
     SELECT count(*), coalesce(extract(epoch FROM clock_timestamp() - min(created_at)), 0),
            (SELECT count(*) FROM runtime.dead_letters
@@ -50,7 +51,7 @@ class Health:
                     await db.execute(_BACKLOG, {"service": self._node.name})
                 ).one()
         except Exception:
-            return "the database does not answer"
+            return _NO_DATABASE
         observability.OUTBOX_WAITING.set(waiting)
         observability.OUTBOX_AGE.set(float(age_s))
         observability.DEAD_LETTERS.set(dead)
@@ -87,6 +88,7 @@ class Health:
         if path == b"/healthz":
             return "200 OK", "application/json", b'{"alive": true}'
         if path == b"/readyz":
-            body = json.dumps({"ready": not self.faults, "faults": self.faults}).encode()
-            return "503 Service Unavailable" if self.faults else "200 OK", "application/json", body
+            faults = self.faults or ([_NO_DATABASE] if self._node.watchdog.silent else [])
+            body = json.dumps({"ready": not faults, "faults": faults}).encode()
+            return "503 Service Unavailable" if faults else "200 OK", "application/json", body
         return "404 Not Found", "text/plain", b"There are /healthz, /readyz and /metrics.\n"

@@ -13,7 +13,7 @@ from basepoint_runtime.context import Context
 from basepoint_runtime.events.base import Event
 from basepoint_runtime.settings import Settings
 from basepoint_runtime.store.blobs import BlobCache, Blobs
-from basepoint_runtime.store.database import create_engine
+from basepoint_runtime.store.database import create_watched_engine
 from basepoint_runtime.store.tables import outbox
 
 _TIMES = "(SELECT simulated_at FROM runtime.clock), clock_timestamp()"
@@ -34,7 +34,9 @@ class Node:
         watches_topics: bool = False,
     ) -> None:
         self.name, self.settings, self._single_writer = name, settings, single_writer
-        self.engine = create_engine(settings, name)
+        self.engine, self.watchdog = create_watched_engine(settings, name)
+        # Were several to queue at the database, each would hold a frozen replica's lock in turn.
+        self._turn = asyncio.Lock() if single_writer else contextlib.nullcontext()
         self.broker = create_broker(settings, name, watches_topics=watches_topics)
         self.relay = Relay(name, settings, self.engine, self.broker)
         self.blob_cache = BlobCache()
@@ -58,7 +60,7 @@ class Node:
 
     @contextlib.asynccontextmanager
     async def transaction(self) -> AsyncIterator[Context]:
-        async with self.engine.begin() as db:
+        async with self._turn, self.engine.begin() as db:
             begin = _BEGIN_IN_TURN if self._single_writer else _BEGIN
             simulated_at, wall = (await db.execute(begin, {"service": self.name})).one()
             ctx = Context(

@@ -14,10 +14,10 @@ from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine, create_async_en
 from basepoint.errors import InputError
 from basepoint.market.refusals import unknown
 from basepoint_runtime.settings import DatabaseSettings
+from basepoint_runtime.store.sessions import FENCE_S as FENCE_S
+from basepoint_runtime.store.sessions import Sessions
+from basepoint_runtime.store.watchdog import Watchdog
 
-# PostgreSQL ends a session that is silent this long inside a transaction. That is the fence: a
-# paused replica loses its locks and its unfinished work together, and cannot commit on waking.
-FENCE_S = 5.0
 # The market's time. Every replica reads it here, so none can act on a clock of its own.
 NOW = "coalesce((SELECT simulated_at FROM runtime.clock), clock_timestamp())"
 
@@ -36,23 +36,35 @@ Outcome = TypeVar("Outcome")
 
 
 def create_engine(settings: DatabaseSettings, name: str, *, fenced: bool = True) -> AsyncEngine:
+    return _engine(settings, name, Sessions(fenced=fenced))
+
+
+def create_watched_engine(settings: DatabaseSettings, name: str) -> tuple[AsyncEngine, Watchdog]:
+    """For a service: fenced, and never left waiting on a silent link or a stuck replica."""
+    sessions = Sessions(fenced=True)
+    engine = _engine(settings, name, sessions)
+    return engine, Watchdog(engine.sync_engine, sessions)
+
+
+def _engine(settings: DatabaseSettings, name: str, sessions: Sessions) -> AsyncEngine:
     try:
         url = sa.make_url(settings.database_url.get_secret_value())
     except (ArgumentError, ValueError):
         raise InputError("BASEPOINT_DATABASE_URL: must be a postgresql:// address") from None
-    server = {"application_name": f"basepoint {name}", "timezone": "UTC", "jit": "off"}
-    if fenced:
-        server["idle_in_transaction_session_timeout"] = str(int(FENCE_S * 1000))
-    return create_async_engine(
+    engine = create_async_engine(
         url.set(drivername="postgresql+asyncpg").difference_update_query(_LIBPQ_OPTIONS),
         pool_size=8,  # opened as needed
         max_overflow=0,  # those would be closed after each use, just when the load is highest
         connect_args={
-            "server_settings": server,
-            "command_timeout": 60 if fenced else None,
+            "async_creator_fn": sessions.open,
+            "server_settings": {"application_name": f"basepoint {name}", "timezone": "UTC"},
+            "command_timeout": 60 if sessions.fenced else None,
             **_connection_options(url),
         },
     )
+    if sessions.fenced:
+        sa.event.listen(engine.sync_engine, "begin", sessions.check_fence)
+    return engine
 
 
 def _connection_options(url: sa.URL) -> dict[str, Any]:
