@@ -161,6 +161,13 @@ def test_the_image_gets_what_the_package_is_built_from_and_is_not_root():
     assert json.loads(last["ENTRYPOINT"]) == list(project["project"]["scripts"])
 
 
+def test_the_image_asks_for_the_backup_tools_of_the_server_s_version(services):
+    last_stage = (ROOT / "Dockerfile").read_text().rpartition("\nFROM ")[2]
+    major = services["postgres"]["image"].partition(":")[2]
+    assert f"ARG POSTGRES_MAJOR={major}\n" in last_stage
+    assert re.search(r"apt-get install .*postgresql-client-\$POSTGRES_MAJOR", last_stage)
+
+
 def test_the_workflow_points_the_suite_at_the_servers_that_it_starts(services):
     workflow = yaml.safe_load((ROOT / ".github/workflows/ci.yml").read_text())
     script = "\n".join(step.get("run", "") for step in workflow["jobs"]["tests"]["steps"])

@@ -130,7 +130,7 @@ def test_a_restored_backup_replays_and_the_market_goes_on_from_it_on_a_new_broke
         restored = {"BASEPOINT_DATABASE_URL": url}
         done = run("restore", tmp_path / "market.dump", env=restored)
         assert "1 events that were in flight" in done.out
-        assert "even if revoked since the backup: leaver" in done.err
+        assert "These had one: leaver" in done.err
         path = ("trigger", "ems-adapter", "proxy-offer", "cct", "sced-engine", "archiver")
         with open_market(*path, start=None, qses=QSES, variables=restored) as again:
             assert again.query(prices) == settled != []

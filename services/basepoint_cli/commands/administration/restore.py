@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from basepoint.errors import InputError
+from basepoint.errors import BasepointError, InputError
 from basepoint_cli.database import in_database
 
 # The broker may have lost these with the database, and the inbox makes a repeat harmless.
@@ -20,15 +20,32 @@ _SKIP_USED_SEQUENCES = """
         (body::jsonb #>> '{machine,sequence}')::bigint + 3600 + greatest(0, extract(
             epoch FROM now() - (body::jsonb #>> '{machine,stamp}')::timestamptz)::bigint)))::text
     WHERE name = 'Ledger'"""
+_REVOKED = (
+    "warning: every token and certificate is now revoked, since any may have been revoked after "
+    "the backup. These had one: {names}. See `basepoint token list`, and use `token create` or "
+    "`token register` for those who should still sign in."
+)
+_KEPT = (
+    "warning: these can sign in, even if revoked since the backup: {names}. "
+    "See `basepoint token list`, and revoke them again."
+)
 
 
 def command(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="From `basepoint backup`.")],
+    keep_credentials: Annotated[
+        bool,
+        typer.Option(
+            "--keep-credentials",
+            help="Let the backup's tokens and certificates work, even those revoked since.",
+        ),
+    ] = False,
 ) -> None:
     import sqlalchemy as sa
+    from sqlalchemy.ext.asyncio import AsyncConnection
 
     from basepoint_cli.postgres_tools import run_tool
-    from basepoint_services.gateway.auth.identities import list_identities
+    from basepoint_services.gateway.auth.identities import list_identities, revoke_all
 
     if in_database(lambda db: db.scalar(sa.text("SELECT to_regnamespace('runtime') IS NOT NULL"))):
         raise InputError(
@@ -37,12 +54,20 @@ def command(
     run_tool(
         "pg_restore", "--single-transaction", "--no-owner", "--no-privileges", str(file.resolve())
     )
-    in_database(lambda db: db.execute(sa.text(_SKIP_USED_SEQUENCES)))
-    again = in_database(lambda db: db.execute(sa.text(_SEND_UNHANDLED_AGAIN))).rowcount
+
+    async def finish(db: AsyncConnection) -> tuple[int, str]:
+        active = {row.name for row in await list_identities(db) if row.state == "active"}
+        if not keep_credentials:  # nothing here can tell which were revoked after the backup
+            await revoke_all(db)
+        await db.execute(sa.text(_SKIP_USED_SEQUENCES))
+        again = await db.execute(sa.text(_SEND_UNHANDLED_AGAIN))
+        return again.rowcount, ", ".join(sorted(active))
+
+    try:
+        again, names = in_database(finish)
+    except BasepointError as error:
+        words = "The restore is not complete: drop this database, and restore again"
+        raise BasepointError(f"{error}. {words}") from None
     print(f"Restored {file}. {again:,} events that were in flight will be sent again.")
-    if names := sorted({row.name for row in in_database(list_identities) if row.state == "active"}):
-        print(
-            f"warning: these can sign in, even if revoked since the backup: {', '.join(names)}. "
-            "See `basepoint token list`, and revoke them again.",
-            file=sys.stderr,
-        )
+    if names:
+        print((_KEPT if keep_credentials else _REVOKED).format(names=names), file=sys.stderr)

@@ -140,6 +140,10 @@ async def revoke(db: AsyncConnection, name: str, number: int | None = None) -> i
     return len(numbers)
 
 
+async def revoke_all(db: AsyncConnection) -> None:
+    await db.execute(identities.update().where(_LIVE).values(revoked_at=_NOW))
+
+
 async def open_session(db: AsyncConnection, identity: Identity, lifetime: timedelta) -> str:
     secret = secrets.token_urlsafe(32)
     await db.execute(sessions.delete().where(sessions.c.expires_at < _NOW))
