@@ -22,6 +22,12 @@ from tests.support.silent_link import SilentLink
 METRONOME = [sys.executable, str(Path(__file__).with_name("metronome.py"))]
 PGBOUNCER = shutil.which("pgbouncer") or shutil.which("pgbouncer", path="/usr/sbin")
 FAILOVER_S = 10
+LOCKS = {
+    "writer": "SELECT 1",  # the transaction takes it
+    "relay": "SELECT pg_advisory_xact_lock(hashtext('relay writer'))",
+    "lease": """INSERT INTO runtime.leases VALUES ('writer', 'one', 1, now())
+                ON CONFLICT (service) DO UPDATE SET epoch = 2""",
+}
 READ_BLOB = sa.text("SELECT convert_to(repeat('x', 32 << 20), 'UTF8')")
 
 
@@ -48,9 +54,9 @@ def through(market, port):
 
 
 @contextlib.asynccontextmanager
-async def replica(market, port=None, name="writer"):
+async def replica(market, port=None, name="writer", single_writer=True):
     variables = market.variables | (through(market, port) if port else {})
-    node = Node(name, Settings.from_variables(variables), single_writer=True)
+    node = Node(name, Settings.from_variables(variables), single_writer=single_writer)
     try:
         yield node
     finally:
@@ -78,10 +84,18 @@ def test_both_ends_of_a_connection_are_told_to_notice_silence(market, link):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("doing", ["reading", "inserting"])
-def test_a_waiter_ends_a_holder_that_is_stuck_inside_a_statement(market, link, doing):
+@pytest.mark.parametrize(
+    ("doing", "lock"), [("reading", "writer"), ("inserting", "relay"), ("inserting", "lease")]
+)
+def test_a_waiter_ends_a_holder_that_is_stuck_inside_a_statement(market, link, doing, lock):
+    async def wait(node):
+        async with node.transaction() as ctx:
+            await ctx.db.execute(sa.text(LOCKS[lock]))
+        return await take_turn(node)
+
     async def hold(node):
         async with node.transaction() as ctx:
+            await ctx.db.execute(sa.text(LOCKS[lock]))
             await ctx.db.execute(sa.text("INSERT INTO bulk VALUES ('lost')"))
             link.silence(after_bytes=1 << 20)
             if doing == "reading":
@@ -90,17 +104,52 @@ def test_a_waiter_ends_a_holder_that_is_stuck_inside_a_statement(market, link, d
                 await ctx.db.execute(sa.text("INSERT INTO bulk VALUES (:b)"), {"b": bytes(8 << 20)})
 
     async def check():
-        async with replica(market, link.port) as stuck, replica(market) as waiter:
+        kind = {"single_writer": lock == "writer"}
+        async with replica(market, link.port, **kind) as stuck, replica(market, **kind) as waiter:
             holding = asyncio.create_task(hold(stuck))
             await asyncio.to_thread(eventually, lambda: link.silent)
             try:
-                assert await asyncio.wait_for(take_turn(waiter), FAILOVER_S) == 0
+                assert await asyncio.wait_for(wait(waiter), FAILOVER_S) == 0
             finally:
                 link.fail_over()
             with pytest.raises(sa.exc.DBAPIError) as raised:
                 await asyncio.wait_for(holding, FAILOVER_S)
             assert will_pass(raised.value)
             assert await take_turn(stuck) == 0
+
+    market.wait(check())
+
+
+def test_a_replica_never_queues_behind_itself_for_the_lock_that_it_would_hold_if_frozen(market):
+    async def queued(node):
+        async with node.transaction() as ctx:
+            await ctx.db.execute(sa.text("SELECT pg_sleep(0.3)"))
+            sql = """SELECT count(*) FROM pg_stat_activity
+                     WHERE pg_backend_pid() = ANY(pg_blocking_pids(pid))"""
+            return await ctx.db.scalar(sa.text(sql))
+
+    async def check():
+        async with replica(market) as node:
+            return await asyncio.gather(queued(node), queued(node))
+
+    assert market.wait(check()) == [0, 0]
+
+
+def test_connections_whose_sessions_the_server_does_not_have_are_dropped_together(market, link):
+    async def check():
+        async with replica(market, link.port, "moved", single_writer=False) as node:
+            await asyncio.gather(*(take_turn(node) for _ in range(8)))
+            link.fail_over()
+            await asyncio.to_thread(
+                market.query,
+                """SELECT pg_terminate_backend(pid) FROM pg_stat_activity
+                   WHERE application_name = 'basepoint moved'""",
+            )
+            async with asyncio.timeout(FAILOVER_S):
+                with pytest.raises(sa.exc.DBAPIError) as raised:
+                    await take_turn(node)
+                assert will_pass(raised.value)
+                assert await asyncio.gather(*(take_turn(node) for _ in range(8))) == [0] * 8
 
     market.wait(check())
 
@@ -151,6 +200,8 @@ def test_in_a_silent_failover_a_service_is_not_ready_and_then_its_timer_goes_on(
                 link.silence()
                 eventually(lambda: not ready(), FAILOVER_S)
             link.fail_over()
+            if not outage:  # new connections work at once, but the timer's own is silent
+                eventually(lambda: not ready(), FAILOVER_S)
             seen = beats()
             eventually(lambda seen=seen: beats() > seen + 2, FAILOVER_S)
             eventually(ready, 2 * FAILOVER_S)

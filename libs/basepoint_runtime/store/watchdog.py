@@ -24,8 +24,8 @@ _LOOKS = 4  # one could catch a long statement just as it hands over its rows
 
 # Our sessions, and the replicas' that block them. A command, a backup or a person is never ended.
 _SESSIONS = f"""
-    SELECT pid, backend_start, state_change,
-           wait_event_type = 'Client' AND state_change < now() - interval '{FENCE_S} s' AS quiet
+    SELECT pid, backend_start, state_change, wait_event_type = 'Client' AS quiet,
+           state_change < now() - interval '{FENCE_S} s' AS overdue
     FROM pg_stat_activity
     WHERE pid = ANY($1) OR usename = session_user
       AND application_name = current_setting('application_name')
@@ -114,8 +114,8 @@ class Watchdog:
             if row["quiet"] and (link is None or link in unanswered):
                 state = backend.pid, row["state_change"]
                 looks = self._quiet_looks[state] = earlier.get(state, 0) + 1
-                silent |= link is not None and looks > 1
-                if looks >= _LOOKS and await spare.fetchval(_END, *state):
+                silent |= link is not None and looks >= _LOOKS - 1
+                if row["overdue"] and looks >= _LOOKS and await spare.fetchval(_END, *state):
                     log.warning("ended the database session %d, which was stuck", backend.pid)
                     lost |= {link} if link else set()
         self.silent = silent
