@@ -210,3 +210,15 @@ def test_a_schedule_that_could_change_late_is_checked_whatever_the_telemetry(pla
 def test_a_resource_that_the_scan_left_out_at_the_close_goes_by_its_plan(planned, used_mw):
     runs = Runs(plan("COAL", planned), at_close={"GAS": Output(status="ON", mw=60)})
     assert runs.schedules(telemetry("COAL")) == [used_mw]
+
+
+@pytest.mark.requirement("FR19", "FR74")
+@pytest.mark.parametrize(
+    ("output_mw", "left_at_close", "expected_mw"),
+    [(120, 10, [120, 130, 100]), (120, 30, [140, 150, 120]), (5, 10, [20, 30, 0])],
+)
+def test_a_default_schedule_holds_deployed_non_spin_once(output_mw, left_at_close, expected_mw):
+    runs, readings = Runs(), {"GAS": Readings(**non_spin(30, left_at_close))}
+    runs.at_close = outputs([telemetry("GAS", output_mw)], readings, runs.market.reference)
+    found = [runs.schedules(telemetry("GAS"), GAS=non_spin(30, left))[0] for left in (10, 0, 30)]
+    assert found == expected_mw

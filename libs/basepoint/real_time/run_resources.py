@@ -81,8 +81,12 @@ class _Joined:
 
     @property
     def non_spin_mw(self) -> float:
-        held, left = self.readings.non_spin_responsibility_mw, self.readings.non_spin_schedule_mw
-        return 0.0 if held is None or left is None else max(0.0, held - left)
+        return _deployed_non_spin_mw(self.readings)
+
+
+def _deployed_non_spin_mw(readings: Readings) -> float:
+    held, left = readings.non_spin_responsibility_mw, readings.non_spin_schedule_mw
+    return 0.0 if held is None or left is None else max(0.0, held - left)
 
 
 def run_resources(
@@ -225,12 +229,16 @@ def _clashes(units: list[_Joined]) -> Iterator[Mismatch]:
 def outputs(
     telemetry: Iterable[Resource], readings: Mapping[str, Readings], reference: Reference
 ) -> dict[str, Output]:
-    """By registered name. A train's telemetry is that of one configuration; the rest are off."""
+    """By registered name. A train's telemetry is that of one configuration; the rest are off.
+
+    Deployed Non-Spin is left out: each run adds it to a default schedule (FR19, FR74).
+    """
     found = {}
     for resource in telemetry:
-        output = Output(status=resource.status, mw=resource.telemetered_mw)
-        found[resource.name] = output
-        running = readings.get(resource.name, _NO_READINGS).configuration
+        read, mw = readings.get(resource.name, _NO_READINGS), resource.telemetered_mw
+        delivered_mw = min(_deployed_non_spin_mw(read), max(mw, 0.0))
+        output = found[resource.name] = Output(status=resource.status, mw=mw - delivered_mw)
+        running = read.configuration
         for name in reference.configurations(resource.name):
             found[name] = output if name == running else Output(status=Status.OFF, mw=0.0)
     return found
