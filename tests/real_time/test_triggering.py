@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from basepoint.real_time.triggering import SECOND, Trigger
+from basepoint.real_time.triggering import RERUN, SECOND, TIMER, Trigger
 
 NOON = datetime(2026, 7, 15, 17, tzinfo=UTC)
 
@@ -63,3 +63,24 @@ def test_a_trigger_that_waited_on_the_bus_is_served_by_the_run_that_began_after_
     state = Trigger().asked("LFC", NOON).started(NOON + SECOND).ended()
     assert state.asked("LFC", NOON).waiting == ()
     assert state.asked("LFC", NOON + SECOND).waiting == ("LFC",)
+
+
+@pytest.mark.requirement("FR51", "FR51-2")
+@pytest.mark.parametrize(("deadline_s", "runs"), [(1, 24), (60, 24), (290, 13)])
+def test_a_market_whose_runs_always_time_out_runs_each_again_once(deadline_s, runs):
+    state, causes = Trigger(), ()
+    for now in (NOON + second * SECOND for second in range(3600)):
+        if state.running and now >= state.started_at + deadline_s * SECOND:
+            state = state.timed_out(causes, now)
+        state = state.ticked(now)
+        if state.may_start(now):
+            causes, state = state.waiting, state.started(now)
+    assert state.sequence == runs
+
+
+@pytest.mark.requirement("FR51-2")
+def test_a_time_out_shares_the_one_rerun_and_does_not_overrule_a_held_timer():
+    running = Trigger().ticked(NOON).started(NOON)
+    assert running.asked("LFC", NOON).timed_out([TIMER], NOON).waiting == ("LFC", RERUN)
+    assert running.holding(True).timed_out([TIMER], NOON).waiting == ()
+    assert running.holding(True).timed_out(["LFC"], NOON).waiting == (RERUN,)

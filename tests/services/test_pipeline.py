@@ -16,7 +16,7 @@ from basepoint.reference.points import SettlementPoints
 from basepoint_runtime.archive import Archive
 from basepoint_runtime.events import controls, ems
 from basepoint_runtime.events.competitiveness import Designate
-from basepoint_runtime.events.operations import AcknowledgeAlarm, AlarmChanged
+from basepoint_runtime.events.operations import AcknowledgeAlarm, AlarmChanged, AlarmReport
 from basepoint_runtime.events.postings import ProjectedBasePoints, ProjectedPrices, ShadowPrices
 from basepoint_runtime.events.runs import RunEnded, RunRequested, RunTriggered
 from basepoint_runtime.events.settlement import PointsAdopted
@@ -231,16 +231,17 @@ def test_an_aborted_run_publishes_nothing_and_mitigates_nobody(desk):
     assert not any(each.subject_to_mitigation for each in desk.run(constraints=[]).resources)
 
 
-def test_a_run_past_its_deadline_is_timed_out_and_its_result_never_sent(desk):
+def test_a_run_past_its_deadline_is_run_again_once_and_its_result_never_sent(desk):
     start = desk.now
     desk.scan()
     with desk.paused("sced-engine"):
         desk.begin_run()
         desk.move(timedelta(seconds=61))
-    assert [each.status for each in desk.runs(start)] == ["timed_out"]
-    assert desk.dispatched(start) == []
-    assert ("run_failed", "SCED") in desk.alarms()
-    desk.run()
+    late, again = desk.runs(start)
+    assert (late.status, again.status, again.time) == ("timed_out", "completed", desk.now)
+    assert {each.run_id for each in desk.dispatched(start)} == {again.run_id}
+    reports = (each for each in desk.market.events(AlarmReport) if each.time >= start)
+    assert "run_failed" in [condition.kind for each in reports for condition in each.conditions]
     assert desk.alarms() == set()
 
 

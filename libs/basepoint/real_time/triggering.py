@@ -1,5 +1,6 @@
 """When SCED runs: every five minutes and on demand, one run at a time (FR51 to FR51-2)."""
 
+from collections.abc import Iterable
 from datetime import datetime, timedelta
 
 from pydantic import AwareDatetime
@@ -8,6 +9,7 @@ from basepoint.market.calendar import SCED_INTERVAL, floor_time
 from basepoint.market.values import Value
 
 TIMER = "timer"
+RERUN = "time-out"
 SECOND = timedelta(seconds=1)
 _MAX_CAUSES = 20
 
@@ -64,3 +66,9 @@ class Trigger(Value):
 
     def ended(self) -> "Trigger":
         return self.model_copy(update={"running": False})
+
+    def timed_out(self, causes: Iterable[str], now: datetime) -> "Trigger":
+        """The run's `causes` are still owed a result. A time-out alone earns no further run, so
+        there are at most two for each trigger."""
+        owed = set(causes) - ({RERUN, TIMER} if self.held else {RERUN})
+        return self.ended().asked(RERUN, now) if owed else self.ended()

@@ -66,7 +66,10 @@ class Ledger(BaseModel):
     ) -> None:
         run, started_at = self.active, self.machine.started_at
         assert run is not None and started_at is not None
-        self.machine, self.active = self.machine.ended(), None
+        overdue, self.active = status == "timed_out", None
+        self.machine = (
+            self.machine.timed_out(run.causes, ctx.now) if overdue else self.machine.ended()
+        )
         if result:
             self.completed_run_id, self.completed_time = run.run_id, run.time
             self.completed_result = result
