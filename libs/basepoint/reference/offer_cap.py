@@ -1,7 +1,7 @@
 """The system-wide offer cap, and the Peaker Net Margin that lowers it."""
 
 from collections.abc import Iterable, Mapping
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from itertools import pairwise
 from math import fsum
 
@@ -21,6 +21,15 @@ def peaker_net_margin(interval_prices: Iterable[float], fip: float, rules: Offer
     """
     cost = rules.peaker_heat_rate * fip
     return fsum(max(0.0, price - cost) for price in interval_prices) * (SETTLEMENT_INTERVAL / HOUR)
+
+
+def margin_counts_from(posted: date) -> date:
+    """A day's posting runs to the day before, so that of 1 January closes the old year.
+
+    >>> [str(margin_counts_from(date(2027, 1, day))) for day in (1, 2)]
+    ['2026-01-01', '2027-01-01']
+    """
+    return (posted - timedelta(days=1)).replace(month=1, day=1)
 
 
 def margin_of_year(
