@@ -39,7 +39,7 @@ REFERENCE = Reference(
         _resource("SMELTER", "other", resource_type="load"),
         _resource("OLD", "gas_steam", rmr=True, rmr_offer_curve=[(0, 90), (80, 95)]),
         _resource("THEIRS", "coal", qse="BETA", max_mw=77),
-        _resource("TIE", "dc_tie", qse="BETA", max_mw=200),
+        _resource("TIE", "dc_tie", max_mw=200),
     ],
     verifiable_costs=[
         {"name": "GAS", "heat_rate_curve": [(50, 8), (200, 12)], "variable_om": 2},

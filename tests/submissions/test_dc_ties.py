@@ -76,6 +76,17 @@ def test_only_a_party_may_send_a_schedule_that_names_any(parties):
 def test_the_net_is_held_to_the_tie_s_capacity_and_the_qses_are_told(sign):
     market = SmallMarket()
     market.accept(tie_schedule(sign * 150))
-    assert (net_after(market, tie_schedule(sign * 50), "BETA"), told(market)) == (sign * 200, [])
-    assert net_after(market, tie_schedule(sign * 51), "BETA") == sign * 200
+    assert (net_after(market, tie_schedule(sign * 50, buyer="BETA"), "BETA"), told(market)) == (
+        sign * 200,
+        [],
+    )
+    assert net_after(market, tie_schedule(sign * 51, buyer="BETA"), "BETA") == sign * 200
     assert told(market) == [("ALPHA", "TIE_LIMITED"), ("BETA", "TIE_LIMITED")]
+
+
+def test_only_the_tie_s_own_qse_may_name_no_parties_though_any_may_withdraw_so():
+    market = SmallMarket()
+    assert codes(market.last(tie_schedule(), sender="BETA").findings) == ["TIE_NOT_REPRESENTED"]
+    assert net_after(market, tie_schedule(50)) == 50
+    assert net_after(market, tie_schedule(20, buyer="BETA"), "BETA") == 70
+    assert net_after(market, withdrawal(tie_schedule()), "BETA") == 50

@@ -234,7 +234,7 @@ def test_a_status_that_is_not_the_plan_s_is_noticed():
 def test_a_tie_s_schedule_is_the_net_of_every_qse_s():
     market = SmallMarket()
     market.accept(tie_schedule(50))
-    market.accept(tie_schedule(-80, start=at(12, 45)), sender="GAMMA")
+    market.accept(tie_schedule(-80, start=at(12, 45), seller="GAMMA"), sender="GAMMA")
     assert market.hour().by_name["TIE"].schedule_mw == (50,) * 9 + (-30,) * 3
     assert market.hour(at(15)).by_name["TIE"].schedule_mw == (0,) * 12
 

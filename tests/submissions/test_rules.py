@@ -151,6 +151,7 @@ FAULTS = [
     fault("SAME_AT_BOTH_ENDS", "sink", "HUB", None, self_schedule(sink="HUB")),
     fault("SETTLEMENT_POINT_UNKNOWN", "sink", "MOON", None, self_schedule(sink="MOON")),
     fault("TIE_UNKNOWN", "tie", "GAS", None, tie_schedule(tie="GAS")),
+    fault("TIE_NOT_REPRESENTED", "buyer", None, None, tie_schedule(), sender="BETA"),
     fault("TIE_OVER_CAPACITY", "levels[0].mw", "-201", "200", tie_schedule(-201)),
     fault("TRADE_UNMATCHED", "levels", None, None, trade("ancillary_trade")),
 ]

@@ -230,7 +230,7 @@ def test_a_commitment_counts_from_when_it_is_loaded(market, hour):
 
 def test_a_tie_that_is_held_to_its_capacity_is_told_of_once_and_alarmed(market, hour):
     for qse in ("ALPHA", "BETA"):
-        submit(market, tie_schedule(150, start=hour(12)), qse=qse)
+        submit(market, tie_schedule(150, start=hour(12), buyer=qse), qse=qse)
     market.advance_to(hour(8, 5))
     submit(market, offer(start=hour(12)))
     market.advance_to(hour(8, 10))
@@ -544,3 +544,27 @@ def test_a_qse_s_topic_is_made_with_one_partition_when_it_is_registered(market):
     name = market.settings.topic_prefix + "qse.NEW.submissions"
     assert name in market.wait(admin.list_topics())
     assert len(market.wait(admin.describe_topics([name]))[0]["partitions"]) == 1
+
+
+def test_the_margin_of_31_december_is_posted_on_new_year_s_day_and_corrected_later(market):
+    new_year = date(now(market).year + 2, 1, 1)
+    last_interval = at_local(new_year) - 15 * MINUTE
+
+    def post(revision, price):
+        prices = [PostedPrice(settlement_point="HB_HUBAVG", type="AH", price=price)]
+        market.send(
+            PricesPosted(interval_start=last_interval, revision=revision, prices=prices, **POSTING)
+        )
+
+    def margins():
+        sql = "SELECT peaker_net_margin FROM api.offer_caps WHERE day >= :day ORDER BY day"
+        return [margin for (margin,) in market.query(sql, day=new_year)]
+
+    market.advance_to(at_local(new_year))
+    post(1, 800_030)
+    assert (margins(), alarms(market, "offer cap")) == ([200_000], set())
+    market.advance_to(at(8, day=new_year + timedelta(days=1)))
+    post(2, 4030)
+    assert margins() == [1000, 0]
+    posted = [(e.day.day, e.peaker_net_margin) for e in market.events(OfferCapPosted)[-2:]]
+    assert posted == [(1, 1000), (2, 0)]

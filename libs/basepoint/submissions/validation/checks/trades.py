@@ -67,6 +67,18 @@ def tie_unknown(schedule: DcTieSchedule, candidate: Candidate) -> Iterator[Fault
             yield Fault(f"{schedule.tie} is not a DC tie on that day", "tie", schedule.tie)
 
 
+@rule("FR1", DcTieSchedule, Need.SENDER, Need.REFERENCE)
+def tie_not_represented(schedule: DcTieSchedule, candidate: Candidate) -> Iterator[Fault]:
+    """The schedule names no buyer or seller, and the tie is registered to another QSE."""
+    assert candidate.reference
+    ties = (candidate.reference.resource(schedule.tie or "", day) for day in candidate.days)
+    if not (schedule.buyer or schedule.seller) and any(
+        tie and tie.category is Category.DC_TIE and tie.qse != candidate.sender for tie in ties
+    ):
+        message = f"{candidate.sender} does not represent {schedule.tie}: name the buyer or seller"
+        yield Fault(message, "buyer")
+
+
 @rule("FR1", DcTieSchedule, Need.REFERENCE)
 def tie_over_capacity(schedule: DcTieSchedule, candidate: Candidate) -> Iterator[Fault]:
     """A level is beyond the tie's registered `max_mw`, in either direction."""
