@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
-from typing import Annotated, TypeVar
+from typing import Annotated, Self, TypeVar
 
 from pydantic import AwareDatetime, Field
 
@@ -95,6 +95,17 @@ class RequestRefused(Event):
 
     time: AwareDatetime
     reason: str
+    # Not a field: nearly every refusal has one, so no reader of the released schema could read any.
+    _request_id: str | None = None
+
+    def answering(self, request_id: str) -> Self:
+        """The same refusal, sent with the request's `event_id` as its message key."""
+        refusal = self.model_copy()
+        refusal._request_id = request_id
+        return refusal
+
+    def key(self) -> str | None:
+        return self._request_id
 
 
 class NoticesIssued(Event):

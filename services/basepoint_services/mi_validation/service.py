@@ -18,6 +18,7 @@ from basepoint_runtime.service import Change, Service
 from basepoint_services.mi_validation import controls, intake, offer_cap, timed_jobs
 from basepoint_services.mi_validation.notifying import notify
 from basepoint_services.mi_validation.read_back import answer_read_back
+from basepoint_services.mi_validation.refusing import refuse
 from basepoint_services.mi_validation.settings import ValidationSettings
 from basepoint_services.mi_validation.tables import snapshots
 
@@ -77,7 +78,7 @@ async def read_back(ctx: Context, event: submissions.ReadBackRequested) -> None:
 @service.on_unreadable
 async def unreadable(ctx: Context, topic: Topic, reason: str) -> None:
     if topic == submissions.QSE_REQUESTS:
-        ctx.emit(submissions.RequestRefused(time=ctx.now, reason=reason), qse=ctx.qse)
+        await refuse(ctx, reason)
     elif topic == reference.ReferenceSent.topic:
         ctx.emit(reference.ReferenceAnswered(request_id="", accepted=False, message=reason))
 

@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from itertools import count
 
 import pytest
+from aiokafka import AIOKafkaConsumer, TopicPartition
 
 from basepoint.market.calendar import HOUR, at_local, floor_time, operating_day, periods_of
 from basepoint.market.ems.telemetry import DsrLoad, Readings
@@ -38,6 +39,7 @@ from basepoint_runtime.events.submissions import (
     RequestRefused,
 )
 from basepoint_runtime.run_data import GridState, RunOffers, Snapshot
+from basepoint_runtime.wire.codec import encode, fingerprint_of, released_schemas
 from basepoint_services.gateway.routes.relaying import parts_of
 from tests.submissions.small_market import (
     MINUTE,
@@ -568,3 +570,31 @@ def test_the_margin_of_31_december_is_posted_on_new_year_s_day_and_corrected_lat
     assert margins() == [1000, 0]
     posted = [(e.day.day, e.peaker_net_margin) for e in market.events(OfferCapPosted)[-2:]]
     assert posted == [(1, 1000), (2, 0)]
+
+
+def test_a_refusal_has_the_request_s_id_as_its_key_and_keeps_its_released_schema(market):
+    cut_short = encode(ReadBackRequested(event_id="avro-1", day=date(2026, 7, 15)))[:-2]
+    messages = [
+        b'{"type": "ReadBackRequested", "event_id": "json-1", "day": "never"}',
+        b'{"type": "Nonsense", "event_id": "json-2"}',
+        cut_short,
+        b'{"type": "Nonsense", "event_id": "not\\u0000an id"}',
+    ]
+    for message in messages:
+        market.send_raw("qse.BETA.submissions", message)
+    eventually(lambda: len(market.events(RequestRefused, "BETA")) == len(messages))
+
+    async def refusals():
+        replies = TopicPartition(market.settings.topic_prefix + "qse.BETA.replies", 0)
+        servers, found = market.settings.kafka_servers, []
+        async with AIOKafkaConsumer(bootstrap_servers=servers, auto_offset_reset="earliest") as qse:
+            qse.assign([replies])
+            while len(found) < len(messages):
+                record = await qse.getone()
+                found += [record] * (dict(record.headers)["type"] == b"RequestRefused")
+        return found
+
+    records = market.wait(refusals())
+    assert [each.key for each in records[:3]] == [b"json-1", b"json-2", b"avro-1"]
+    assert records[3].key.startswith(b"at-0-")
+    assert all(fingerprint_of(each.value).hex() in released_schemas() for each in records)
