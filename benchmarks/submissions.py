@@ -8,7 +8,10 @@ import asyncio
 import json
 import sys
 import tempfile
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
 from datetime import UTC, datetime
+from multiprocessing import get_context
 from pathlib import Path
 from time import monotonic
 
@@ -25,6 +28,7 @@ from tests.support.gateway import caller
 from tests.support.market import eventually, running_market
 
 TARGET_P99_S = 0.5
+TARGET_BESIDE_FLOOD_S = 3  # ERCOT's, for any reply
 QSES = [f"LOAD{number}" for number in range(20)]
 RESOURCES = [f"UNIT{number}" for number in range(600)]
 RUN_EVERY_S = 10
@@ -74,12 +78,17 @@ async def send_all(port, schedule):
     return answers
 
 
+def sent(port, schedule):
+    return asyncio.run(send_all(port, schedule))
+
+
 def cpu_s(market):
     children = market.services.children.items()
     return {name: sum(psutil.Process(c.process.pid).cpu_times()[:2]) for name, c in children}
 
 
-def measure(market, rate, seconds):
+def prepared(market):
+    """A warm market with its resources registered: the supervisor, and the QSEs' tokens."""
     supervisor = caller(market, "benchmark", roles=["supervisor"])
     tokens = [caller(market, qse, qse=qse).token for qse in QSES]
     resources = [{"name": name, "qse": QSES[n % len(QSES)]} for n, name in enumerate(RESOURCES)]
@@ -96,7 +105,34 @@ def measure(market, rate, seconds):
     supervisor.post("/v1/controls/run-now", json={"reason": "warm-up"}).raise_for_status()
     eventually(lambda: market.query(COMPLETED)[0][0])
     market.settle()
+    return supervisor, tokens
 
+
+def measure_flood(market, count):
+    """One QSE posts all at once, while another posts ten times a second for five seconds."""
+    (_, tokens), start = prepared(market), floor_time(datetime.now(UTC), HOUR) + 3 * HOUR
+    port = int(market.variables["BASEPOINT_GATEWAY_PORT"])
+
+    def posts(qse, times_s):
+        return [
+            (due_s, request("/v1/submissions", tokens[qse], offer(n * len(QSES) + qse, start)))
+            for n, due_s in enumerate(times_s)
+        ]
+
+    with ProcessPoolExecutor(1, get_context("spawn")) as flooder:  # so as not to slow the timing
+        flooder.submit(sent, port, []).result()
+        flooding = flooder.submit(sent, port, posts(0, [0] * count))
+        other, flood = sent(port, posts(1, np.arange(50) / 10)), flooding.result()
+    statuses = dict(Counter(status for _, status, _ in flood))
+    print(f"{count:,} posts at once: {statuses}, the last after {max(flood)[0]:.1f} s")
+    p50, worst = np.percentile([answer[0] for answer in other], [50, 100])
+    met = worst < TARGET_BESIDE_FLOOD_S and all(b'"ACCEPTED"' in body for *_, body in other)
+    figures = f"another QSE's reply time: median {p50:.3f} s, worst {worst:.3f} s"
+    return judged(figures, f"{TARGET_BESIDE_FLOOD_S} s", met)
+
+
+def measure(market, rate, seconds):
+    supervisor, tokens = prepared(market)
     count, start = rate * seconds, floor_time(datetime.now(UTC), HOUR) + 3 * HOUR
     port = int(market.variables["BASEPOINT_GATEWAY_PORT"])
     offers = [
@@ -137,6 +173,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rate", type=int, default=100, help="offers a second")
     parser.add_argument("--seconds", type=int, default=60)
+    parser.add_argument("--flood", type=int, help="instead, this many posts at once from one QSE")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as home, EmbeddedPostgres(Path(home)) as postgres:
         qses = [*QSES, *qse_names(0, None)]
@@ -148,7 +185,10 @@ def main():
             variables=EMBEDDED_BROKER_SETTINGS,
             qses=qses,
         ) as market:
-            met = measure(market, options.rate, options.seconds)
+            if options.flood:
+                met = measure_flood(market, options.flood)
+            else:
+                met = measure(market, options.rate, options.seconds)
     sys.exit(not met)
 
 

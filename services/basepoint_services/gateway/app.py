@@ -14,6 +14,7 @@ from basepoint.errors import BasepointError
 from basepoint.market.refusals import plain_words
 from basepoint_console.app import mount_console
 from basepoint_runtime.store.database import will_pass
+from basepoint_services.gateway.batching.turns import TakingTurns
 from basepoint_services.gateway.console_host import ConsoleHost
 from basepoint_services.gateway.openapi import openapi_document
 from basepoint_services.gateway.routes import controls, postings, read_back, sessions, submissions
@@ -32,6 +33,7 @@ def create_app(gateway: Gateway) -> FastAPI:
         telemetry={"tracing": False, "metrics": False, "logs": False},  # the guard counts requests
     )
     app.state.gateway = gateway
+    app.add_middleware(TakingTurns)
     for module in (sessions, submissions, read_back, postings, controls):
         app.include_router(module.router)
     mount_console(app, ConsoleHost(gateway))

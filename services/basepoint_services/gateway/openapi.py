@@ -4,7 +4,7 @@ from typing import Any
 
 from fastapi import FastAPI
 
-from basepoint_services.gateway.auth.access import SESSION_COOKIE
+from basepoint_services.gateway.auth.proofs import SESSION_COOKIE
 
 _SECURITY = {
     "token": {"type": "http", "scheme": "bearer"},

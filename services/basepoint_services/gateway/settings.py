@@ -16,7 +16,7 @@ class GatewaySettings(EnvironmentSettings):
     gateway_client_ca_file: Path | None = Field(None, description="The CA of client certificates")
     gateway_max_body_bytes: int = Field(16 << 20, ge=1024, description="A larger body gets 413")
     gateway_requests_per_s: float = Field(
-        200.0, gt=0, description="For one identity on one replica; five seconds' worth may burst"
+        200.0, gt=0, description="For one identity over all replicas; five seconds' worth may burst"
     )
     gateway_wait_s: float = Field(10.0, gt=0, description="A slower answer becomes a 202")
     gateway_session_hours: float = Field(

@@ -11,13 +11,15 @@ from fastapi import Depends, HTTPException, Request
 
 from basepoint_runtime.node import Node
 from basepoint_services.gateway.auth.identities import Identity, Proof, find
-from basepoint_services.gateway.auth.rates import Allowances
+from basepoint_services.gateway.auth.rates import SharedAllowances
 from basepoint_services.gateway.batching.answers import Answers
 from basepoint_services.gateway.batching.grouping import Grouped
 from basepoint_services.gateway.batching.sending import Sender
+from basepoint_services.gateway.batching.turns import Places
 from basepoint_services.gateway.settings import GatewaySettings
 
 FAILED_SIGN_INS_PER_S = 20.0
+MAX_VALIDATING = 50  # of one sender, which is as many as can be ahead of another's
 MAX_IN_PROGRESS = 1_000
 MAX_IN_PROGRESS_BODIES = 8  # times the largest body
 _LOOK_UP_REST_S = (0.005, 0.03)
@@ -32,8 +34,10 @@ class Gateway:
         self.reader = node.engine.execution_options(isolation_level="AUTOCOMMIT")
         self.sender = Sender(node)
         self.identity_of = Grouped(self._identities, _LOOK_UP_REST_S)
-        self.requests = Allowances(settings.gateway_requests_per_s)
-        self.failures = Allowances(min(FAILED_SIGN_INS_PER_S, settings.gateway_requests_per_s))
+        per_s = settings.gateway_requests_per_s
+        self.requests = SharedAllowances(self.reader, "requests", per_s)
+        self.failures = SharedAllowances(self.reader, "failures", min(FAILED_SIGN_INS_PER_S, per_s))
+        self.validating = Places(MAX_VALIDATING)
         self.proved: dict[str, int] = {}  # credentials seen to be good, with their identities
         self._answers: dict[str, Answers] = {}
         self._in_progress: dict[str, list[int]] = defaultdict(list)

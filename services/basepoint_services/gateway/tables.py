@@ -1,4 +1,4 @@
-"""Identities and browser sessions. Their times are the wall clock's, even in a simulation."""
+"""Identities, sessions and allowances. Their times are the wall clock's, even in a simulation."""
 
 import sqlalchemy as sa
 
@@ -27,4 +27,12 @@ sessions = sa.Table(
     sa.Column("digest", sa.Text, primary_key=True),
     sa.Column("identity", sa.BigInteger, sa.ForeignKey(identities.c.number), nullable=False),
     sa.Column("expires_at", Instant, nullable=False),
+)
+
+allowances = sa.Table(
+    "allowances",
+    metadata,
+    sa.Column("kind", sa.Text, primary_key=True),
+    sa.Column("caller", sa.Text, primary_key=True),
+    sa.Column("full_at", Instant, nullable=False),  # when all that it has spent is earned back
 )

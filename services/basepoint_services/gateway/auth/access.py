@@ -13,10 +13,10 @@ from fastapi import Depends, HTTPException, Request
 
 from basepoint_runtime.events.operations import Role
 from basepoint_services.gateway.auth.identities import Identity, Proof, digest
+from basepoint_services.gateway.auth.proofs import SESSION_COOKIE, proofs_of
 from basepoint_services.gateway.auth.rates import Allowances
 from basepoint_services.gateway.state import Gateway, gateway_of
 
-SESSION_COOKIE = "basepoint_session"
 CSRF_HEADER = "X-CSRF-Token"
 SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
 _MAX_PROVED = 50_000
@@ -24,20 +24,6 @@ _MAX_PROVED = 50_000
 
 def csrf_token(session_secret: str) -> str:
     return digest(f"csrf {session_secret}")
-
-
-def _proofs(request: Request) -> list[tuple[Proof, str]]:
-    if (header := request.headers.get("authorization")) is not None:
-        scheme, _, token = header.partition(" ")
-        return [("token", digest(token.strip()))] if scheme.lower() == "bearer" else []
-    proofs: list[tuple[Proof, str]] = []
-    if secret := request.cookies.get(SESSION_COOKIE):
-        proofs.append(("session", digest(secret)))
-    if peer := request.scope.get("state", {}).get("peer_certificate"):
-        proofs.append(("fingerprint", peer.fingerprint))
-        if peer.subject.isprintable():
-            proofs.append(("subject", peer.subject))
-    return proofs
 
 
 def _require_allowance(allowances: Allowances, key: object, what: str) -> None:
@@ -72,7 +58,7 @@ async def _proved(
 
 
 async def identified(request: Request) -> Identity:
-    proofs = _proofs(request)
+    proofs = proofs_of(request)
     address = request.client.host if request.client else ""
     found = await _proved(await gateway_of(request), proofs, address) if proofs else None
     if found is None:

@@ -88,8 +88,10 @@ async def relay(
     return request_id
 
 
-async def awaited_reply(gateway: Gateway, sender: str, request_id: str) -> Reply | None:
-    answers, wait_s = gateway.answers(_REPLIES), gateway.settings.gateway_wait_s
+async def awaited_reply(
+    gateway: Gateway, sender: str, request_id: str, wait_s: float
+) -> Reply | None:
+    answers = gateway.answers(_REPLIES)
     *earlier, last = (f"{sender} {event_id}" for event_id in _event_ids(request_id))
     row = await answers.wait(last, wait_s)
     if row and earlier:

@@ -5,8 +5,9 @@ from datetime import timedelta
 from fastapi import APIRouter, HTTPException, Request, Response
 from pydantic import BaseModel, Field
 
-from basepoint_services.gateway.auth.access import CSRF_HEADER, SESSION_COOKIE, Anyone, csrf_token
+from basepoint_services.gateway.auth.access import CSRF_HEADER, Anyone, csrf_token
 from basepoint_services.gateway.auth.identities import ROLES, Identity, close_session, open_session
+from basepoint_services.gateway.auth.proofs import SESSION_COOKIE
 from basepoint_services.gateway.state import TheGateway
 
 router = APIRouter(prefix="/v1/session", tags=["identity"])

@@ -157,16 +157,20 @@ async def _submitted(
     size_bytes = int(request.headers.get("content-length", gateway.settings.gateway_max_body_bytes))
     with gateway.in_progress(sender, size_bytes):
         body, arrived_s = await request.body(), monotonic()
-        if len(body) < _READ_AT_ONCE_BYTES and body.lstrip()[:1] in (b"{", b"<"):
-            file, parts = _read(body, options)
-        else:
-            async with gateway.reading_turn(sender):
-                file, parts = await asyncio.to_thread(_read, body, options)
-        stem = uuid4().hex
-        if options.idempotency_key:
-            stem = sha256(repr((sender, options)).encode() + body).hexdigest()[:32]
-        request_id = await relaying.relay(gateway, stem, parts, make_event, arrived_s)
-        reply = await relaying.awaited_reply(gateway, sender, request_id)
+        wait_s = gateway.settings.gateway_wait_s
+        # One that gets no place in time is stored all the same, and answered with a 202.
+        async with gateway.validating.taken(sender, wait_s):
+            left_s = wait_s - (monotonic() - arrived_s)
+            if len(body) < _READ_AT_ONCE_BYTES and body.lstrip()[:1] in (b"{", b"<"):
+                file, parts = _read(body, options)
+            else:
+                async with gateway.reading_turn(sender):
+                    file, parts = await asyncio.to_thread(_read, body, options)
+            stem = uuid4().hex
+            if options.idempotency_key:
+                stem = sha256(repr((sender, options)).encode() + body).hexdigest()[:32]
+            request_id = await relaying.relay(gateway, stem, parts, make_event, arrived_s)
+            reply = await relaying.awaited_reply(gateway, sender, request_id, left_s)
     location = f"{replies}/{request_id}"
     if reply is None:
         pending = PendingReply(request_id=request_id, location=location).model_dump_json()
