@@ -13,7 +13,7 @@ from typing import NamedTuple
 import sqlalchemy as sa
 from pydantic import ValidationError
 
-from basepoint.errors import BasepointError
+from basepoint.errors import BasepointError, InputError
 from basepoint_runtime import observability
 from basepoint_runtime.context import Context
 from basepoint_runtime.dead_letters import first_received, set_aside
@@ -46,6 +46,7 @@ class Message:
     traceparent: str | None = None
     appended_at: datetime | None = None
     resent: bool = False  # it says that it is a dead letter, sent again
+    unreadable: str | None = None  # what is wrong with Kafka's own framing of it
 
 
 class _Decoded(NamedTuple):
@@ -80,6 +81,8 @@ class Delivery:
     def _decoded(self, messages: Sequence[Message]) -> Iterator[_Decoded]:
         for message in messages:
             try:
+                if message.unreadable:
+                    raise InputError(message.unreadable)
                 sealed = envelope(message.payload, message.topic)
                 if route := self._service.routes.get(sealed.kind):
                     yield _Decoded(message, sealed.open(message.position), route)

@@ -14,7 +14,7 @@ from sqlalchemy.dialects.postgresql import insert
 
 from basepoint_runtime.bus.connection import start_broker
 from basepoint_runtime.bus.consumer import Consumer
-from basepoint_runtime.bus.unreadable import BusDelivery
+from basepoint_runtime.delivery import Delivery
 from basepoint_runtime.health import Health
 from basepoint_runtime.node import Node
 from basepoint_runtime.observability import READY, observe
@@ -52,7 +52,7 @@ async def _serve(service: Service, settings: Settings) -> None:
     node = Node(service.name, settings, single_writer=service.single_writer, watches_topics=per_qse)
     consumer = None
     if service.routes:
-        consumer = Consumer(service, settings, node.broker, BusDelivery(service, node).deliver)
+        consumer = Consumer(service, settings, node.broker, Delivery(service, node).deliver)
     health = Health(node, consumer)
     with contextlib.closing(await health.serve()):
         try:

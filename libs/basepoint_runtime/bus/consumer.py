@@ -7,7 +7,6 @@ import os
 import re
 from collections.abc import Awaitable, Callable, Sequence
 from datetime import UTC, datetime
-from functools import partial
 from time import monotonic, time
 from typing import Any
 
@@ -19,7 +18,6 @@ from faststream.kafka.message import KafkaMessage
 
 from basepoint_runtime.bus.batches import FAULT
 from basepoint_runtime.bus.topics import topic_called
-from basepoint_runtime.bus.unreadable import Unreadable
 from basepoint_runtime.delivery import Message
 from basepoint_runtime.service import Service
 from basepoint_runtime.settings import Settings
@@ -144,8 +142,8 @@ class Consumer(ConsumerRebalanceListener):  # type: ignore[misc]
             return None
         topic, qse = topic_called(record.topic.removeprefix(self._settings.topic_prefix))
         appended = record.timestamp_type == _LOG_APPEND_TIME
-        kind = partial(Unreadable, reason=headers[FAULT]) if FAULT in headers else Message
-        return kind(
+        return Message(
+            unreadable=headers.get(FAULT),
             topic=topic,
             qse=qse,
             payload=record.value or b"",
