@@ -1,16 +1,18 @@
 """The simulated clock. It moves only when the work that is due is done, so a seed fixes prices."""
 
 import asyncio
+from collections.abc import Iterable
 from datetime import datetime
 from time import monotonic
 
 import sqlalchemy as sa
 
 from basepoint.errors import BasepointError
-from basepoint_runtime.events.clock import PHASES
+from basepoint_runtime.events.clock import PHASES, Tick
 from basepoint_runtime.node import Node
 from basepoint_runtime.store.database import upsert
 from basepoint_runtime.store.tables import clock
+from basepoint_runtime.wire.codec import decode
 
 _POLL_S = 0.03
 # A handler's events commit with its inbox row, so one snapshot cannot miss work in flight.
@@ -25,6 +27,24 @@ _UNDONE = sa.text("""
                 WHERE (i.service, i.topic, i.event_id) = (s.service, o.topic, o.event_id))
         END
         LIMIT 1)""")
+# A dead letter that was sent again has no type, and is for the service in whose outbox it lies.
+_SEND_AGAIN = sa.text("""
+    UPDATE runtime.outbox o SET sent_at = NULL
+    WHERE sent_at IS NOT NULL AND NOT withheld AND EXISTS (
+        SELECT FROM (SELECT service FROM runtime.subscriptions WHERE type = o.type
+                     UNION ALL SELECT o.service WHERE o.type = '') s
+        WHERE NOT EXISTS (
+            SELECT FROM runtime.inbox i
+            WHERE (i.service, i.topic, i.event_id) = (s.service, o.topic, o.event_id)))""")
+_LAST_TICK = sa.text("""
+    SELECT payload FROM runtime.outbox WHERE topic = :topic AND type <> ''
+    ORDER BY id DESC LIMIT 1""")
+
+
+async def send_unhandled_again(node: Node) -> None:
+    """For a broker that has lost its messages. To keep their order, no service may be running."""
+    async with node.engine.begin() as db:
+        await db.execute(_SEND_AGAIN)
 
 
 class SimulatedClock:
@@ -32,6 +52,11 @@ class SimulatedClock:
         self._node, self._patience_s = node, patience_s
         self._reader = node.engine.execution_options(isolation_level="AUTOCOMMIT")
         self._settled_id = 0
+
+    async def time(self) -> datetime | None:
+        """None in real time."""
+        async with self._reader.connect() as db:
+            return (await db.execute(sa.select(clock.c.simulated_at))).scalar_one_or_none()
 
     async def set(self, time: datetime) -> None:
         """Put the market in simulated time, or move its clock, and tell no one."""
@@ -42,7 +67,23 @@ class SimulatedClock:
         """Move the clock, and return when all that became due has been done."""
         await self.settle()
         await self.set(time)
-        for phase in PHASES:
+        await self._announce(time, PHASES)
+
+    async def finish_move(self) -> datetime:
+        """Announce the phases that the clock's time has not had, as after a stop. Returns it."""
+        await self.settle()
+        time = await self.time()
+        assert time is not None
+        async with self._reader.connect() as db:
+            payload = await db.scalar(_LAST_TICK, {"topic": Tick.topic.name})
+        last, done = decode(payload, Tick.topic) if payload else None, 0
+        if isinstance(last, PHASES) and last.time == time:
+            done = PHASES.index(type(last)) + 1
+        await self._announce(time, PHASES[done:])
+        return time
+
+    async def _announce(self, time: datetime, phases: Iterable[type[Tick]]) -> None:
+        for phase in phases:
             await self._node.send(phase(time=time))
             await self.settle()
 

@@ -17,6 +17,7 @@ NOTICES_SHOWN = 1_000
 
 _STATUS = """
     SELECT c.*, e.*, t.*, done.*, ended.*, alarms.*,
+           (SELECT paused FROM api.pace) AS paused, (SELECT speed FROM api.pace) AS speed,
            (SELECT count(*) FROM api.overrides) AS overrides,
            (SELECT count(*) FROM api.reserve_deployments) AS deployments,
            (SELECT count(*) FROM api.daily_studies WHERE state = 'held') AS lists_held,

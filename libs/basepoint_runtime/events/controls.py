@@ -1,6 +1,6 @@
 """Operators' controls of the trigger and of the EMS's data."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -71,3 +71,16 @@ class DeployReserve(Command):
     reserve: Reserve
     deployed: bool = Field(True, description="false recalls it")
     mw: Annotated[Mw, Field(gt=0)] | None = Field(None, description="Default: its responsibility")
+
+
+class PaceClock(Command):
+    """Pause simulated time, step it to the next five-minute run, or play it at some speed."""
+
+    control = "pace-clock"
+    role = "operator"
+    simulated_only = True
+
+    action: Literal["pause", "step", "play"]
+    speed: Annotated[float, Field(ge=0.01, le=100_000)] | None = Field(
+        None, description="Market seconds in a real second. Default: as it is"
+    )

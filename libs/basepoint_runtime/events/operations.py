@@ -21,6 +21,7 @@ class Command(Event):
     abstract = True
     control: ClassVar[str]
     role: ClassVar[Role]
+    simulated_only: ClassVar[bool] = False  # a market in real time does not list it
 
     actor: Name
     reason: Reason

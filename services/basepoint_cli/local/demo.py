@@ -3,26 +3,29 @@
 import asyncio
 import contextlib
 import os
+import shlex
 import signal
 import sys
+import textwrap
 import webbrowser
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import timedelta
 from pathlib import Path
 
 import sqlalchemy as sa
 
-from basepoint.errors import InputError
+from basepoint.errors import BasepointError, InputError
 from basepoint.formats.case_file import save_case
 from basepoint.formats.ercot.postings import lmp_posting, price_posting
 from basepoint.formats.files.spreadsheet import csv_bytes
 from basepoint.formats.files.text import write_bytes
+from basepoint.market.calendar import local
+from basepoint_cli.local.home import Asked, Home, open_home
 from basepoint_cli.local.pacing import HEADING, play
 from basepoint_cli.local.stack import Stack, local_stack
 from basepoint_runtime.archive import Archive
 from basepoint_runtime.node import Node
 from basepoint_runtime.store.database import create_engine
-from basepoint_services.simulator.setup import qse_names
 
 _LMPS = sa.text("""
     SELECT time, settlement_point, lmp FROM api.point_lmps
@@ -34,18 +37,20 @@ _PRICES = sa.text("""
 
 @dataclass(frozen=True)
 class Demo:
-    start: datetime
-    end: datetime | None
+    asked: Asked
+    data: Path | None
+    span: timedelta | None
     speed: float
-    seed: int
-    grid: Path | None
     port: int
     output: Path | None
     save_cases: bool
     browse: bool
 
     def run(self) -> None:
-        qses = qse_names(self.seed, self.grid)
+        with open_home(self.data, self.asked) as home:
+            self._run_in(home)
+
+    def _run_in(self, home: Home) -> None:
         if self.output:
             try:
                 self.output.mkdir(parents=True, exist_ok=True)
@@ -53,13 +58,9 @@ class Demo:
                 raise InputError(
                     f"{self.output}: cannot be made a folder: {error.strerror}"
                 ) from None
-        simulator = {
-            "BASEPOINT_SIMULATOR_SEED": str(self.seed),
-            "BASEPOINT_SIMULATOR_GRID": str(self.grid.resolve()) if self.grid else "",
-        }
         print("Starting the broker, PostgreSQL and the services...", file=sys.stderr, flush=True)
-        with local_stack(self.start, qses, self.port, simulator) as stack:
-            self._welcome(stack)
+        with local_stack(home, self.port, self.speed) as stack:
+            self._welcome(home, stack)
             with contextlib.suppress(KeyboardInterrupt):
                 asyncio.run(self._play(stack))
             for stop in (signal.SIGTERM, signal.SIGHUP, signal.SIGINT):
@@ -67,10 +68,21 @@ class Demo:
             if self.output:
                 asyncio.run(self._write(stack, self.output))
 
-    def _welcome(self, stack: Stack) -> None:
+    def _welcome(self, home: Home, stack: Stack) -> None:
+        ids = "  ".join(f"{name}={pid}" for name, pid in stack.supervisor.process_ids().items())
         print(f"\nConsole   {stack.url}/")
         print(f"Sign in   {stack.token}")
-        print(f"Commands  source {stack.environment_file}   (logs are beside it)")
+        print(f"Commands  source {shlex.quote(str(home.environment_file))}")
+        print(f"Logs      {home.logs}")
+        if self.data:
+            how = "resumed at" if stack.time > home.start else "from"
+            print(f"Kept in   {home.folder}, {how} {local(stack.time):%Y-%m-%d %H:%M:%S}")
+        print(
+            textwrap.fill(
+                f"Processes {ids}", 90, subsequent_indent=" " * 10, break_on_hyphens=False
+            )
+        )
+        print("          Kill one to watch it be started again, and the market go on")
         print(f"Stop      Ctrl-C\n\n{HEADING}", flush=True)
         has_screen = sys.platform == "darwin" or {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys()
         if self.browse and has_screen:
@@ -78,7 +90,22 @@ class Demo:
 
     async def _play(self, stack: Stack) -> None:
         async with Node("demo", stack.settings) as node:
-            await play(node, self.start, self.end, self.speed, stack.services.require_running)
+            end = stack.time + self.span if self.span else None
+            work = (play(node, stack.time, end), stack.supervisor.watch())
+            tasks = [asyncio.create_task(each) for each in work]
+            try:
+                for ended in (await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED))[0]:
+                    ended.result()
+            except (OSError, sa.exc.DBAPIError) as error:
+                await asyncio.sleep(1)  # a server that is stopping drops its clients first
+                stack.supervisor.require_servers()
+                if isinstance(error, sa.exc.DBAPIError):
+                    raise BasepointError(f"the database failed: {error.orig}") from None
+                raise
+            finally:
+                for task in tasks:
+                    task.cancel()
+                await asyncio.gather(*tasks, return_exceptions=True)
 
     async def _write(self, stack: Stack, folder: Path) -> None:
         engine = create_engine(stack.settings, "demo", fenced=False)

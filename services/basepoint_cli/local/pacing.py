@@ -1,7 +1,7 @@
 """Moving the demo's clock, and reporting each run and each settled interval as it comes."""
 
 import asyncio
-from collections.abc import Callable, Iterator
+import math
 from datetime import datetime, timedelta
 from time import monotonic
 
@@ -14,6 +14,9 @@ from basepoint_runtime.simulated_time import SimulatedClock
 
 HEADING = "Market time          Demand MW    Lambda $   Lowest $  Highest $  Binding  Mitigated"
 _STEPS_S = (300, 60, 30, 15, 10, 5, 1)
+_PACE_POLL_S = 0.2
+_PACE = sa.text("SELECT speed, paused, step_to FROM api.pace")
+_EARLIER = sa.text("SELECT coalesce(max(sequence), 0) FROM api.runs WHERE time < :start")
 _RUNS = sa.text("""
     SELECT r.*,
         (SELECT count(*) FROM api.constraints WHERE sequence = r.sequence AND binding) AS binding,
@@ -26,38 +29,41 @@ _PRICES = sa.text("""
     GROUP BY interval_start ORDER BY interval_start""")
 
 
-def ticks(start: datetime, end: datetime | None, speed: float) -> Iterator[datetime]:
+def next_tick(time: datetime, speed: float) -> datetime:
     """About one tick a second of real time. Every five-minute mark is among them."""
     step = timedelta(seconds=next((each for each in _STEPS_S if each <= speed), 1))
-    time = start
+    return floor_time(time, step) + step
+
+
+async def play(node: Node, start: datetime, end: datetime | None) -> None:
+    """Go on from the clock's time, which is `start`, at the pace that the operators set."""
+    async with node.engine.connect() as db:
+        sequence = (await db.execute(_EARLIER, {"start": start})).scalar_one()
+    clock = SimulatedClock(node)
+    reporter = _Reporter(node, sequence, start - timedelta(minutes=30))
+    ticked_at, time = monotonic(), await clock.finish_move()
+    await reporter.report()
     while end is None or time < end:
-        yield time
-        time = floor_time(time, step) + step
-    yield end
-
-
-async def play(
-    node: Node, start: datetime, end: datetime | None, speed: float, check: Callable[[], None]
-) -> None:
-    """`check` raises if a service has died, which would otherwise hold the clock for ever."""
-    clock, reporter = SimulatedClock(node), _Reporter(node, start)
-    last_time, last_tick_at = start, monotonic()
-    for time in ticks(start, end, speed):
-        await asyncio.sleep(last_tick_at + (time - last_time).total_seconds() / speed - monotonic())
-        last_time, last_tick_at = time, monotonic()
-        advancing = asyncio.create_task(clock.advance_to(time))
-        try:
-            while not (await asyncio.wait([advancing], timeout=0.5))[0]:
-                check()
-            advancing.result()
-        finally:
-            advancing.cancel()
-        await reporter.report()
+        async with node.engine.connect() as db:
+            pace = (await db.execute(_PACE)).one()
+        speed = math.inf if pace.paused else pace.speed or math.inf
+        tick = next_tick(time, speed) if end is None else min(next_tick(time, speed), end)
+        wait_s = ticked_at + (tick - time).total_seconds() / speed - monotonic()
+        if pace.paused and time >= (pace.step_to or time):
+            wait_s, ticked_at = _PACE_POLL_S, monotonic()
+        if wait_s > 0:
+            await asyncio.sleep(min(wait_s, _PACE_POLL_S))
+        else:
+            ticked_at, time = monotonic(), tick
+            await clock.advance_to(time)
+        if wait_s <= 0 or pace.paused:  # an operator may run SCED while the clock stands
+            await reporter.report()
 
 
 class _Reporter:
-    def __init__(self, node: Node, start: datetime) -> None:
-        self._node, self._sequence, self._interval = node, 0, start - timedelta(hours=1)
+    def __init__(self, node: Node, sequence: int, interval: datetime) -> None:
+        """It reports what comes after that run and that interval."""
+        self._node, self._sequence, self._interval = node, sequence, interval
 
     async def report(self) -> None:
         async with self._node.engine.connect() as db:

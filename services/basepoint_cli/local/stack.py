@@ -2,49 +2,53 @@
 
 import asyncio
 import contextlib
+import math
 import os
+import re
 import shlex
-import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from importlib.util import cache_from_source
 from pathlib import Path
+from typing import Any
 
 import sqlalchemy
 
+from basepoint_cli.local.home import Home
 from basepoint_cli.local.processes import LOOPBACK
 from basepoint_cli.local.servers import EmbeddedBroker, EmbeddedPostgres
 from basepoint_cli.local.services import EMBEDDED_BROKER_SETTINGS, LocalServices
+from basepoint_cli.local.supervision import Supervisor
 from basepoint_cli.provision import provision
 from basepoint_runtime.node import Node
 from basepoint_runtime.settings import Settings
-from basepoint_runtime.simulated_time import SimulatedClock
+from basepoint_runtime.simulated_time import SimulatedClock, send_unhandled_again
 from basepoint_services import SERVICES
-from basepoint_services.gateway.auth.identities import issue_token
+from basepoint_services.gateway.auth.identities import digest, find, issue_token
+from basepoint_services.trigger.pace import Pace
+from basepoint_services.trigger.tables import documents
 
 
 @dataclass(frozen=True)
 class Stack:
     settings: Settings
-    services: LocalServices
+    supervisor: Supervisor
     url: str
     token: str  # has every role
-    environment_file: Path  # sets up a shell for the other commands
+    time: datetime  # the market's, when the services started
 
 
 @contextlib.contextmanager
-def local_stack(
-    start: datetime, qses: Sequence[str], port: int, variables: Mapping[str, str]
-) -> Iterator[Stack]:
-    """A new, empty market in simulated time. Leaving the block stops it and deletes its data."""
+def local_stack(home: Home, port: int, speed: float) -> Iterator[Stack]:
+    """The home's market in simulated time, new or as it was left. Leaving the block stops it."""
     with contextlib.ExitStack() as cleanup:
-        home = Path(tempfile.mkdtemp(prefix="basepoint-demo-"))
-        cleanup.callback(shutil.rmtree, home, ignore_errors=True)
-        broker, postgres = EmbeddedBroker(home), EmbeddedPostgres(home)
+        broker, postgres = EmbeddedBroker(home.logs), EmbeddedPostgres(home.logs)
+        if home.lock is not None:
+            postgres = EmbeddedPostgres(home.logs, home.folder / "database", [home.lock])
         cleanup.enter_context(broker)
         cleanup.enter_context(postgres)
         connection = {
@@ -53,23 +57,39 @@ def local_stack(
             **EMBEDDED_BROKER_SETTINGS,
         }
         settings = Settings.from_variables(connection)
-        tokens = asyncio.run(_prepare(settings, start, qses))
+        time, tokens = asyncio.run(_prepare(settings, home, speed))
+        url = f"http://{LOOPBACK}:{port}"
+        _write_environment(home.environment_file, {**connection, "BASEPOINT_URL": url, **tokens})
 
-        variables = {**_bytecode_cache(home), **variables}
-        listening = {"BASEPOINT_GATEWAY_HOST": LOOPBACK, "BASEPOINT_GATEWAY_PORT": str(port)}
-        services = cleanup.enter_context(
-            LocalServices({**connection, **listening, **variables}, home)
-        )
+        scratch = cleanup.enter_context(tempfile.TemporaryDirectory(prefix="basepoint-bytecode-"))
+        variables = {
+            "BASEPOINT_GATEWAY_HOST": LOOPBACK,
+            "BASEPOINT_GATEWAY_PORT": str(port),
+            "BASEPOINT_SIMULATOR_SEED": str(home.seed),
+            "BASEPOINT_SIMULATOR_GRID": str(home.grid.resolve()) if home.grid else "",
+            **connection,
+            **_bytecode_cache(Path(scratch)),
+        }
+        services = cleanup.enter_context(LocalServices(variables, home.logs))
         for name in SERVICES:
             services.start(name)
         services.wait_until_ready()
 
-        url, environment_file = f"http://{LOOPBACK}:{port}", home / "env"
-        exported = {**connection, "BASEPOINT_URL": url, **tokens}
-        environment_file.write_text(
-            "".join(f"export {k}={shlex.quote(v)}\n" for k, v in exported.items())
-        )
-        yield Stack(settings, services, url, tokens["BASEPOINT_TOKEN"], environment_file)
+        assert postgres.child is not None
+        supervisor = Supervisor(services, [broker.child, postgres.child])
+        yield Stack(settings, supervisor, url, tokens["BASEPOINT_TOKEN"], time)
+
+
+def _write_environment(path: Path, variables: dict[str, str]) -> None:
+    """It holds tokens, so only its owner may read it."""
+    with tempfile.NamedTemporaryFile("w", dir=path.parent, delete=False) as file:
+        file.writelines(f"export {k}={shlex.quote(v)}\n" for k, v in variables.items())
+    Path(file.name).replace(path)
+
+
+def _kept_tokens(path: Path) -> dict[str, str]:
+    text = path.read_text(errors="replace") if path.exists() else ""
+    return dict(re.findall(r"^export (\w+_TOKEN)=(\S+)$", text, re.MULTILINE))
 
 
 def _bytecode_cache(home: Path) -> dict[str, str]:
@@ -82,13 +102,24 @@ def _bytecode_cache(home: Path) -> dict[str, str]:
     return variables
 
 
-async def _prepare(settings: Settings, start: datetime, qses: Sequence[str]) -> dict[str, str]:
-    await provision(settings, qses)
-    async with Node("demo", settings) as node:
-        await SimulatedClock(node).set(start)
+async def _prepare(settings: Settings, home: Home, speed: float) -> tuple[datetime, dict[str, str]]:
+    """The market's time, and the variables that sign in. A kept token that still works stays."""
+    await provision(settings, home.qses)
+    grants: dict[str, dict[str, Any]] = {
+        "BASEPOINT_TOKEN": {"name": "demo", "roles": ("supervisor", "monitor")},
+        "DEMO_QSE_TOKEN": {"name": "demo QSE", "qse": home.qses[0]},
+    }
+    kept, variables = _kept_tokens(home.environment_file), {"DEMO_QSE": home.qses[0]}
+    node = Node("demo", settings)  # not entered: nothing is relayed before the outbox is mended
+    try:
+        clock = SimulatedClock(node)
+        await clock.set(time := await clock.time() or home.start)
+        await send_unhandled_again(node)
         async with node.engine.begin() as db:
-            return {
-                "BASEPOINT_TOKEN": await issue_token(db, "demo", roles=("supervisor", "monitor")),
-                "DEMO_QSE": qses[0],
-                "DEMO_QSE_TOKEN": await issue_token(db, "demo QSE", qse=qses[0]),
-            }
+            await documents.put(db, Pace(speed=speed if math.isfinite(speed) else None))
+            for name, grant in grants.items():
+                works = name in kept and (await find(db, [("token", digest(kept[name]))]))[0]
+                variables[name] = kept[name] if works else await issue_token(db, **grant)
+    finally:
+        await node.engine.dispose()
+    return time, variables

@@ -3,10 +3,11 @@ from prometheus_client import Gauge
 from basepoint.errors import InputError
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.clock import RunsDue
-from basepoint_runtime.events.controls import AbortRun, HoldTimer, RunNow
+from basepoint_runtime.events.controls import AbortRun, HoldTimer, PaceClock, RunNow
 from basepoint_runtime.events.runs import RunEnded, RunFailed, RunRequested, RunSolved, RunTriggered
 from basepoint_runtime.service import Change, Service
 from basepoint_services.trigger.ledger import TriggerSettings, ledger
+from basepoint_services.trigger.pace import change_pace
 
 service = Service("trigger", emits=(RunRequested, RunEnded), settings=TriggerSettings, tick_s=0.5)
 
@@ -63,6 +64,9 @@ async def abort(ctx: Context, command: AbortRun) -> Change:
             raise InputError("no run is in progress, or the one that was has ended")
         state.end(ctx, "aborted", f"{command.actor}: {command.reason}")
     return Change(run.run_id, "running", "aborted")
+
+
+service.command(PaceClock)(change_pace)
 
 
 @service.command(HoldTimer)

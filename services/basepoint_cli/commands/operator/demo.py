@@ -21,8 +21,13 @@ def command(
         typer.Option(metavar="FILE", help="A MATPOWER or RAW grid. Default: made from the seed."),
     ] = None,
     start: Annotated[
-        str, typer.Option(metavar="TIME", help="The market's time at the start.")
-    ] = "2026-07-15 16:00",
+        str | None,
+        typer.Option(metavar="TIME", help="The market's first time. Default: 2026-07-15 16:00."),
+    ] = None,
+    data: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Keep the market here, or resume the one that is here."),
+    ] = None,
     span: Annotated[
         str | None, typer.Option("--for", metavar="1h", help="End after this much market time.")
     ] = None,
@@ -30,8 +35,9 @@ def command(
         str, typer.Option(metavar="N|max", help="Market seconds in a real second.")
     ] = "30",
     seed: Annotated[
-        int, typer.Option(metavar="N", min=0, help="The same seed gives the same prices.")
-    ] = 0,
+        int | None,
+        typer.Option(metavar="N", min=0, help="The same seed gives the same prices. Default: 0."),
+    ] = None,
     output: Annotated[
         Path | None,
         typer.Option(
@@ -51,10 +57,10 @@ def command(
     ] = None,
     browse: Annotated[bool, typer.Option("--open", help="Open the console in a browser.")] = False,
 ) -> None:
-    begin = instant(start, "--start").replace(microsecond=0)
-    if not 2000 <= begin.year < 2100:
+    begin = instant(start, "--start").replace(microsecond=0) if start is not None else None
+    if begin and not 2000 <= begin.year < 2100:
         raise InputError(f"--start: the year must be from 2000 to 2099, not {begin.year}")
-    end = begin + duration(span, "--for") if span else None
+    length = duration(span, "--for") if span else None
     pace = _speed(speed)
     if save_cases and not output:
         raise InputError("--save-cases needs --output")
@@ -68,10 +74,13 @@ def command(
     console_port = choose_port(port, None if span else _USUAL_PORT, "--port")
 
     from basepoint_cli.local.demo import Demo
+    from basepoint_cli.local.home import Asked
 
     for stop in (signal.SIGTERM, signal.SIGHUP, signal.SIGINT):
         signal.signal(stop, signal.default_int_handler)
-    demo = Demo(begin, end, pace, seed, grid, console_port, output, save_cases, browse)
+    demo = Demo(
+        Asked(seed, begin, grid), data, length, pace, console_port, output, save_cases, browse
+    )
     with contextlib.suppress(KeyboardInterrupt):
         demo.run()
     print("The market has stopped.", file=sys.stderr)

@@ -75,7 +75,8 @@ def _about(kind: type[Command]) -> str:
 
 
 @router.get("/controls")
-async def list_controls(identity: Viewer) -> list[Control]:
+async def list_controls(identity: Viewer, gateway: TheGateway) -> list[Control]:
+    (clock,) = await gateway.rows("SELECT simulated FROM api.clock")
     return [
         Control(
             name=name,
@@ -85,6 +86,7 @@ async def list_controls(identity: Viewer) -> list[Control]:
             fields=body_schema(kind),
         )
         for name, kind in controls().items()
+        if clock["simulated"] or not kind.simulated_only
     ]
 
 

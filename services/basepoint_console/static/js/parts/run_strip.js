@@ -2,6 +2,7 @@
 
 import { address, href } from "../address.js";
 import { get, runPath } from "../api.js";
+import { paceButtons } from "../controls/pace.js";
 import { el, refill } from "../dom.js";
 import { count, dollars, mw, signed, whole, words } from "../format.js";
 import { age, second, stamp, zoneName } from "../time.js";
@@ -53,10 +54,12 @@ function steeringFacts(status) {
   ]);
 }
 
-export function runStrip() {
+export function runStrip(caller) {
   const [left, right] = [el("div"), el("div", { class: "push" })];
+  const pace = paceButtons(caller);
   let run = null;
   async function refresh(status) {
+    pace.show(status);
     refill(right, steeringFacts(status));
     if (shownRun(status) !== run?.run_id || run?.status === "running") {
       if (address().run) refill(left);
@@ -66,6 +69,12 @@ export function runStrip() {
     }
     refill(left, run && runFacts(run, status));
   }
-  const element = el("section", { class: "strip", "aria-label": "The market" }, left, right);
+  const element = el(
+    "section",
+    { class: "strip", "aria-label": "The market" },
+    left,
+    right,
+    pace.element,
+  );
   return { element, refresh, changes: (status) => status };
 }

@@ -108,5 +108,5 @@ export function plan(caller) {
     runs: { title: "Runs", open: openRuns, changes: (s) => [s.ended_sequence, s.running] },
     study: { title: "Study", open: openStudy, changes: shownRun },
   };
-  return { statusPath: "/v1/console/status", pages, strip: runStrip(), banners };
+  return { statusPath: "/v1/console/status", pages, strip: runStrip(caller), banners };
 }
