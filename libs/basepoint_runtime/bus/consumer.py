@@ -129,10 +129,10 @@ class Consumer(ConsumerRebalanceListener):  # type: ignore[misc]
             if _readable_end(consumer, partition) > self._next_offsets.get(partition, 0)
         ]
         for partition in sorted(behind, key=lambda each: consumer.last_poll_timestamp(each) or 0):
-            if room := _MOST_TOGETHER - len(records):
-                with contextlib.suppress(Exception):  # the next fetch meets it again, and logs it
-                    found = await consumer.getmany(partition, max_records=room)
-                    records += found.get(partition, ())
+            share = max(1, _MOST_TOGETHER // len(behind))  # so that one QSE's flood waits its turn
+            with contextlib.suppress(Exception):  # the next fetch meets it again, and logs it
+                found = await consumer.getmany(partition, max_records=share)
+                records += found.get(partition, ())
         return records
 
     def _message(self, record: ConsumerRecord) -> Message | None:

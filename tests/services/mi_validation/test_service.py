@@ -598,3 +598,16 @@ def test_a_refusal_has_the_request_s_id_as_its_key_and_keeps_its_released_schema
     assert [each.key for each in records[:3]] == [b"json-1", b"json-2", b"avro-1"]
     assert records[3].key.startswith(b"at-0-")
     assert all(fingerprint_of(each.value).hex() in released_schemas() for each in records)
+
+
+@pytest.mark.long
+def test_a_flood_on_one_qse_s_topic_does_not_hold_up_another_s(open_market):
+    with open_market(qses=["ALPHA", "BETA"]) as market:
+        for qse, many in (("ALPHA", 300), ("BETA", 10)):
+            batches = (BatchSubmitted(batch=Batch(items=[offer()])) for _ in range(many))
+            market.wait(market.node.send(*batches, qse=qse))
+        eventually(lambda: not market.query("SELECT 1 FROM runtime.outbox WHERE sent_at IS NULL"))
+        market.start("mi-validation")
+        answers = "SELECT topic FROM runtime.outbox WHERE type = 'BatchAnswered' ORDER BY id"
+        eventually(lambda: len(market.query(answers)) == 310)
+        assert market.query(answers)[:150].count(("qse.BETA.replies",)) == 10
