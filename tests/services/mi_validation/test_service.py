@@ -603,11 +603,11 @@ def test_a_refusal_has_the_request_s_id_as_its_key_and_keeps_its_released_schema
 @pytest.mark.long
 def test_a_flood_on_one_qse_s_topic_does_not_hold_up_another_s(open_market):
     with open_market(qses=["ALPHA", "BETA"]) as market:
-        for qse, many in (("ALPHA", 300), ("BETA", 10)):
-            batches = (BatchSubmitted(batch=Batch(items=[offer()])) for _ in range(many))
+        for qse in ("ALPHA", "BETA"):  # both flood, so that neither is lucky in coming first
+            batches = (BatchSubmitted(batch=Batch(items=[offer()])) for _ in range(200))
             market.wait(market.node.send(*batches, qse=qse))
         eventually(lambda: not market.query("SELECT 1 FROM runtime.outbox WHERE sent_at IS NULL"))
         market.start("mi-validation")
         answers = "SELECT topic FROM runtime.outbox WHERE type = 'BatchAnswered' ORDER BY id"
-        eventually(lambda: len(market.query(answers)) == 310)
-        assert market.query(answers)[:150].count(("qse.BETA.replies",)) == 10
+        eventually(lambda: len(market.query(answers)) == 400)
+        assert 50 <= market.query(answers)[:150].count(("qse.BETA.replies",)) <= 100
