@@ -5,13 +5,14 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import AwareDatetime, Field, model_validator
 
+from basepoint.market.ancillary import AncillaryLimits, DemandCurve, Deployments, ReserveMw, Service
 from basepoint.market.constraint import Constraint
 from basepoint.market.curve import price_at
 from basepoint.market.curve_set import EQUAL_PRICE
 from basepoint.market.refusals import refuse_repeats, unknown
 from basepoint.market.resource import Resource
 from basepoint.market.rules.parameters import Rules
-from basepoint.market.values import Floats, Mw, Name, Value
+from basepoint.market.values import Floats, Mw, Name, Value, added
 
 CASE_FORMAT = "basepoint.case/1"
 MAX_BUSES = 200_000
@@ -22,6 +23,7 @@ MAX_CONSTRAINTS = 5_000
 class Bus(Value):
     name: Name
     load_mw: Mw = 0.0
+    load_zone: Name | None = added(None)
 
 
 class Case(Value):
@@ -32,6 +34,10 @@ class Case(Value):
     buses: Annotated[tuple[Bus, ...], Field(min_length=1, max_length=MAX_BUSES)]
     resources: Annotated[tuple[Resource, ...], Field(max_length=MAX_RESOURCES)]
     constraints: Annotated[tuple[Constraint, ...], Field(max_length=MAX_CONSTRAINTS)] = ()
+    ancillary_demand: dict[Service, DemandCurve] = added({})
+    ancillary_plan: dict[Service, ReserveMw] = added({})  # with no curves, they are built from it
+    ancillary_limits: AncillaryLimits | None = added(None)
+    deployments: Deployments | None = added(None)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -41,11 +47,20 @@ class Case(Value):
         refuse_repeats("buses", buses)
         refuse_repeats("resources", (resource.name for resource in self.resources))
         refuse_repeats("constraints", (constraint.name for constraint in self.constraints))
-        known = set(buses)
+        for field in ("ancillary_demand", "ancillary_plan", "ancillary_limits", "deployments"):
+            if getattr(self, field) and not self.rules.edition.co_optimises:
+                raise ValueError(
+                    f"{field}: the edition {self.rules.edition} clears energy alone; "
+                    'set rules.edition to "rtc-b", or leave this out'
+                )
+        known, zones = set(buses), {bus.load_zone for bus in self.buses if bus.load_zone}
         for resource in self.resources:
             if resource.bus not in known:
                 raise ValueError(f"resource {resource.name}: {unknown('bus', resource.bus, buses)}")
-            _refuse_crossed_curves(resource, self.rules.proxy_step_mw)
+            if resource.load_zone and resource.load_zone not in zones:
+                stray = unknown("load_zone", resource.load_zone, zones)
+                raise ValueError(f"resource {resource.name}: {stray} (no bus is in it)")
+            _refuse_crossed_curves(resource, self.rules)
         for constraint in self.constraints:
             named = constraint.shift_factors.buses
             if named != buses and not known.issuperset(named):
@@ -72,10 +87,16 @@ class Case(Value):
         return matrix
 
 
-def _refuse_crossed_curves(resource: Resource, step_mw: float) -> None:
+def _refuse_crossed_curves(resource: Resource, rules: Rules) -> None:
     """The two halves of a DSR's proxy curve must not fall where they join (FR12, FR22)."""
+    if rules.edition.co_optimises and (resource.incremental_curve or resource.decremental_curve):
+        field = "incremental_curve" if resource.incremental_curve else "decremental_curve"
+        raise ValueError(
+            f"resource {resource.name}: {field}: the edition {rules.edition} has no incremental "
+            "or decremental curves; give an offer_curve"
+        )
     if resource.incremental_curve and resource.decremental_curve:
-        schedule = resource.schedule_mw
+        schedule, step_mw = resource.schedule_mw, rules.proxy_step_mw
         below = price_at(resource.decremental_curve, schedule)
         above = price_at(resource.incremental_curve, min(schedule + step_mw, resource.hsl), "right")
         if above < below - EQUAL_PRICE:

@@ -30,11 +30,19 @@ class Category(Code):
     SOLAR = "solar"
     OTHER_RENEWABLE = "other_renewable"
     DC_TIE = "dc_tie"
+    STORAGE = "storage"
+    # A load's MW are negative: LSL is minus its most consumption, and HSL minus its least.
+    CONTROLLABLE_LOAD = "controllable_load"
+    LOAD_RESOURCE = "load_resource"  # not dispatched: it carries reserves only
     OTHER = "other"
 
     @property
     def intermittent(self) -> bool:
         return self in (Category.WIND, Category.SOLAR)
+
+    @property
+    def is_load(self) -> bool:
+        return self in (Category.CONTROLLABLE_LOAD, Category.LOAD_RESOURCE)
 
 
 class Status(Code):
@@ -51,6 +59,9 @@ class Status(Code):
     ONRR = "ONRR"
     ONECRS = "ONECRS"
     ONSC = "ONSC"
+    ONHOLD = "ONHOLD"
+    STARTUP = "STARTUP"
+    SHUTDOWN = "SHUTDOWN"
     OFF = "OFF"
     OFFNS = "OFFNS"
     OFFQS = "OFFQS"
@@ -67,7 +78,7 @@ class Status(Code):
 
     @cached_property
     def on_line(self) -> bool:
-        return self.startswith("ON")
+        return self.startswith("ON") or self in (Status.STARTUP, Status.SHUTDOWN)
 
     @property
     def of_load_resource(self) -> bool:

@@ -47,7 +47,7 @@ def non_decreasing(curve: Curve) -> Curve:
     return tuple(zip(mw, accumulate(prices, max), strict=True))
 
 
-def _mw_in_order(curve: Curve) -> Curve:
+def mw_in_order(curve: Curve) -> Curve:
     for number, (before, after) in enumerate(pairwise(curve), start=2):
         if after[0] < before[0]:
             raise ValueError(f"MW falls from {before[0]:g} to {after[0]:g} at point {number}")
@@ -68,6 +68,6 @@ def _price_in_order(curve: Curve) -> Curve:
 CostCurve = Annotated[
     tuple[tuple[Mw, Price], ...],
     Field(min_length=1, max_length=MAX_CURVE_POINTS),
-    AfterValidator(_mw_in_order),
+    AfterValidator(mw_in_order),
 ]
 OfferCurve = Annotated[CostCurve, AfterValidator(_price_in_order)]

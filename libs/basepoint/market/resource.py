@@ -4,9 +4,10 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from basepoint.market.ancillary import MAX_BLOCKS, AncillaryOffer, Product, ReserveMw
 from basepoint.market.codes import Category, Status
 from basepoint.market.curve import CostCurve, OfferCurve
-from basepoint.market.values import Mw, Name, Price, Value
+from basepoint.market.values import Mw, Name, Price, Value, added
 
 RampRate = Annotated[Mw, Field(description="MW a minute")]
 
@@ -31,6 +32,21 @@ class Resource(Value):
     mitigated_offer_floor: Price | None = None
     mitigated_this_hour: bool = False
 
+    ancillary_offers: Annotated[tuple[AncillaryOffer, ...], Field(max_length=MAX_BLOCKS)] = added(
+        ()
+    )
+    # The most that it can be awarded. It is not qualified for what is not named.
+    ancillary_capability_mw: dict[Product, ReserveMw] = added({})
+    self_provided_mw: dict[Product, ReserveMw] = added({})  # a load's, which clear first
+    load_zone: Name | None = added(None)  # a controllable load is dispatched at this zone's buses
+    rmr: bool = added(False)  # on line under a must-run contract, which sets off the pricing rerun
+
+    # Storage. With no state of charge, only its MW limits hold it.
+    soc_mwh: Mw | None = added(None)
+    min_soc_mwh: Mw = added(0.0)
+    max_soc_mwh: Mw | None = added(None)
+    efficiency: Annotated[float, Field(strict=True, gt=0, le=1)] = added(1.0)  # of a round trip
+
     # An operator's limits stand beside the EMS's, so that both are archived (FR48).
     hdl_override: Mw | None = None
     ldl_override: Mw | None = None
@@ -50,6 +66,25 @@ class Resource(Value):
         for low, high in (self.ems_limits, self.dispatch_limits):
             if low > high:
                 raise ValueError(f"ldl {low:g} is above hdl {high:g}")
+        return self
+
+    @model_validator(mode="after")
+    def _fields_suit_the_category(self) -> Self:
+        if self.max_soc_mwh is not None and self.min_soc_mwh > self.max_soc_mwh:
+            raise ValueError(
+                f"min_soc_mwh {self.min_soc_mwh:g} is above max_soc_mwh {self.max_soc_mwh:g}"
+            )
+        if self.category is not Category.STORAGE:
+            for field in ("soc_mwh", "max_soc_mwh"):
+                if getattr(self, field) is not None:
+                    raise ValueError(f"{field}: its category is {self.category}, not storage")
+        if self.load_zone and self.category is not Category.CONTROLLABLE_LOAD:
+            raise ValueError(f"load_zone: its category is {self.category}, not controllable_load")
+        if self.category.is_load and self.hsl > 0:
+            raise ValueError(
+                f"hsl {self.hsl:g} is above 0; a load's MW are negative, "
+                "from minus its most consumption (lsl) to minus its least (hsl)"
+            )
         return self
 
     @property

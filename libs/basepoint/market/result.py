@@ -7,11 +7,13 @@ from pydantic_core import CoreSchema, core_schema
 
 from basepoint.market.curve import Curve
 from basepoint.market.rules.editions import Edition
-from basepoint.market.values import Value
+from basepoint.market.values import Value, added
 
-CurveSource = Literal["offer", "wind", "incremental_decremental", "schedule", "telemetry"]
-# What stops a resource from moving. The last four fix its base point whatever the price.
-Limit = Literal["hdl", "ldl", "off_line", "on_test", "dc_tie", "held"]
+CurveSource = Literal["offer", "wind", "incremental_decremental", "schedule", "telemetry", "no_bid"]
+# What stops a resource from moving. From `off_line` to `held`, whatever the price.
+Limit = Literal[
+    "hdl", "ldl", "off_line", "on_test", "dc_tie", "held", "reserves", "state_of_charge"
+]
 
 
 def _unless_a_tuple(source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
@@ -47,6 +49,9 @@ class ResourceResult(Value):
     dsr_off_schedule: bool  # FR35-3
     parameter_violation: bool  # FR35-1: outside the EMS's limits, by an override
     has_offer_curve: bool  # FR35-3
+    # Every service that has a demand curve, and `rrs_ffr` or `rrs_ufr` if it is qualified for them
+    ancillary_mw: dict[str, float] | None = added(None)
+    narrowed: str | None = added(None)  # how its telemetry lay outside its limits
 
 
 class ConstraintTest(Value):
@@ -85,6 +90,9 @@ class Certificate(Value):
     resource_price: float
     shadow_price: float
     system_lambda: float
+    award_mw: float = added(0.0)
+    award_price: float = added(0.0)
+    mcpc: float = added(0.0)
 
 
 class Handover(Value):
@@ -112,3 +120,13 @@ class Result(Value):
     reference_solver: str  # of step 1
     handovers: tuple[Handover, ...]
     certificate: Certificate  # the worse of the two steps
+
+    # Where reserves are co-optimised. `system_lambda`, `lmps` and `mcpcs` are then cut to VOLL.
+    mcpcs: dict[str, float] | None = added(None)
+    uncapped_system_lambda: float | None = added(None)
+    uncapped_mcpcs: dict[str, float] | None = added(None)
+    uncapped_lmps: dict[str, float] | None = added(None)  # only if the cut changed one
+    ancillary_limit_prices: dict[str, float] | None = added(None)  # by field of `AncillaryLimits`
+    price_adder: float | None = added(None)  # the reliability deployment adder
+    mcpc_adders: dict[str, float] | None = added(None)
+    notes: tuple[str, ...] = added(())

@@ -8,10 +8,11 @@ from typing import Annotated
 
 from pydantic import AwareDatetime, Field
 
+from basepoint.market.ancillary import AncillaryLimits, DemandCurve, Deployments, ReserveMw, Service
 from basepoint.market.constraint import ConstraintLimit
 from basepoint.market.ems.overrides import Reserve
 from basepoint.market.ems.telemetry import DsrLoad, NeededReading, Telemetry
-from basepoint.market.values import Mw, Name, Price, Value
+from basepoint.market.values import Mw, Name, Price, Value, added
 from basepoint_runtime.events.base import Event, Topic
 
 EMS_INPUTS = Topic("ems.inputs", "Telemetry, constraints and the state estimate", "ems writes")
@@ -93,6 +94,11 @@ class Scan(Event):
     emergency: bool = False  # EECP is in effect (FR28-4)
     price_adder: Price = 0.0
     forecast: Annotated[tuple[DemandForecast, ...], Field(max_length=288)] = ()
+    # What SCED is to buy in this hour, where reserves are co-optimised. See the case's fields.
+    ancillary_plan: dict[Service, ReserveMw] = added({})
+    ancillary_demand: dict[Service, DemandCurve] = added({})
+    ancillary_limits: AncillaryLimits | None = added(None)
+    deployments: Deployments | None = added(None)
 
 
 class ScanRefused(Event):
@@ -130,6 +136,7 @@ class BasePoint(Value):
     parameter_violation: bool
     has_offer_curve: bool
     proxy: bool
+    ancillary_mw: dict[str, float] = added({})  # its awards, by product
 
 
 class BasePointsPage(Event):

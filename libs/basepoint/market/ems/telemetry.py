@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field
 
 from basepoint.market.codes import Status
 from basepoint.market.resource import Resource
-from basepoint.market.values import MAX_MW, Name, Value
+from basepoint.market.values import MAX_MW, Name, Value, added
 
 # A failed meter sends NaN, and must not make the whole scan unreadable.
 Reading = Annotated[float, Field(allow_inf_nan=True)]
@@ -41,6 +41,11 @@ class Telemetry(Value):
     non_spin_responsibility_mw: Reading | None = None
     non_spin_schedule_mw: Reading | None = None
     rrs_responsibility_mw: Reading | None = None
+    # MW by product. A storage resource's state of charge is in MWh.
+    ancillary_capability_mw: Annotated[dict[Name, NeededReading], Field(max_length=16)] = added({})
+    soc_mwh: Reading | None = added(None)
+    min_soc_mwh: Reading | None = added(None)
+    max_soc_mwh: Reading | None = added(None)
 
 
 class Readings(Value):

@@ -7,11 +7,12 @@ from pydantic import Field, model_validator
 
 from basepoint.market.codes import Category
 from basepoint.market.curve import Curve
+from basepoint.market.rules.co_optimisation import CoOptimisationRules
 from basepoint.market.rules.editions import Edition
 from basepoint.market.rules.offers import OfferRules
 from basepoint.market.rules.planning import PlanningRules
 from basepoint.market.rules.settlement import SettlementRules
-from basepoint.market.values import Mw, Price, Value
+from basepoint.market.values import Mw, Price, Value, added
 
 Penalty = Annotated[Price, Field(gt=0)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
@@ -21,12 +22,12 @@ Eci = Annotated[float, Field(ge=0, le=10_001)]
 class Rules(Value):
     edition: Edition = Edition.NPRR520
 
-    offer_cap: Price = 5000.0
+    offer_cap: Price = 5000.0  # 2,000 under rtc-b
     offer_floor: Price = -250.0
     protection_margin: Annotated[Price, Field(ge=0)] = 0.01
     proxy_step_mw: Annotated[Mw, Field(gt=0, le=1)] = 1.0
 
-    # One price, or steps of [up to MW, price] with offer_cap + 1 beyond the last.
+    # One price, or steps of [up to MW, price] with the default penalty beyond the last.
     shortfall_penalty: Penalty | tuple[tuple[Mw, Penalty], ...] | None = None
     surplus_penalty: Penalty = 250.0
 
@@ -49,6 +50,16 @@ class Rules(Value):
     offers: OfferRules = Field(default_factory=OfferRules)
     planning: PlanningRules = Field(default_factory=PlanningRules)
     settlement: SettlementRules = Field(default_factory=SettlementRules)
+    co_optimisation: CoOptimisationRules | None = added(None)  # read it as `rtc`
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_the_editions_defaults(cls, given: Any) -> Any:
+        edition = _edition_in(given)
+        if not (edition and edition.co_optimises):
+            return given
+        group = given.get("co_optimisation")
+        return {"offer_cap": edition.offer_cap, **given, "co_optimisation": group or {}}
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -65,12 +76,19 @@ class Rules(Value):
             )
         return self
 
+    @property
+    def rtc(self) -> CoOptimisationRules:
+        return self.co_optimisation or CoOptimisationRules()
+
     def shortfall_steps(self) -> Curve:
         """The shortfall penalty as (up to MW, price) steps. The last step has no end."""
         penalty, endless = self.shortfall_penalty, float("inf")
+        default = self.offer_cap + 1
+        if self.edition.co_optimises:
+            default = round(self.rtc.voll + self.offer_cap + self.rtc.shortfall_margin, 6)
         if isinstance(penalty, tuple):
-            return (*penalty, (endless, max([self.offer_cap + 1, *(p for _, p in penalty)])))
-        return ((endless, self.offer_cap + 1 if penalty is None else penalty),)
+            return (*penalty, (endless, max([default, *(p for _, p in penalty)])))
+        return ((endless, default if penalty is None else penalty),)
 
     def max_shadow_price(self, *, after_contingency: bool, voltage_kv: float | None) -> float:
         """The cap on a constraint's shadow price where the EMS gives none.
@@ -86,8 +104,15 @@ class Rules(Value):
         return self.max_shadow_price_below_100_kv
 
     def changed(self, changes: dict[str, Any]) -> "Rules":
-        """These rules with some replaced. A dotted name reaches into a group."""
+        """These rules with some replaced. A dotted name reaches into a group.
+
+        An offer cap that is its edition's follows a change of edition.
+        """
         fields = self.model_dump()
+        if (edition := _edition_in(changes)) and self.offer_cap == self.edition.offer_cap:
+            fields["offer_cap"] = edition.offer_cap
+        if any(name.startswith("co_optimisation.") for name in changes):
+            fields.setdefault("co_optimisation", {})
         for name, value in changes.items():
             group, _, inner = name.partition(".")
             if inner and isinstance(fields.get(group), dict):
@@ -95,3 +120,11 @@ class Rules(Value):
             else:
                 fields[name] = value
         return Rules.model_validate(fields)
+
+
+def _edition_in(fields: Any) -> Edition | None:
+    """None if there is none that can be read, which validation will report."""
+    try:
+        return Edition(fields["edition"])
+    except (KeyError, TypeError, ValueError):
+        return None
