@@ -9,10 +9,11 @@ from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import Field, model_validator
 
+from basepoint.market.ancillary import Product, ReserveMw
 from basepoint.market.codes import OPERATOR, Category, Code
 from basepoint.market.curve import CostCurve, OfferCurve
 from basepoint.market.period import Instant
-from basepoint.market.values import Mw, Name, Price, Value
+from basepoint.market.values import Mw, Name, Price, Value, added
 
 
 class Dated(Value):
@@ -72,6 +73,9 @@ class Registration(Dated):
     dsr: bool = False  # a Dynamically Scheduled Resource, or a load resource within DSR load
     rmr: bool = False
     rmr_offer_curve: OfferCurve | None = None  # from its contract (FR6)
+    efficiency: Annotated[float, Field(gt=0, le=1)] = added(1.0)  # of storage's round trip
+    # If any is given, it is awarded only these products, and no more of each than this.
+    qualified_mw: dict[Product, ReserveMw] = added({})
 
 
 class VerifiableCost(Dated):

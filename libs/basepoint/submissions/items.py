@@ -14,6 +14,7 @@ from basepoint.market.period import YEARS, FuelMix, Instant, Number, Text
 from basepoint.market.values import Value
 from basepoint.submissions.periods import (
     MAX_POINTS_READ,
+    AncillaryBlock,
     CurvePeriod,
     MinimumEnergyCost,
     MwPeriod,
@@ -100,6 +101,16 @@ Offer = EnergyOffer | IncDecOffer
 def curves_of(item: Item) -> list[tuple[str, CurvePeriod]]:
     """Each curve with its path."""
     return [(f"{part}[{n}]", c) for part in item.CURVES for n, c in enumerate(getattr(item, part))]
+
+
+class ReserveOffer(ResourceItem):
+    """An Ancillary Service Offer. Blocks that hold at the same time stand side by side."""
+
+    PARTS = ("blocks",)
+
+    kind: Literal["ancillary_offer"] = "ancillary_offer"
+    expires: Instant | None = None
+    blocks: Annotated[tuple[AncillaryBlock, ...], _Periods] = ()
 
 
 class OutputSchedule(ResourceItem):
@@ -243,6 +254,7 @@ Readable = (
     | AncillaryTrade
     | SelfSchedule
     | DcTieSchedule
+    | ReserveOffer
 )
 Submission = Annotated[Readable | Unreadable, Field(discriminator="kind")]
 _SUBMISSION: TypeAdapter[Submission] = TypeAdapter(Submission, config={"defer_build": True})

@@ -20,6 +20,18 @@ class CurvePeriod(Period):
     multi_hour_block: bool | None = None
 
 
+class AncillaryBlock(Period):
+    """A linked block: its awards, over all of its prices, add up to at most `mw`."""
+
+    mw: Number | None = None
+    # $/MW for an hour, by the name of a Product
+    prices: Annotated[dict[Text, Number], Field(max_length=16)] = Field(default_factory=dict)
+    off_line: bool = False
+    # Kept for the Day-Ahead Market. SCED may award any part of any block.
+    style: Text | None = None  # FIXED or VARIABLE
+    multi_hour_block: bool | None = None
+
+
 class StartupCost(Period):
     """Dollars a start."""
 
