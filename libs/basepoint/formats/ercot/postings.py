@@ -1,4 +1,5 @@
-"""Postings in ERCOT's layouts: LMPs (NP6-788), prices (NP6-905) and shadow prices (NP6-86).
+"""Postings in ERCOT's layouts: LMPs (NP6-788), prices (NP6-905), shadow prices (NP6-86), and MCPCs
+by run (NP6-332) and by interval (NP6-331).
 
 Each is a `Sheet`, for `csv_bytes(sheet.header, sheet.rows)` or `xlsx_bytes([sheet])`. Rows are
 posted in the order given.
@@ -13,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from basepoint.formats.files.spreadsheet import Cell, Sheet, csv_bytes
+from basepoint.market.ancillary import Service
 from basepoint.market.calendar import SETTLEMENT_INTERVAL, interval_label, local
 from basepoint.market.values import Indices
 from basepoint.reference.points import PointType
@@ -46,6 +48,22 @@ SHADOW_PRICE_HEADER = (
     "ToStationkV",
     "CCTStatus",
 )
+RUN_MCPC_HEADER = ("SCEDTimestamp", "RepeatedHourFlag", "ASType", "CappedMCPC", "UncappedMCPC")
+MCPC_HEADER = (
+    "DeliveryDate",
+    "DeliveryHour",
+    "DeliveryInterval",
+    "RepeatedHourFlag",
+    "ASType",
+    "MCPC",
+)
+AS_TYPES: dict[str, str] = {
+    Service.REG_UP: "REGUP",
+    Service.REG_DOWN: "REGDN",
+    Service.RRS: "RRS",
+    Service.ECRS: "ECRS",
+    Service.NON_SPIN: "NSPIN",
+}
 
 
 class ShadowPriceRow(NamedTuple):
@@ -139,6 +157,23 @@ def shadow_price_posting(rows: Iterable[ShadowPriceRow]) -> Sheet:
         for row in rows
     )
     return Sheet("NP6-86", SHADOW_PRICE_HEADER, cells)
+
+
+def run_mcpc_posting(rows: Iterable[tuple[datetime, str, float, float]]) -> Sheet:
+    """NP6-332, from (the run's time, service, MCPC, uncapped MCPC)."""
+    cells = (
+        (*_stamp(time), AS_TYPES[service], dollars(mcpc), dollars(uncapped))
+        for time, service, mcpc, uncapped in rows
+    )
+    return Sheet("NP6-332", RUN_MCPC_HEADER, cells)
+
+
+def mcpc_posting(rows: Iterable[tuple[datetime, str, float | Decimal]]) -> Sheet:
+    """NP6-331, from (the interval's start, service, MCPC)."""
+    cells = (
+        (*_label(start), AS_TYPES[service], dollars(float(mcpc))) for start, service, mcpc in rows
+    )
+    return Sheet("NP6-331", MCPC_HEADER, cells)
 
 
 def _stamp(time: datetime) -> tuple[str, str]:
