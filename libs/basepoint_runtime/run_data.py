@@ -2,20 +2,21 @@
 
 from collections.abc import Mapping
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pydantic import AwareDatetime, Field, RootModel
 
 from basepoint.competitiveness.real_time import Competitiveness
+from basepoint.market.ancillary import AncillaryLimits, DemandCurve, Deployments, Service
 from basepoint.market.case import Bus, Case
 from basepoint.market.codes import Designation
 from basepoint.market.constraint import Constraint, ConstraintLimit
 from basepoint.market.ems.overrides import overridden
-from basepoint.market.ems.telemetry import DsrLoad, Readings
+from basepoint.market.ems.telemetry import DsrLoad, Readings, consumed_mw, for_energy_alone
 from basepoint.market.resource import Resource
 from basepoint.market.rules.parameters import Rules
 from basepoint.market.shift_factors import ShiftFactors
-from basepoint.market.values import Floats, Value
+from basepoint.market.values import Floats, Value, added
 from basepoint.real_time.proxy import ProxyCurve
 from basepoint_runtime.events.base import Digest
 from basepoint_runtime.events.ems import DemandForecast
@@ -25,6 +26,10 @@ from basepoint_runtime.store.blobs import Blobs, unpack
 
 class BusNames(RootModel[tuple[str, ...]]):
     """The order of every packed array."""
+
+
+class DemandCurves(RootModel[dict[Service, DemandCurve]]):
+    """A blob of their own, because they change by the hour and may have thousands of points."""
 
 
 class SnapshotConstraint(ConstraintLimit):
@@ -48,6 +53,21 @@ class GridState(Value):
     forecast: tuple[DemandForecast, ...] = ()
     # Telemetered less estimated MW by resource, for calibration. Empty if the estimate is invalid.
     estimate_errors_mw: dict[str, float] = Field(default_factory=dict)
+    ancillary_plan: dict[Service, float] = added({})
+    ancillary_demand: Digest | None = added(None)
+    ancillary_limits: AncillaryLimits | None = added(None)
+    deployments: Deployments | None = added(None)
+
+    async def reserves(self, blobs: Blobs) -> dict[str, Any]:
+        """The fields of a case that co-optimises."""
+        digest = self.ancillary_demand
+        curves = (await blobs.get(DemandCurves, digest, keep=True)).root if digest else {}
+        return {
+            "ancillary_plan": self.ancillary_plan,
+            "ancillary_demand": curves,
+            "ancillary_limits": self.ancillary_limits,
+            "deployments": self.deployments,
+        }
 
     async def bus_loads(self, blobs: Blobs) -> tuple[tuple[str, ...], Floats]:
         buses = await blobs.get(BusNames, self.buses, keep=True)
@@ -61,6 +81,9 @@ class Snapshot(Value):
     resources: tuple[Resource, ...]
     readings: dict[str, Readings] = Field(default_factory=dict)
     dsr_loads: tuple[DsrLoad, ...] = ()
+
+    def resources_under(self, rules: Rules) -> tuple[Resource, ...]:
+        return self.resources if rules.edition.co_optimises else for_energy_alone(self.resources)
 
     def with_controls(
         self, offset_mw: float, limits: Mapping[str, tuple[float | None, float | None]]
@@ -183,7 +206,7 @@ async def assemble(
     return Case(
         time=time,
         rules=rules,
-        demand_mw=grid.demand_mw,
+        demand_mw=grid.demand_mw - consumed_mw(resources),
         buses=tuple(
             Bus(name=name, load_mw=mw) for name, mw in zip(buses, loads.tolist(), strict=True)
         ),
@@ -195,4 +218,5 @@ async def assemble(
             )
             for each in grid.constraints
         ),
+        **(await grid.reserves(blobs) if rules.edition.co_optimises else {}),
     )

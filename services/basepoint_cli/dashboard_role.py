@@ -21,6 +21,7 @@ DASHBOARD_VIEWS = frozenset(
         *("runs", "base_points", "constraints", "projections", "dispatches", "buses"),
         *("point_lmps", "point_lmp_revisions", "settlement_intervals"),
         *("settlement_prices", "settlement_price_revisions"),
+        *("mcpcs", "interval_mcpcs", "projected_mcpcs", "awards"),
         *("rules", "offer_caps", "designations", "suspensions", "daily_lists"),
     }
 )

@@ -34,7 +34,9 @@ needs_prometheus = pytest.mark.skipif(
 
 
 def panels_on(source):
-    found = [(b, p) for b in BOARDS for p in b["panels"] if p["datasource"]["uid"] == source]
+    """The reserves' dashboard needs a market under rtc-b, and is tested with that."""
+    boards = [board for board in BOARDS if board["uid"] != "basepoint-reserves"]
+    found = [(b, p) for b in boards for p in b["panels"] if p["datasource"]["uid"] == source]
     return pytest.mark.parametrize(("board", "panel"), found, ids=[p["title"] for _, p in found])
 
 

@@ -3,6 +3,7 @@
 import pytest
 
 from basepoint import solve
+from basepoint.market.rules.parameters import Rules
 from basepoint.real_time.alerts import alerts
 from basepoint.real_time.calibration import calibrated_flows
 from tests.support.cases import base_points, case_of, line, resource, solved, unit
@@ -182,3 +183,14 @@ def test_calibration_adds_the_generation_term_and_takes_off_the_load_term():
     case = case_of(100, unit("A1", 20), unit("B1", 30, bus="B"), constraints=[constraint])
     assert calibrated_flows(case, {"A1": 10, "B1": 2}) == approx({"L": 47.5})
     assert not case.rules.calibrate_constraints
+
+
+def test_rtc_b_settles_by_todays_formulas_unless_the_rules_say_otherwise():
+    today = Rules(edition="rtc-b")
+    assert tuple(today.settlement.model_dump().values()) == ("time", "time", True, -251)
+    assert Rules().changed({"edition": "rtc-b"}) == today
+    assert today.changed({"edition": "nprr520"}).settlement == Rules().settlement
+    own = Rules().changed({"settlement.price_floor": -100.0}).changed({"edition": "rtc-b"})
+    assert (own.settlement.price_floor, own.settlement.price_adders) == (-100, True)
+    unfloored = Rules(edition="rtc-b", settlement={"price_floor": None})
+    assert Rules.model_validate_json(unfloored.model_dump_json(exclude_none=True)) == unfloored

@@ -14,8 +14,10 @@ from basepoint_runtime.events.settlement import (
     BusLmpsPosted,
     CorrectLmps,
     CorrectPrice,
+    IntervalMcpcsPosted,
     MeterEnergyRead,
     PointLmpsPosted,
+    RunMcpcsPosted,
     definition_pages,
     latest_prices,
 )
@@ -336,3 +338,32 @@ def test_two_replicas_and_a_kill_lose_and_repeat_nothing(spp, market):
     market.advance_to(spp.at(3600))
     assert spp.prices("HB") == [1, 4, 7, 10]
     assert (len(spp.posted()), len(spp.posted(PointLmpsPosted))) == (4, 12)
+
+
+def co_optimised(spp, second, lmp, mw, mcpc, adder=0.0, **grid):
+    solved = {"mcpcs": {"rrs": min(mcpc, 5000)}, "uncapped_mcpcs": {"rrs": mcpc}}
+    solved |= {"price_adder": adder, "mcpc_adders": {"rrs": adder / 2}}
+    return spp.run(second, lmp, mw, rules=Rules(edition="rtc-b"), solved=solved, **grid)
+
+
+def test_rtc_b_weights_by_time_and_adds_the_runs_adders_to_prices_and_mcpcs(spp, market):
+    spp.define()
+    market.send(co_optimised(spp, -288, 10, 100, 7000), co_optimised(spp, 300, 40, 200, 2, adder=6))
+    market.advance_to(spp.at(900))
+    assert spp.prices("RN") == [34]  # 10 / 3 + 46 × 2 / 3
+    (first, _), (interval,) = spp.posted(RunMcpcsPosted), spp.posted(IntervalMcpcsPosted)
+    assert [(each.mcpc, each.uncapped_mcpc) for each in first.mcpcs] == [(5000, 7000)]
+    assert interval.mcpcs == {"rrs": 1670}  # 5000 / 3 + 5 × 2 / 3
+
+    market.send(co_optimised(spp, 600, -1000, 100, 0, price_adder=99))
+    assert spp.prices("RN") == [-251]
+    assert spp.alarms() == ["price_adder_unused"]
+    spp.command(CorrectLmps, run_id=first.run_id, bus_lmps={"A": 900.0})
+    sql = "SELECT revision, latest, service, mcpc FROM api.interval_mcpcs ORDER BY revision"
+    assert market.query(sql) == [(1, False, "rrs", 1670), (2, True, "rrs", Decimal("1668.33"))]
+    assert [each.revision for each in spp.posted(IntervalMcpcsPosted)] == [1, 2]
+
+
+def test_an_older_edition_posts_no_mcpcs(spp):
+    spp.first_interval()
+    assert spp.posted(RunMcpcsPosted) == spp.posted(IntervalMcpcsPosted) == []

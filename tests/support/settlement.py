@@ -46,7 +46,7 @@ class Settlement:
     def define(self, points=POINTS):
         self.market.send(*definition_pages(points, self.at(-1)))
 
-    def run(self, second, lmp, mw=100.0, *, lmps=None, rules=None, **grid):
+    def run(self, second, lmp, mw=100.0, *, lmps=None, rules=None, solved=(), **grid):
         """Bus A has the LMP and a load of `mw`; bus B has 100 $/MWh and 100 MW."""
         lmps, time = lmps or {"A": lmp, "B": 100.0}, self.at(second)
 
@@ -70,7 +70,7 @@ class Settlement:
                 ),
                 status="completed",
                 ended_at=time,
-                result=await ctx.blobs.put_bytes(to_json(result)),
+                result=await ctx.blobs.put_bytes(to_json(result | dict(solved))),
             )
 
         return self.market.within(stored)

@@ -4,11 +4,13 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from basepoint.clearing.certificate import TOLERANCE
+from basepoint.market.ancillary import Product, Service
 from basepoint.market.case import Case
 from basepoint.market.resource import Resource
 from basepoint.market.result import Result
 
 NO_EFFECT = 1e-4  # a shift factor that is zero to any display
+_SHORT_MW = 1.0  # demand curves are built in whole MW
 
 
 class Alert(NamedTuple):
@@ -31,8 +33,32 @@ def alerts(case: Case, result: Result) -> Iterator[Alert]:
             words = f"Its shadow price is at the maximum of ${each.max_shadow_price:,.0f}"
             yield Alert("maximum_shadow_price", each.name, words)
     yield from _immovable(case, result)
+    if case.rules.edition.co_optimises:
+        yield from _reserves(case, result)
     for handover in result.handovers:
         yield Alert("solver_fallback", handover.solver, f"Step {handover.step}: {handover.reason}")
+
+
+def planned_mw(case: Case) -> dict[Service, float]:
+    """A service with no plan has its demand curve's last MW."""
+    ends = {service: curve[-1][0] for service, curve in case.ancillary_demand.items()}
+    return ends | case.ancillary_plan
+
+
+def _reserves(case: Case, result: Result) -> Iterator[Alert]:
+    if not planned_mw(case):
+        words = "No Ancillary Service plan or demand curves came with the scan, so none are bought"
+        yield Alert("no_ancillary_plan", "EMS", words, "critical")
+    awarded_mw = dict.fromkeys(Service, 0.0)
+    for each in result.resources:
+        for product, mw in (each.ancillary_mw or {}).items():
+            awarded_mw[Product(product).service] += mw
+        if each.narrowed:
+            yield Alert("outside_limits", each.name, each.narrowed)
+    for service, plan_mw in case.ancillary_plan.items():
+        if awarded_mw[service] < plan_mw - _SHORT_MW:
+            words = f"{awarded_mw[service]:,.1f} MW are awarded of a plan of {plan_mw:,.1f} MW"
+            yield Alert("reserve_shortage", service.value, words)
 
 
 def _immovable(case: Case, result: Result) -> Iterator[Alert]:

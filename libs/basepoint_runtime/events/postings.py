@@ -2,7 +2,7 @@
 
 from pydantic import AwareDatetime
 
-from basepoint.market.values import Value
+from basepoint.market.values import Value, added
 from basepoint_runtime.events.base import Digest, Event, Topic
 from basepoint_runtime.events.ems import Page, QseBasePoints
 from basepoint_runtime.events.runs import RunEvent
@@ -47,6 +47,7 @@ class ProjectedPrices(ProjectionPage):
     topic = Topic("market.projections", "Non-binding prices for the next hour", "public")
 
     lmps: dict[str, tuple[float, ...]]
+    mcpcs: dict[str, tuple[float, ...]] = added({}, "By service, on the first page")
 
 
 class ProjectedBasePoints(ProjectionPage):
@@ -55,6 +56,7 @@ class ProjectedBasePoints(ProjectionPage):
     topic = QseBasePoints.topic
 
     base_points_mw: dict[str, tuple[float, ...]]
+    soc_mwh: dict[str, tuple[float, ...]] = added({}, "Storage's state of charge")
 
 
 class Projection(Value):
@@ -65,6 +67,8 @@ class Projection(Value):
     system_lambda: tuple[float, ...]
     lmps: dict[str, tuple[float, ...]]
     base_points_mw: dict[str, tuple[float, ...]]
+    mcpcs: dict[str, tuple[float, ...]] = added({})
+    soc_mwh: dict[str, tuple[float, ...]] = added({})
 
 
 class ProjectionMade(RunEvent):

@@ -19,6 +19,9 @@ from basepoint_runtime.events.operations import Command
 
 LMPS = Topic("market.lmps", "Each run's LMPs, by point and by bus", "public", retention_days=35)
 PRICES = Topic("market.prices", "15-minute Settlement Point Prices", "public", retention_days=400)
+MCPCS = Topic(
+    "market.mcpcs", "Reserve prices, by run and by 15 minutes", "public", retention_days=400
+)
 MAX_ITEMS = 20_000
 
 
@@ -144,6 +147,41 @@ class PricesPosted(PostingPage):
 
     interval_start: AwareDatetime
     prices: tuple[PostedPrice, ...]
+
+
+class RunMcpc(Value):
+    """$/MW for an hour, not rounded."""
+
+    service: str
+    mcpc: float
+    uncapped_mcpc: float
+    adder: float  # for reliability deployments
+
+
+class RunMcpcsPosted(Event):
+    """A run's MCPCs, where reserves are co-optimised."""
+
+    topic = MCPCS
+
+    run_id: str
+    sequence: int  # of two runs with one time stamp, the higher holds
+    time: AwareDatetime
+    revision: int  # that of the run's LMPs. A higher one replaces this.
+    reason: str
+    published_at: AwareDatetime
+    mcpcs: tuple[RunMcpc, ...]
+
+
+class IntervalMcpcsPosted(Event):
+    """A Settlement Interval's MCPCs, with their adders. Each revision has all of them."""
+
+    topic = MCPCS
+
+    interval_start: AwareDatetime
+    revision: int  # 1 at first
+    reason: str
+    published_at: AwareDatetime
+    mcpcs: dict[str, float]  # by service: $/MW for an hour, a whole number of cents
 
 
 def latest_prices(events: Iterable[PricesPosted]) -> dict[datetime, list[PostedPrice]]:

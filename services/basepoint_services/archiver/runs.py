@@ -5,17 +5,21 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
+from basepoint.market.ancillary import Product
 from basepoint.market.case import Case
 from basepoint.market.result import Result
-from basepoint.real_time.alerts import alerts
+from basepoint.real_time.alerts import alerts, planned_mw
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.operations import Condition
 from basepoint_runtime.events.postings import Projection, ProjectionMade
 from basepoint_runtime.events.runs import RunEnded, RunEvent
 from basepoint_runtime.run_data import grid_state, load_run
 from basepoint_services.archiver.tables import (
+    awards,
     base_points,
     constraints,
+    mcpcs,
+    projected_mcpcs,
     projections,
     run_blobs,
     runs,
@@ -38,7 +42,8 @@ async def keep_ending(ctx: Context, event: RunEnded) -> None:
     digests = [event.result, *dict(event.inputs).values()]
     if event.inputs.snapshot:
         grid = await grid_state(ctx.blobs, event)
-        digests += [grid.loads, *(each.shift_factors for each in grid.constraints)]
+        digests += [grid.loads, grid.ancillary_demand]
+        digests += [each.shift_factors for each in grid.constraints]
     await _hold(ctx, sequence, digests)
     if event.result is None:
         return
@@ -54,6 +59,9 @@ async def keep_ending(ctx: Context, event: RunEnded) -> None:
     }
     await ctx.db.execute(this_run.values(_row(runs, dict(result), summary)))
     await _insert(ctx, base_points, _base_point_rows(sequence, case, result))
+    awarded = _award_rows(sequence, case, result)
+    await _insert(ctx, awards, awarded)
+    await _insert(ctx, mcpcs, _mcpc_rows(sequence, case, result, awarded))
     await _insert(
         ctx,
         constraints,
@@ -80,6 +88,12 @@ async def keep_projection(ctx: Context, event: ProjectionMade) -> None:
     steps = zip(ahead.times, ahead.demand_mw, ahead.system_lambda, strict=True)
     rows = [dict(zip(projections.c.keys(), (sequence, *step), strict=True)) for step in steps]
     await _insert(ctx, projections, rows)
+    rows = [
+        {"sequence": sequence, "time": time, "service": service, "mcpc": mcpc}
+        for service, series in ahead.mcpcs.items()
+        for time, mcpc in zip(ahead.times, series, strict=True)
+    ]
+    await _insert(ctx, projected_mcpcs, rows)
 
 
 async def _hold(ctx: Context, sequence: int, digests: list[str | None]) -> None:
@@ -100,9 +114,44 @@ def _base_point_rows(sequence: int, case: Case, result: Result) -> list[dict[str
                 "qse": given.qse,
                 "entity": given.owner,
                 "reference_lmp": result.reference_lmps[given.bus],
+                "min_soc_mwh": None if given.soc_mwh is None else given.min_soc_mwh,
             },
         )
         for given, found in zip(case.resources, result.resources, strict=True)
+    ]
+
+
+def _award_rows(sequence: int, case: Case, result: Result) -> list[dict[str, Any]]:
+    return [
+        {
+            "sequence": sequence,
+            "resource": given.name,
+            "product": product,
+            "service": Product(product).service,
+            "award_mw": mw,
+            "capability_mw": given.ancillary_capability_mw.get(Product(product)),
+        }
+        for given, found in zip(case.resources, result.resources, strict=True)
+        for product, mw in (found.ancillary_mw or {}).items()
+        if mw > 0
+    ]
+
+
+def _mcpc_rows(
+    sequence: int, case: Case, result: Result, awarded: list[dict[str, Any]]
+) -> list[dict[str, Any]]:
+    plan_mw = {str(service): mw for service, mw in planned_mw(case).items()}
+    return [
+        {
+            "sequence": sequence,
+            "service": service,
+            "mcpc": mcpc,
+            "uncapped_mcpc": (result.uncapped_mcpcs or {}).get(service, mcpc),
+            "adder": (result.mcpc_adders or {}).get(service, 0.0),
+            "awarded_mw": sum(row["award_mw"] for row in awarded if row["service"] == service),
+            "plan_mw": plan_mw.get(service),
+        }
+        for service, mcpc in (result.mcpcs or {}).items()
     ]
 
 

@@ -30,6 +30,7 @@ runs = sa.Table(
     *_columns(sa.Text, "reason ending edition solver projection"),
     *_columns(sa.Double, "demand_mw demand_offset_mw system_lambda reference_lambda"),
     *_columns(sa.Double, "shortfall_mw surplus_mw lowest_lmp highest_lmp"),
+    *_columns(sa.Double, "uncapped_system_lambda price_adder"),
 )
 
 base_points = sa.Table(
@@ -42,6 +43,26 @@ base_points = sa.Table(
     *_columns(sa.Boolean, "proxy subject_to_mitigation mitigated below_hdl off_schedule"),
     *_columns(sa.Boolean, "dsr_off_schedule parameter_violation has_offer_curve"),
     *_columns(sa.Text, "qse entity bus category status binding_limit"),
+    *_columns(sa.Double, "soc_mwh min_soc_mwh max_soc_mwh"),
+)
+
+mcpcs = sa.Table(
+    "mcpcs",
+    metadata,
+    _of_run(),
+    sa.Column("service", sa.Text, primary_key=True),
+    *_columns(sa.Double, "mcpc uncapped_mcpc adder awarded_mw plan_mw"),
+)
+
+# Most resources carry no reserves, and have no row.
+awards = sa.Table(
+    "awards",
+    metadata,
+    _of_run(),
+    sa.Column("resource", sa.Text, primary_key=True),
+    sa.Column("product", sa.Text, primary_key=True),
+    sa.Column("service", sa.Text),
+    *_columns(sa.Double, "award_mw capability_mw"),
 )
 
 constraints = sa.Table(
@@ -73,6 +94,15 @@ projections = sa.Table(
     _of_run(),
     sa.Column("time", Instant, primary_key=True),
     *_columns(sa.Double, "demand_mw system_lambda"),
+)
+
+projected_mcpcs = sa.Table(
+    "projected_mcpcs",
+    metadata,
+    _of_run(),
+    sa.Column("time", Instant, primary_key=True),
+    sa.Column("service", sa.Text, primary_key=True),
+    sa.Column("mcpc", sa.Double),
 )
 
 audit = sa.Table(

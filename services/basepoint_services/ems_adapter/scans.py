@@ -15,7 +15,13 @@ from basepoint.market.values import MAX_MW
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.ems import Scan, ScanRefused, TelemetryPage
 from basepoint_runtime.events.operations import Condition
-from basepoint_runtime.run_data import BusNames, GridState, Snapshot, SnapshotConstraint
+from basepoint_runtime.run_data import (
+    BusNames,
+    DemandCurves,
+    GridState,
+    Snapshot,
+    SnapshotConstraint,
+)
 from basepoint_runtime.store.blobs import unpack
 from basepoint_runtime.store.database import upsert
 from basepoint_services.ems_adapter.network_tables import take_pages
@@ -58,7 +64,12 @@ async def take_scan(ctx: Context, scan: Scan) -> bool:
 
     telemetry = [each for page in pages for each in page.resources]
     before = Snapshot.model_validate_json(previous.snapshot).resources if previous else ()
-    screened = screen_all(telemetry, set(buses), before)
+    # An EMS that says nothing of reserves gives the snapshots that every release can read.
+    of_reserves = bool(scan.ancillary_plan or scan.ancillary_demand) or any(
+        each.ancillary_capability_mw for each in telemetry
+    )
+    screened = screen_all(telemetry, set(buses), before, with_loads=of_reserves)
+    curves = DemandCurves.model_construct(scan.ancillary_demand)
     estimates = {each.name: good(each.estimated_mw) for each in telemetry}
     flows = {name: mw for name, mw in scan.meter_flows_mw.items() if good(mw) is not None}
     unread = dict.fromkeys(
@@ -79,8 +90,14 @@ async def take_scan(ctx: Context, scan: Scan) -> bool:
         estimate_errors_mw={
             each.name: each.telemetered_mw - estimate
             for each in screened.resources
-            if scan.state_estimate_valid and (estimate := estimates[each.name]) is not None
+            if scan.state_estimate_valid
+            and not each.category.is_load
+            and (estimate := estimates.get(each.name)) is not None
         },
+        ancillary_plan=scan.ancillary_plan,
+        ancillary_demand=await ctx.blobs.put(curves) if curves.root else None,
+        ancillary_limits=scan.ancillary_limits,
+        deployments=scan.deployments,
     )
     snapshot = Snapshot(
         grid=grid,

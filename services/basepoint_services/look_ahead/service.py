@@ -2,6 +2,7 @@
 
 from pydantic import Field
 
+from basepoint.market.ems.telemetry import consumed_mw
 from basepoint.market.result import Result
 from basepoint.market.values import pages
 from basepoint.real_time.look_ahead import project
@@ -55,20 +56,24 @@ async def look_ahead(ctx: Context, event: RunEnded) -> None:
 
     heading = {"run_id": event.run.run_id, "times": ahead.times}
     for page, count, series in pages(list(ahead.lmps.items()), _SERIES_A_PAGE):
-        ctx.emit(ProjectedPrices(**heading, page=page, pages=count, lmps=dict(series)))
+        mcpcs = ahead.mcpcs if page == 1 else {}
+        ctx.emit(ProjectedPrices(**heading, page=page, pages=count, lmps=dict(series), mcpcs=mcpcs))
     for qse, names in (await resources_by_qse(ctx.blobs, event)).items():
         for page, count, some in pages(names, _SERIES_A_PAGE):
             own = {name: ahead.base_points_mw[name] for name in some}
-            ctx.emit(
-                ProjectedBasePoints(**heading, page=page, pages=count, base_points_mw=own), qse=qse
+            charge = {name: ahead.soc_mwh[name] for name in some if name in ahead.soc_mwh}
+            projected = ProjectedBasePoints(
+                **heading, page=page, pages=count, base_points_mw=own, soc_mwh=charge
             )
+            ctx.emit(projected, qse=qse)
     ctx.emit(ProjectionMade(run=event.run, projection=await ctx.blobs.put(ahead)))
 
 
 def _projection(data: RunData, result: Result, points: SettlementPoints) -> Projection:
     case, grid, offers, findings = data
     run = Run(case, given_curves=offers.curves, given_competitiveness=findings.competitiveness)
-    forecast = [(each.time, each.demand_mw + grid.demand_offset_mw) for each in grid.forecast]
+    shift_mw = grid.demand_offset_mw - consumed_mw(case.resources)
+    forecast = [(each.time, each.demand_mw + shift_mw) for each in grid.forecast]
     binding = {each.name: each.base_point_mw for each in result.resources}
     steps = list(project(run, binding, forecast, LookAheadSettings().look_ahead_steps))
 

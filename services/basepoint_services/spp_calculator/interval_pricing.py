@@ -9,8 +9,9 @@ import sqlalchemy as sa
 from basepoint.market.calendar import SETTLEMENT_INTERVAL
 from basepoint.settlement.prices.cents import dollars
 from basepoint.settlement.prices.intervals import IntervalPrices, RunLmps, settle
+from basepoint.settlement.prices.mcpcs import RunMcpcs, interval_mcpcs
 from basepoint_runtime.context import Context
-from basepoint_runtime.events.settlement import PostedPrice, PricesPosted
+from basepoint_runtime.events.settlement import IntervalMcpcsPosted, PostedPrice, PricesPosted
 from basepoint_services.spp_calculator import tables
 from basepoint_services.spp_calculator.carried_run import carried_points
 from basepoint_services.spp_calculator.paging import name_pages
@@ -55,10 +56,37 @@ async def price_interval(ctx: Context, start: datetime, reason: str) -> None:
         ctx.emit(PricesPosted.model_validate(key | facts | part))
 
 
-async def compute_prices(ctx: Context, start: datetime) -> IntervalPrices | None:
+async def price_reserves(ctx: Context, start: datetime, reason: str) -> None:
+    held = [
+        RunMcpcs(
+            run.time,
+            {each["service"]: each["mcpc"] for each in run.mcpcs or ()},
+            {each["service"]: each["adder"] for each in run.mcpcs or ()},
+        )
+        for run in await _runs_in(ctx, start)
+    ]
+    mcpcs = {service.value: mcpc for service, mcpc in interval_mcpcs(start, held).items()}
+    kept = tables.interval_mcpcs
+    last = sa.select(kept.c.revision, kept.c.mcpcs).filter_by(interval_start=start)
+    found = await ctx.db.execute(last.order_by(kept.c.revision.desc()).limit(1))
+    revision, known = found.first() or (0, {})
+    if mcpcs != known:
+        posting = IntervalMcpcsPosted(
+            interval_start=start,
+            revision=revision + 1,
+            reason=reason if revision else "first publication",
+            published_at=ctx.now,
+            mcpcs=mcpcs,
+        )
+        await ctx.db.execute(kept.insert().values(posting.model_dump(exclude={"event_id"})))
+        ctx.emit(posting)
+
+
+async def _runs_in(ctx: Context, start: datetime) -> list[sa.Row[Any]]:
+    """The runs that hold in an interval, as last revised."""
     used = (
         sa.select(runs.c.run_id, runs.c.time, runs.c.revision)
-        .add_columns(run_revisions.c.adder, run_revisions.c.rules)
+        .add_columns(run_revisions.c.adder, run_revisions.c.rules, run_revisions.c.mcpcs)
         .join(
             run_revisions,
             (run_revisions.c.run_id == runs.c.run_id)
@@ -68,6 +96,10 @@ async def compute_prices(ctx: Context, start: datetime) -> IntervalPrices | None
         .order_by(runs.c.time, runs.c.sequence)
     )
     by_time = {run.time: run for run in await ctx.db.execute(used)}  # of two, the later holds
+    return list(by_time.values())
+
+
+async def compute_prices(ctx: Context, start: datetime) -> IntervalPrices | None:
     held = [
         RunLmps(
             run_id=run.run_id,
@@ -78,7 +110,7 @@ async def compute_prices(ctx: Context, start: datetime) -> IntervalPrices | None
             adder=run.adder,
             rules=run.rules,
         )
-        for run in by_time.values()
+        for run in await _runs_in(ctx, start)
     ]
     states, meters, overrides = tables.emergency_states, tables.meter_energy, tables.price_overrides
     return await ctx.compute(

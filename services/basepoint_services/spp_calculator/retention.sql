@@ -9,6 +9,7 @@ DELETE FROM spp_calculator.emergency_states USING cutoff
 WHERE time < (SELECT max(time) FROM spp_calculator.emergency_states WHERE time < before);
 DELETE FROM spp_calculator.prices USING cutoff WHERE interval_start < before;
 DELETE FROM spp_calculator.intervals USING cutoff WHERE interval_start < before;
+DELETE FROM spp_calculator.interval_mcpcs USING cutoff WHERE interval_start < before;
 DELETE FROM spp_calculator.carried_lmps USING cutoff WHERE interval_start < before;
 DELETE FROM spp_calculator.meter_energy USING cutoff WHERE interval_start < before;
 DELETE FROM spp_calculator.price_overrides USING cutoff WHERE interval_start < before;

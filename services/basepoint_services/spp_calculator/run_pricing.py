@@ -13,7 +13,12 @@ from basepoint.settlement.prices.lmps import PointLmp, PointModel, point_lmps, w
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.operations import Condition
 from basepoint_runtime.events.runs import RunEnded
-from basepoint_runtime.events.settlement import BusLmpsPosted, PointLmpsPosted
+from basepoint_runtime.events.settlement import (
+    BusLmpsPosted,
+    PointLmpsPosted,
+    RunMcpc,
+    RunMcpcsPosted,
+)
 from basepoint_runtime.run_data import GridState, grid_state, run_rules
 from basepoint_services.spp_calculator import tables
 from basepoint_services.spp_calculator.definitions import model_at
@@ -34,6 +39,22 @@ class Solved(Value, extra="ignore"):
     system_lambda: float
     lmps: dict[str, float]
     resources: tuple[_Dispatched, ...]
+    price_adder: float | None = None
+    mcpcs: dict[str, float] | None = None
+    uncapped_mcpcs: dict[str, float] | None = None
+    mcpc_adders: dict[str, float] | None = None
+
+    def reserve_prices(self) -> list[RunMcpc]:
+        uncapped, adders = self.uncapped_mcpcs or {}, self.mcpc_adders or {}
+        return [
+            RunMcpc(
+                service=service,
+                mcpc=mcpc,
+                uncapped_mcpc=uncapped.get(service, mcpc),
+                adder=adders.get(service, 0.0),
+            )
+            for service, mcpc in (self.mcpcs or {}).items()
+        ]
 
 
 class _Priced(NamedTuple):
@@ -59,7 +80,8 @@ async def price_run(
     run = (await ctx.db.execute(runs.select().where(runs.c.run_id == run_id))).one()
     ended = RunEnded.model_validate(run.ended)
     result, grid = await solved(ctx, ended), await grid_state(ctx.blobs, ended)
-    rules = (await run_rules(ctx.blobs, ended)).settlement
+    rules, mcpcs = await run_rules(ctx.blobs, ended), result.reserve_prices()
+    adder = (result.price_adder or 0.0) if rules.edition.co_optimises else grid.price_adder
     model, loads_mw = await model_at(ctx, run.time), await _loads_mw(ctx, grid)
     priced = await ctx.compute(_price, model, result, grid, loads_mw, run.corrections)
 
@@ -67,7 +89,9 @@ async def price_run(
     if not new_result:
         earlier = await stored_points(ctx, run_id, run.revision)
         priced = priced._replace(points=with_meter_weights(priced.points, earlier))
-    facts = {"emergency": grid.emergency, "adder": grid.price_adder, "rules": rules.model_dump()}
+    facts = {"emergency": grid.emergency, "adder": adder, "rules": rules.settlement.model_dump()}
+    if mcpcs:
+        facts["mcpcs"] = [each.model_dump() for each in mcpcs]
     digest = sha256(to_json([priced, facts, result.system_lambda])).hexdigest()
     if digest != await ctx.db.scalar(known):
         key = {"run_id": run_id, "revision": run.revision + 1}
@@ -81,16 +105,21 @@ async def price_run(
         await ctx.db.execute(
             runs.update().filter_by(run_id=run_id).values(revision=key["revision"])
         )
-        posting = {
-            "sequence": run.sequence,
-            "time": run.time,
-            "system_lambda": result.system_lambda,
-        }
-        posting |= {"emergency": grid.emergency, "price_adder": grid.price_adder}
-        _post(ctx, priced, key | posted | posting)
+        heading = key | posted | {"sequence": run.sequence, "time": run.time}
+        energy = {"system_lambda": result.system_lambda, "price_adder": adder}
+        _post(ctx, priced, heading | energy | {"emergency": grid.emergency})
+        if mcpcs:
+            ctx.emit(RunMcpcsPosted.model_validate(heading | {"mcpcs": mcpcs}))
     # Even with nothing to post: under a later interval's definitions, the run may give more.
     await mark_while_run_holds(ctx, run.time, reason)
-    return _faults(model, result)
+    faults = _faults(model, result)
+    if grid.price_adder not in (0.0, adder):
+        message = (
+            f"The scan's price adder of ${grid.price_adder:,.2f} is not used: "
+            f"under {rules.edition}, the run's pricing rerun gives the adder"
+        )
+        faults.append(Condition(kind="price_adder_unused", subject="EMS", message=message))
+    return faults
 
 
 async def points_under(ctx: Context, model: PointModel, run: sa.Row[Any]) -> tuple[PointLmp, ...]:

@@ -12,7 +12,7 @@ from basepoint.market.calendar import SETTLEMENT_INTERVAL, floor_time
 from basepoint_runtime.context import Context
 from basepoint_runtime.events.operations import Condition
 from basepoint_runtime.settings import EnvironmentSettings
-from basepoint_services.spp_calculator.interval_pricing import price_interval
+from basepoint_services.spp_calculator.interval_pricing import price_interval, price_reserves
 from basepoint_services.spp_calculator.run_pricing import price_run
 from basepoint_services.spp_calculator.staleness import mark
 from basepoint_services.spp_calculator.tables import progress, runs, stale_intervals
@@ -77,7 +77,9 @@ async def work(ctx: Context) -> None:
     reasons = sa.func.array_agg(aggregate_order_by(reason, reason))
     due = sa.select(start, reasons).group_by(start).order_by(start).limit(batch)
     for interval_start, causes in (await ctx.db.execute(due)).all():
-        await price_interval(ctx, interval_start, "; ".join(causes)[:_MAX_REASON])
+        why = "; ".join(causes)[:_MAX_REASON]
+        await price_interval(ctx, interval_start, why)
+        await price_reserves(ctx, interval_start, why)
         await ctx.db.execute(stale_intervals.delete().where(start == interval_start))
 
 

@@ -17,11 +17,13 @@ from basepoint_runtime.events.settlement import (
     BusLmpsPosted,
     CorrectLmps,
     CorrectPrice,
+    IntervalMcpcsPosted,
     MeterEnergyRead,
     PointLmpsPosted,
     PointsAdopted,
     PointsDefined,
     PricesPosted,
+    RunMcpcsPosted,
 )
 from basepoint_runtime.run_data import grid_state
 from basepoint_runtime.service import Change, Service
@@ -41,7 +43,14 @@ from basepoint_services.spp_calculator.tables import (
 
 service = Service(
     "spp-calculator",
-    emits=(PointLmpsPosted, BusLmpsPosted, PricesPosted, PointsAdopted),
+    emits=(
+        PointLmpsPosted,
+        BusLmpsPosted,
+        PricesPosted,
+        PointsAdopted,
+        RunMcpcsPosted,
+        IntervalMcpcsPosted,
+    ),
     settings=schedule.SettlementSettings,
     niceness=5,
 )

@@ -89,6 +89,7 @@ run_revisions = sa.Table(
     _required("emergency", sa.Boolean),
     _required("adder", sa.Double),
     _required("rules", JSONB),
+    sa.Column("mcpcs", JSONB),  # `RunMcpc`s, where reserves are co-optimised
 )
 
 point_lmps = sa.Table(
@@ -145,4 +146,15 @@ prices = sa.Table(
     _required("overridden", sa.Boolean),
     _required("lmps", ARRAY(sa.Double)),
     _required("weights", ARRAY(sa.Double)),
+)
+
+# Revised apart from the prices: no definition, meter or corrected LMP bears on them.
+interval_mcpcs = sa.Table(
+    "interval_mcpcs",
+    metadata,
+    _key("interval_start", Instant),
+    _key("revision", sa.Integer),
+    _required("reason", sa.Text),
+    _required("published_at", Instant),
+    _required("mcpcs", JSONB),  # by service
 )

@@ -67,3 +67,15 @@ LATERAL (
 COMMENT ON VIEW api.price_traces IS
     'The runs behind each price, which is the sum of share × (lmp + price_adder), plus floor_lift, '
     'rounded. A weight may be a resource''s base point: this view is not for participants';
+
+CREATE VIEW api.interval_mcpcs AS
+SELECT i.interval_start, m.key AS service, m.value::numeric(14, 2) AS mcpc,
+       NOT EXISTS (
+           SELECT FROM spp_calculator.interval_mcpcs later
+           WHERE later.interval_start = i.interval_start AND later.revision > i.revision) AS latest,
+       (i.interval_start AT TIME ZONE 'America/Chicago')::date AS operating_day,
+       i.revision, i.reason, i.published_at
+FROM spp_calculator.interval_mcpcs i, jsonb_each_text(i.mcpcs) m;
+COMMENT ON VIEW api.interval_mcpcs IS
+    'Every revision of each Settlement Interval''s MCPCs, with their adders. Those that are latest '
+    'are report NP6-331';

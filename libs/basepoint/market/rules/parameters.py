@@ -3,7 +3,7 @@
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, SerializerFunctionWrapHandler, field_serializer, model_validator
 
 from basepoint.market.codes import Category
 from basepoint.market.curve import Curve
@@ -11,7 +11,7 @@ from basepoint.market.rules.co_optimisation import CoOptimisationRules
 from basepoint.market.rules.editions import Edition
 from basepoint.market.rules.offers import OfferRules
 from basepoint.market.rules.planning import PlanningRules
-from basepoint.market.rules.settlement import SettlementRules
+from basepoint.market.rules.settlement import SettlementRules, settlement_defaults
 from basepoint.market.values import Mw, Price, Value, added
 
 Penalty = Annotated[Price, Field(gt=0)]
@@ -59,6 +59,8 @@ class Rules(Value):
         if not (edition and edition.co_optimises):
             return given
         group = given.get("co_optimisation")
+        if isinstance(settlement := given.get("settlement", {}), dict):
+            given = {**given, "settlement": settlement_defaults(edition) | settlement}
         return {"offer_cap": edition.offer_cap, **given, "co_optimisation": group or {}}
 
     @model_validator(mode="after")
@@ -75,6 +77,14 @@ class Rules(Value):
                 "and not lie below the price of a surplus"
             )
         return self
+
+    @field_serializer("settlement", mode="wrap")
+    def _with_its_floor(self, rules: SettlementRules, write: SerializerFunctionWrapHandler) -> Any:
+        """A saved case leaves nulls out, and a missing floor would be read as the edition's."""
+        written = write(rules)
+        if settlement_defaults(self.edition)["price_floor"] is not None:
+            written.setdefault("price_floor", None)
+        return written
 
     @property
     def rtc(self) -> CoOptimisationRules:
@@ -106,11 +116,15 @@ class Rules(Value):
     def changed(self, changes: dict[str, Any]) -> "Rules":
         """These rules with some replaced. A dotted name reaches into a group.
 
-        An offer cap that is its edition's follows a change of edition.
+        An offer cap or a settlement rule that is its edition's follows a change of edition.
         """
         fields = self.model_dump()
         if (edition := _edition_in(changes)) and self.offer_cap == self.edition.offer_cap:
             fields["offer_cap"] = edition.offer_cap
+        if edition:
+            old, new = settlement_defaults(self.edition), settlement_defaults(edition)
+            kept = {name: v for name, v in fields["settlement"].items() if v != old[name]}
+            fields["settlement"] = new | kept
         if any(name.startswith("co_optimisation.") for name in changes):
             fields.setdefault("co_optimisation", {})
         for name, value in changes.items():

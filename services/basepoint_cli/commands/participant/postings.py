@@ -16,6 +16,9 @@ Day = Annotated[str | None, typer.Option(help="An Operating Day. The default is 
 Start = Annotated[str | None, typer.Option("--from", help="From this time, instead of a day.")]
 End = Annotated[str | None, typer.Option("--to", help="Up to this time, or that day's end.")]
 Point = Annotated[str | None, typer.Option(help="Only this Settlement Point.")]
+OnlyService = Annotated[
+    str | None, typer.Option(help="Only one of reg_up, reg_down, rrs, ecrs and non_spin.")
+]
 Output = Annotated[Path | None, typer.Option("--output", "-o", help="A .csv, .json or .xlsx file.")]
 
 command = typer.Typer(no_args_is_help=True)
@@ -61,6 +64,25 @@ def _by_point(name: str, about: str) -> None:
 
 _by_point("lmps", "Each run's LMPs by Settlement Point, as in report NP6-788.")
 _by_point("prices", "Settlement Point Prices as last revised, as in report NP6-905.")
+
+
+def _by_service(name: str, about: str) -> None:
+    @command.command(name, help=about)
+    @through_gateway
+    def report(
+        gateway: GatewayClient,
+        day: Day = None,
+        start: Start = None,
+        end: End = None,
+        service: OnlyService = None,
+        output: Output = None,
+        as_json: Json = False,
+    ) -> None:
+        _report(gateway, name, output, as_json, service=service, **_span(day, start, end))
+
+
+_by_service("run-mcpcs", "Each run's MCPCs, capped and uncapped, as in report NP6-332.")
+_by_service("mcpcs", "15-minute MCPCs as last revised, as in report NP6-331.")
 
 
 @command.command("shadow-prices")

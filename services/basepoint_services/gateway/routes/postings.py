@@ -13,6 +13,7 @@ from pydantic import AwareDatetime, BaseModel, Field
 
 from basepoint.formats.ercot import postings
 from basepoint.formats.files.spreadsheet import Sheet, csv_bytes
+from basepoint.market.ancillary import Service
 from basepoint.market.calendar import HOUR, local
 from basepoint.market.rules.history import RuleChange, RulesHistory, by_name
 from basepoint.market.spans import Span
@@ -52,6 +53,22 @@ SHADOW_PRICES = Report(
     WHERE binding AND {_ONLY.format("name")}
     ORDER BY sequence, rank""",
     lambda rows: postings.shadow_price_posting(map(postings.ShadowPriceRow._make, rows)),
+)
+# Of two runs with one time stamp, the later holds.
+RUN_MCPCS = Report(
+    f"""SELECT time, service, mcpc, uncapped_mcpc FROM api.mcpcs m
+    WHERE time >= :start AND time < :end AND {_ONLY.format("service")}
+      AND sequence = (
+          SELECT max(sequence) FROM api.runs WHERE time = m.time AND status = 'completed')
+    ORDER BY time, service COLLATE "C" """,
+    postings.run_mcpc_posting,
+)
+MCPCS = Report(
+    f"""SELECT interval_start, service, mcpc FROM api.interval_mcpcs
+    WHERE latest AND interval_start >= :start AND interval_start < :end
+      AND {_ONLY.format("service")}
+    ORDER BY interval_start, service COLLATE "C" """,
+    postings.mcpc_posting,
 )
 
 
@@ -122,6 +139,22 @@ async def shadow_prices(
 ) -> Response:
     """Each run's binding and violated constraints, as in report NP6-86."""
     return await _posting(gateway, SHADOW_PRICES, span, constraint, form)
+
+
+@router.get("/run-mcpcs", responses=_TABLE)
+async def run_mcpcs(
+    span: AskedSpan, gateway: TheGateway, service: Service | None = None, form: _Form = "csv"
+) -> Response:
+    """Each run's MCPCs, capped and uncapped, as in report NP6-332."""
+    return await _posting(gateway, RUN_MCPCS, span, service and service.value, form)
+
+
+@router.get("/mcpcs", responses=_TABLE)
+async def mcpcs(
+    span: AskedSpan, gateway: TheGateway, service: Service | None = None, form: _Form = "csv"
+) -> Response:
+    """15-minute MCPCs as last revised, as in report NP6-331."""
+    return await _posting(gateway, MCPCS, span, service and service.value, form)
 
 
 class PostedChange(BaseModel):
