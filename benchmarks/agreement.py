@@ -1,6 +1,8 @@
 """The structured solver against cvxpy with Clarabel, on seeded degenerate cases.
 
 python -m benchmarks.agreement [CASES] [FIRST_SEED]
+
+The cases run twice: as they are, and under rtc-b with reserves, storage and loads.
 """
 
 import sys
@@ -8,6 +10,7 @@ from collections import Counter
 
 from basepoint import DispatchError, solve
 from tests.support.random_cases import KINDS, random_case
+from tests.support.random_reserves import random_reserve_case
 
 
 def gaps(one, other):
@@ -22,13 +25,16 @@ def gaps(one, other):
         a.base_point_mw - b.base_point_mw
         for a, b in zip(one.resources, other.resources, strict=True)
     ]
+    prices += [one.uncapped_mcpcs[name] - other.uncapped_mcpcs[name] for name in one.mcpcs or ()]
+    for a, b in zip(one.resources, other.resources, strict=True):
+        mw += [a.ancillary_mw[name] - b.ancillary_mw[name] for name in a.ancillary_mw or ()]
     return max(map(abs, prices)), max(map(abs, mw))
 
 
-def main(count=6000, first=0):
+def agree(make_case, count=6000, first=0):
     tally, worst_price, worst_mw = Counter(), 0.0, 0.0
     for seed in range(first, first + count):
-        case, label = random_case(seed), f"seed {seed} ({KINDS[seed % len(KINDS)]})"
+        case, label = make_case(seed), f"seed {seed} ({KINDS[seed % len(KINDS)]})"
         try:
             results = {name: solve(case, name) for name in ("structured", "clarabel")}
         except DispatchError as error:
@@ -58,4 +64,6 @@ def main(count=6000, first=0):
 
 
 if __name__ == "__main__":
-    sys.exit(not main(*map(int, sys.argv[1:])))
+    kinds = (random_case, random_reserve_case)
+    verdicts = [agree(each, *map(int, sys.argv[1:])) for each in kinds]
+    sys.exit(not all(verdicts))

@@ -14,7 +14,9 @@ NAMES = sorted(path.name.split(".")[0] for path in CASES.glob("*.expected.json")
 def assert_has(found, expected, field=""):
     if isinstance(expected, dict):
         for name, value in expected.items():
-            assert_has(found[name], value, field if field.endswith("lmps") else name)
+            assert_has(
+                found[name], value, field if field.endswith(("lmps", "ancillary_mw")) else name
+            )
     elif isinstance(expected, list) and expected and isinstance(expected[0], dict):
         for one, other in zip(found, expected, strict=True):
             assert_has(one, other)
@@ -34,6 +36,18 @@ def test_a_worked_case_gives_its_expected_result(name, solver):
         result.model_dump(mode="json"), json.loads((CASES / f"{name}.expected.json").read_text())
     )
     assert (result.solver, result.handovers) == (solver, ())
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("name", "solver"),
+    [("mixed", "structured"), ("mixed", "clarabel"), ("texas-size", "structured")],
+)
+def test_a_large_co_optimised_case_gives_its_expected_result(name, solver):
+    result = solve(load_case(SHARED / "cases-rtc" / f"{name}.json.gz"), solver, deadline_s=300)
+    expected = gzip.decompress((SHARED / "cases-rtc" / f"{name}.expected.json.gz").read_bytes())
+    assert_has(result.model_dump(mode="json"), json.loads(expected))
+    assert result.handovers == ()
 
 
 @needs_shared

@@ -7,8 +7,11 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from basepoint.clearing.blocks import cut
+from basepoint.clearing.blocks import Pieces, cut
 from basepoint.clearing.problem import Answer, Problem, SolverFailure
+from basepoint.clearing.reserves import ReserveAnswer, Reserves
+from basepoint.market.curve_set import CurveSet
+from basepoint.market.values import Indices
 
 
 def solve_with_cvxpy(problem: Problem, solver: str, deadline_s: float) -> Answer:
@@ -16,10 +19,6 @@ def solve_with_cvxpy(problem: Problem, solver: str, deadline_s: float) -> Answer
     offers = cut(problem.curves, problem.ldl, problem.hdl)
     step_ends, step_prices = np.array(problem.shortfall_steps).T
     block_count, resource_count = len(offers.width), len(problem.ldl)
-    of_resource = sparse.csr_array(
-        (np.ones(block_count), (offers.column, np.arange(block_count))),
-        shape=(resource_count, block_count),
-    )
 
     cleared = cp.Variable(block_count)
     base_points = cp.Variable(resource_count)
@@ -27,10 +26,8 @@ def solve_with_cvxpy(problem: Problem, solver: str, deadline_s: float) -> Answer
     surplus = cp.Variable(nonneg=True)
     violations = cp.Variable(len(problem.headroom_mw), nonneg=True)
 
-    slopes = sparse.diags_array(offers.slope)
     cost = (
-        offers.price @ cleared
-        + (cp.quad_form(cleared, slopes, assume_PSD=True) / 2 if block_count else 0.0)
+        _area(offers, cleared)
         + step_prices @ shortfall
         + problem.surplus_penalty * surplus
         + problem.max_shadow_prices @ violations
@@ -41,11 +38,16 @@ def solve_with_cvxpy(problem: Problem, solver: str, deadline_s: float) -> Answer
     conditions = [
         balance,
         network,
-        base_points == problem.ldl + of_resource @ cleared,
+        base_points == problem.ldl + _sums(offers.column, resource_count) @ cleared,
         cleared >= 0,
         cleared <= offers.width,
         shortfall[:-1] <= np.diff(step_ends[:-1], prepend=0.0),
     ]
+
+    reserves = problem.reserves and _Reserves(problem.reserves, base_points)
+    if reserves:
+        cost += reserves.cost
+        conditions += reserves.conditions
 
     model = cp.Problem(cp.Minimize(cost), [each for each in conditions if each.size])
     with warnings.catch_warnings():
@@ -63,7 +65,55 @@ def solve_with_cvxpy(problem: Problem, solver: str, deadline_s: float) -> Answer
         violations_mw=violations.value if network.size else np.zeros(0),
         system_lambda=float(balance.dual_value),
         shadow_prices=network.dual_value if network.size else np.zeros(0),
+        reserves=reserves.answer() if reserves else None,
     )
+
+
+class _Reserves:
+    """The rows that `clearing.reserves` states."""
+
+    def __init__(self, reserves: Reserves, base_points: Any) -> None:
+        limits, system, count = reserves.limits, reserves.system, len(reserves.price)
+        # Negated, a demand curve is an offer curve, and the cost of buying on it is a gain.
+        curves = [[(mw, -price) for mw, price in each] for each in reserves.demand.values()]
+        ends = np.array([curve[-1][0] for curve in curves])
+        wanted = cut(CurveSet.of([tuple(curve) for curve in curves]), 0 * ends, ends)
+
+        self.awards = awards = cp.Variable(count, nonneg=True)
+        bought = cp.Variable(len(wanted.width), nonneg=True)
+        violations = cp.Variable(len(system.names), nonneg=True)
+        self.cost = reserves.price @ awards + _area(wanted, bought) + system.penalties @ violations
+        supplied = _sums(reserves.service, len(curves)) @ awards
+        self.services = _sums(wanted.column, len(curves)) @ bought <= supplied
+        self.blocks = _sums(reserves.block, len(reserves.block_mw)) @ awards <= reserves.block_mw
+        of_energy = _sums(limits.resource, base_points.size).T.multiply(limits.per_mw[:, None])
+        self.limits = of_energy @ base_points + reserves.limit_rows @ awards <= limits.most
+        self.system = system.per_award @ awards - violations <= system.most_mw
+        self.conditions = [
+            self.services,
+            self.blocks,
+            self.limits,
+            self.system,
+            bought <= wanted.width,
+        ]
+
+    def answer(self) -> ReserveAnswer:
+        rows = (self.services, self.system, self.limits, self.blocks)
+        duals = [row.dual_value if row.size else np.zeros(0) for row in rows]
+        return ReserveAnswer(self.awards.value if self.awards.size else np.zeros(0), *duals)
+
+
+def _sums(group: Indices, count: int) -> Any:
+    """The matrix that adds up each group's members."""
+    members = np.arange(len(group))
+    return sparse.csr_array((np.ones(len(group)), (group, members)), (count, len(group)))
+
+
+def _area(pieces: Pieces, cleared: Any) -> Any:
+    if not cleared.size:
+        return 0.0
+    slopes = sparse.diags_array(pieces.slope)
+    return pieces.price @ cleared + cp.quad_form(cleared, slopes, assume_PSD=True) / 2
 
 
 def _options(solver: str, deadline_s: float) -> dict[str, Any]:

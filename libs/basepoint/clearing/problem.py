@@ -6,11 +6,12 @@ Minimise the area under the curves, plus each penalty times its slack, subject t
     Σ SF × P − violation ≤ headroom          (dual μ, from 0 to the maximum shadow price)
     LDL ≤ P ≤ HDL
 
-Then LMP = λ − Σ SF × μ.
+Then LMP = λ − Σ SF × μ. `reserves` adds the rows that its own module states.
 """
 
 from dataclasses import dataclass
 
+from basepoint.clearing.reserves import ReserveAnswer, Reserves
 from basepoint.market.curve import Curve
 from basepoint.market.curve_set import CurveSet
 from basepoint.market.values import Floats
@@ -27,6 +28,7 @@ class Problem:
     max_shadow_prices: Floats
     shortfall_steps: Curve  # (up to MW, price)
     surplus_penalty: float
+    reserves: Reserves | None = None
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class Answer:
     violations_mw: Floats
     system_lambda: float
     shadow_prices: Floats
+    reserves: ReserveAnswer | None = None
 
     def lmps(self, shift_factors: Floats) -> Floats:
         return self.system_lambda - self.shadow_prices @ shift_factors

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from functools import partial
 from threading import Thread
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -20,11 +20,16 @@ from basepoint.solver.blocks import Point
 from basepoint.solver.interior_point import interior_point
 from basepoint.solver.refine import refine
 
+if TYPE_CHECKING:
+    from basepoint.clearing.joint.blocks import JointBlocks
+
+    AnyBlocks = DispatchBlocks | JointBlocks
+
 DEADLINE_S = 20.0  # for one solver on one step
 # An answer that needs more correction than this, in $/MWh, is not that solver's answer.
 _MOST_CORRECTION = 1.0
 
-Solver = Callable[[Problem, DispatchBlocks, float], Point]
+Solver = Callable[[Problem, "AnyBlocks", float], Point]
 
 
 class Solved(NamedTuple):
@@ -34,18 +39,26 @@ class Solved(NamedTuple):
     handovers: tuple[Handover, ...]
 
 
-def _structured(problem: Problem, blocks: DispatchBlocks, deadline_s: float) -> Point:
+def _structured(problem: Problem, blocks: "AnyBlocks", deadline_s: float) -> Point:
+    if not isinstance(blocks, DispatchBlocks):
+        return blocks.linked.optimum()
     by_bus = blocks.merged()
     return refine(by_bus, interior_point(by_bus))
 
 
-def _general(name: str, problem: Problem, blocks: DispatchBlocks, deadline_s: float) -> Point:
+def _general(name: str, problem: Problem, blocks: "AnyBlocks", deadline_s: float) -> Point:
     from basepoint.clearing.cvxpy_model import solve_with_cvxpy  # cvxpy takes a second to import
 
     answer = solve_with_cvxpy(problem, name, deadline_s)
-    duals = np.concatenate([[answer.system_lambda], answer.shadow_prices])
-    exact = refine(blocks, blocks.point_of(answer.base_points_mw, duals))
-    correction = float(np.abs(blocks.per_block(exact.duals - duals)).max())
+    if isinstance(blocks, DispatchBlocks):
+        duals = np.concatenate([[answer.system_lambda], answer.shadow_prices])
+        exact = refine(blocks, blocks.point_of(answer.base_points_mw, duals))
+        moved = blocks.per_block(exact.duals - duals)
+    else:
+        near = blocks.point_of(answer)
+        exact = blocks.linked.optimum(near)
+        moved = (exact.duals - near.duals)[: len(blocks.linked.matrix)] @ blocks.linked.matrix
+    correction = float(np.abs(moved).max())
     if not correction <= _MOST_CORRECTION:
         raise SolverFailure(f"its prices are wrong by ${correction:,.2f}")
     return exact
@@ -84,9 +97,17 @@ def solve_step(
 
 
 def _unique_answer(solver: Solver, problem: Problem, deadline_s: float) -> Answer:
-    blocks = DispatchBlocks.of(problem)
-    optimum = solver(problem, blocks, deadline_s)
-    return blocks.answer_of(unique_prices(blocks, break_ties(blocks, optimum)))
+    if problem.reserves is None:
+        blocks = DispatchBlocks.of(problem)
+        optimum = solver(problem, blocks, deadline_s)
+        return blocks.answer_of(unique_prices(blocks, break_ties(blocks, optimum)))
+    from basepoint.clearing.joint import blocks as joint_blocks  # energy alone needs no SciPy
+    from basepoint.clearing.joint import ties
+    from basepoint.clearing.joint import unique_prices as prices
+
+    joint = joint_blocks.JointBlocks.of(problem, problem.reserves)
+    optimum = solver(problem, joint, deadline_s)
+    return joint.answer_of(prices.unique_prices(joint, ties.break_ties(joint, optimum)))
 
 
 def _within(deadline_s: float, work: Callable[[], Answer]) -> Answer:

@@ -8,7 +8,7 @@ import numpy as np
 
 from basepoint.clearing.blocks import DispatchBlocks
 from basepoint.market.curve_set import EQUAL_PRICE
-from basepoint.market.values import Floats
+from basepoint.market.values import Floats, Indices
 from basepoint.solver.blocks import Blocks, Point
 from basepoint.solver.refine import refine
 
@@ -18,9 +18,13 @@ _LEAST_SLOPE = 1e-5
 _TIED = EQUAL_PRICE * 1.001  # 25.000001 − 25 is a little over a millionth in binary
 
 
-def break_ties(blocks: DispatchBlocks, optimum: Point) -> Point:
+def tied_blocks(blocks: Blocks, duals: Floats) -> Indices:
     flat = blocks.slope * blocks.width <= _TIED
-    tied = np.flatnonzero(flat & (np.abs(blocks.per_block(optimum.duals) - blocks.price) <= _TIED))
+    return np.flatnonzero(flat & (np.abs(blocks.per_block(duals) - blocks.price) <= _TIED))
+
+
+def break_ties(blocks: DispatchBlocks, optimum: Point) -> Point:
+    tied = tied_blocks(blocks, optimum.duals)
     offers, slacks = np.split(tied, [np.searchsorted(blocks.column[tied], blocks.resource_count)])
     if len(offers) == 0:
         return optimum

@@ -20,7 +20,7 @@ _RANGES_A_ROUND = 10
 
 
 def unique_prices(blocks: DispatchBlocks, optimum: Point) -> Point:
-    low, high = _price_ranges(blocks, optimum.cleared)
+    low, high = price_ranges(blocks, optimum.cleared)
     single = high - low <= 2 * EQUAL_PRICE
     count = blocks.resource_count
     duals = np.where(single[count:], low[count:], np.clip(optimum.duals, low[count:], high[count:]))
@@ -43,11 +43,11 @@ def unique_prices(blocks: DispatchBlocks, optimum: Point) -> Point:
     return Point(optimum.cleared, duals)
 
 
-def _price_ranges(blocks: Blocks, cleared: Floats) -> tuple[Floats, Floats]:
+def price_ranges(blocks: Blocks, cleared: Floats) -> tuple[Floats, Floats]:
     """For each column, the price of its last MW cleared and of its next."""
     price = blocks.price + blocks.slope * cleared
     started, unfinished = cleared > _AT_END_MW, cleared < blocks.width - _AT_END_MW
-    low, high = np.full((2, blocks.matrix.shape[1]), [[-np.inf], [np.inf]])
+    low, high = np.full((2, len(blocks.per_column(cleared))), [[-np.inf], [np.inf]])
     np.maximum.at(low, blocks.column[started], price[started])
     np.minimum.at(high, blocks.column[unfinished], price[unfinished])
     return low, high

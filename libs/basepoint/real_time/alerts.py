@@ -32,6 +32,9 @@ def alerts(case: Case, result: Result) -> Iterator[Alert]:
         if each.shadow_price > 0 and each.shadow_price >= each.max_shadow_price - TOLERANCE:
             words = f"Its shadow price is at the maximum of ${each.max_shadow_price:,.0f}"
             yield Alert("maximum_shadow_price", each.name, words)
+    for outcome in result.resources:
+        if outcome.narrowed:
+            yield Alert("outside_limits", outcome.name, f"It was narrowed: {outcome.narrowed}")
     yield from _immovable(case, result)
     if case.rules.edition.co_optimises:
         yield from _reserves(case, result)

@@ -10,7 +10,10 @@ import numpy as np
 from basepoint.market.calendar import SCED_INTERVAL
 from basepoint.market.ems.limits import SCED_MINUTES, ramp_limits
 from basepoint.market.resource import Resource
+from basepoint.market.rules.parameters import Rules
 from basepoint.market.values import MAX_MW
+from basepoint.real_time.price_caps import posted_prices
+from basepoint.real_time.ranges import charge_after, quickest_ramp
 from basepoint.real_time.sced import Run
 
 _ROUNDING_MW = 0.5  # of telemetry
@@ -23,6 +26,8 @@ class ProjectedStep(NamedTuple):
     system_lambda: float
     lmps: dict[str, float]
     base_points_mw: dict[str, float]
+    mcpcs: dict[str, float]
+    soc_mwh: dict[str, float]  # at the step's start
 
 
 def project(
@@ -33,7 +38,8 @@ def project(
 ) -> Iterator[ProjectedStep]:
     """Solve the binding run again every five minutes, each step ramping from the one before.
 
-    Only demand, HDL and LDL change: the curves and the test's findings are the binding run's.
+    Only demand, HDL, LDL and states of charge change: the curves and the test's findings are the
+    binding run's.
     Demand is linear between the points of the forecast, and flat beyond the last.
     """
     case = run.case
@@ -41,7 +47,7 @@ def project(
     known_s, known_mw = zip((case.time.timestamp(), case.demand_mw), *later, strict=True)
     names = [resource.name for resource in run.indexed.resources]
     lasl, hasl, sdramp, suramp = (
-        np.array([_reach(r) for r in run.indexed.resources]).reshape(-1, 4).T
+        np.array([_reach(r, case.rules) for r in run.indexed.resources]).reshape(-1, 4).T
     )
     fixed = replace(
         run,
@@ -49,12 +55,20 @@ def project(
         given_competitiveness=run.competitiveness,
     )
     mw = np.array([base_points_mw[name] for name in names])
+    storage = {n: r for n, r in enumerate(run.indexed.resources) if r.soc_mwh is not None}
+    soc_mwh = {r.name: r.soc_mwh or 0.0 for r in storage.values()}
     for step in range(1, steps + 1):
+        soc_mwh = {
+            r.name: round(charge_after(r, soc_mwh[r.name], float(mw[n])), 6)
+            for n, r in storage.items()
+        }
         time = case.time + step * SCED_INTERVAL
         demand_mw = float(np.interp(time.timestamp(), known_s, known_mw))
         ldl, hdl = ramp_limits(mw, lasl, hasl, sdramp, suramp)
         resources = tuple(
-            resource.model_copy(update={"ldl": low, "hdl": high})
+            resource.model_copy(
+                update={"ldl": low, "hdl": high, "soc_mwh": soc_mwh.get(resource.name)}
+            )
             for resource, low, high in zip(
                 run.indexed.resources, ldl.tolist(), hdl.tolist(), strict=True
             )
@@ -64,15 +78,16 @@ def project(
         )
         mw = ahead.step2.answer.base_points_mw
         by_name = dict(zip(names, mw.tolist(), strict=True))
-        yield ProjectedStep(time, demand_mw, ahead.step2.answer.system_lambda, ahead.lmps, by_name)
+        system_lambda, lmps, mcpcs = posted_prices(ahead)
+        yield ProjectedStep(time, demand_mw, system_lambda, lmps, by_name, mcpcs, soc_mwh)
 
 
-def _reach(resource: Resource) -> tuple[float, float, float, float]:
+def _reach(resource: Resource, rules: Rules) -> tuple[float, float, float, float]:
     """LASL, HASL, SDRAMP and SURAMP. Those that are not given are read off HDL and LDL."""
     ldl, hdl = resource.ems_limits
     mw = resource.telemetered_mw
-    unlimited = ldl <= resource.lsl and hdl >= resource.hsl
-    quickest = MAX_MW if unlimited else max(hdl - mw, mw - ldl) / SCED_MINUTES
+    quickest = quickest_ramp(resource)
+    unlimited = quickest == MAX_MW
 
     def sustained(limit: float, dispatch: float, room: float, ramp: float | None) -> float:
         """A dispatch limit that is nearer than the ramp rate explains is a sustained one."""
@@ -80,6 +95,8 @@ def _reach(resource: Resource) -> tuple[float, float, float, float]:
         return dispatch if room < reach - _ROUNDING_MW and not unlimited else limit
 
     lasl, hasl = resource.lasl, resource.hasl
+    if rules.edition.co_optimises:  # no reserves are held out of SCED's reach
+        lasl, hasl = resource.lsl, resource.hsl
     if lasl is None:
         lasl = sustained(resource.lsl, max(ldl, resource.lsl), mw - ldl, resource.sdramp)
     if hasl is None:

@@ -8,10 +8,16 @@ from typing import Any
 import numpy as np
 
 from basepoint.clearing.certificate import TOLERANCE
+from basepoint.clearing.reserves import PRODUCTS
 from basepoint.clearing.solvers import DEADLINE_S
 from basepoint.market.case import Case
+from basepoint.market.codes import Category
+from basepoint.market.resource import Resource
 from basepoint.market.result import Limit, Result
+from basepoint.real_time.price_caps import Prices, posted_prices
+from basepoint.real_time.pricing_rerun import adders
 from basepoint.real_time.proxy import on_schedule
+from basepoint.real_time.ranges import charge_limits
 from basepoint.real_time.sced import Run
 
 _AT_LIMIT_MW = 1e-6
@@ -43,17 +49,18 @@ def _without_collections() -> Iterator[None]:
 def result_of(run: Run) -> Result:
     """Resources and constraints are in the case's order."""
     case, step1, step2 = run.case, run.step1, run.step2
-    resources, constraints = _resources(run), _constraints(run)
+    prices = posted_prices(run)
+    resources, constraints = _resources(run, prices), _constraints(run)
     return Result.model_validate(
         {
             "time": case.time,
             "edition": case.rules.edition,
             "demand_mw": case.demand_mw,
-            "system_lambda": step2.answer.system_lambda,
+            "system_lambda": prices.system_lambda,
             "reference_lambda": step1.answer.system_lambda,
             "shortfall_mw": step2.answer.shortfall_mw,
             "surplus_mw": step2.answer.surplus_mw,
-            "lmps": run.lmps,
+            "lmps": prices.lmps,
             "reference_lmps": run.reference_lmps,
             "resources": [resources[each.name] for each in case.resources],
             "constraints": [constraints[each.name] for each in case.constraints],
@@ -64,11 +71,76 @@ def result_of(run: Run) -> Result:
                 name: max(value, getattr(step1.certificate, name))
                 for name, value in step2.certificate
             },
+            **(_co_optimised(run, prices) if case.rules.edition.co_optimises else {}),
         }
     )
 
 
-def _resources(run: Run) -> dict[str, dict[str, Any]]:
+def _co_optimised(run: Run, prices: Prices) -> dict[str, Any]:
+    case, answer, added = run.case, run.step2.answer, adders(run)
+    limit_prices = None
+    if run.reserves and answer.reserves and case.ancillary_limits:
+        names, values = run.reserves.system.names, answer.reserves.system_prices.tolist()
+        limit_prices = dict(zip(names, values, strict=True))
+    return {
+        "mcpcs": prices.mcpcs,
+        "uncapped_system_lambda": answer.system_lambda,
+        "uncapped_mcpcs": run.mcpcs,
+        "uncapped_lmps": None if prices.lmps == run.lmps else run.lmps,
+        "ancillary_limit_prices": limit_prices,
+        "price_adder": added.energy,
+        "mcpc_adders": added.mcpcs,
+        "notes": tuple(_unused(run)),
+    }
+
+
+def _unused(run: Run) -> Iterator[str]:
+    """What the case gives, and a reader might expect to count."""
+
+    def some(names: list[str]) -> str:
+        return ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")
+
+    case, bought = run.case, run.demand_curves
+    if planned := [str(each) for each in case.ancillary_plan if each not in bought]:
+        yield f"in the plan but not in ancillary_demand, so not bought: {some(planned)}"
+    unqualified = [
+        each.name
+        for each in case.resources
+        if each.ancillary_offers and not each.ancillary_capability_mw
+    ]
+    if bought and unqualified:
+        yield f"with offers but no ancillary_capability_mw, so unqualified: {some(unqualified)}"
+    storage = [
+        r.name for r in case.resources if r.category is Category.STORAGE and r.soc_mwh is None
+    ]
+    if storage:
+        yield f"storage with no soc_mwh, so held by its MW limits alone: {some(storage)}"
+
+
+def _awards(run: Run) -> list[dict[str, float] | None]:
+    """By resource, in order of name."""
+    resources, answer = run.indexed.resources, run.step2.answer.reserves
+    if not run.case.rules.edition.co_optimises:
+        return [None] * len(resources)
+    held = np.zeros((len(resources), len(PRODUCTS)))
+    if run.reserves and answer:
+        np.add.at(held, (run.reserves.resource, run.reserves.product), answer.awards_mw)
+    wanted = [
+        (number, product, product.value, product.value == product.service)
+        for number, product in enumerate(PRODUCTS)
+        if product.service in run.demand_curves
+    ]
+    return [
+        {
+            name: mw[n]
+            for n, product, name, plain in wanted
+            if plain or product in each.ancillary_capability_mw
+        }
+        for each, mw in zip(resources, held.round(8).tolist(), strict=True)
+    ]
+
+
+def _resources(run: Run, prices: Prices) -> dict[str, dict[str, Any]]:
     base_points, mitigation = run.step2.answer.base_points_mw, run.mitigation
     everyone = np.arange(len(base_points))
     subject = set(run.competitiveness.subject_to_mitigation)
@@ -84,9 +156,17 @@ def _resources(run: Run) -> dict[str, dict[str, Any]]:
         mitigation.curves.prices_at(everyone, base_points, "right").tolist(),
         strict=True,
     )
-    results = {}
+    results, awards = {}, iter(_awards(run))
+    zone_lmps, posted_zone_lmps = (
+        {
+            zone: round(float(shares @ list(lmps.values())), 8)
+            for zone, shares in run.indexed.zones.items()
+        }
+        for lmps in (run.lmps, prices.lmps)
+    )
     for resource, mw, allowed, curve, step2_curve, capped, floored, last_price, next_price in rows:
-        lmp, on_line = run.lmps[resource.bus], resource.status.on_line
+        on_line, zone, ancillary_mw = resource.status.on_line, resource.load_zone, next(awards)
+        lmp = zone_lmps[zone] if zone else run.lmps[resource.bus]
         at_hdl, at_ldl = mw >= allowed.high_mw - _AT_LIMIT_MW, mw <= allowed.low_mw + _AT_LIMIT_MW
         limit: Limit | None = allowed.fixed_by
         limit_price = 0.0
@@ -94,8 +174,19 @@ def _resources(run: Run) -> dict[str, dict[str, Any]]:
             limit, limit_price = "hdl", lmp - next_price
         elif limit is None and at_ldl:
             limit, limit_price = "ldl", last_price - lmp
+        # Reserves can hold it off its curve, also at the far end of its range.
+        held_back = max(0.0 if at_hdl else lmp - next_price, 0.0 if at_ldl else last_price - lmp)
+        if (
+            ancillary_mw
+            and allowed.fixed_by is None
+            and held_back > 10 * TOLERANCE
+            and any(ancillary_mw.values())
+        ):
+            limit, limit_price = "reserves", held_back
+        elif limit in ("hdl", "ldl") and _at_charge_limit(resource, limit, mw):
+            limit = "state_of_charge"
         submitted = resource.output_schedule_mw
-        scheduled = on_line and curve.source not in ("offer", "wind")
+        scheduled = on_line and curve.source not in ("offer", "wind", "no_bid")
         off_schedule = (
             on_line and submitted is not None and not on_schedule(mw, submitted, run.case.rules)
         )
@@ -105,7 +196,7 @@ def _resources(run: Run) -> dict[str, dict[str, Any]]:
             "bus": resource.bus,
             "qse": resource.scheduling_entity,
             "base_point_mw": mw,
-            "lmp": lmp,
+            "lmp": posted_zone_lmps[zone] if zone else prices.lmps[resource.bus],
             "binding_limit": limit,
             "limit_shadow_price": round(max(limit_price, 0.0), 6),
             "step1_curve": curve.points,
@@ -122,8 +213,15 @@ def _resources(run: Run) -> dict[str, dict[str, Any]]:
             "parameter_violation": allowed.fixed_by in (None, "held")
             and not ems_ldl - TOLERANCE <= mw <= ems_hdl + TOLERANCE,
             "has_offer_curve": curve.source in ("offer", "incremental_decremental"),
+            "ancillary_mw": ancillary_mw,
+            "narrowed": allowed.narrowed,
         }
     return results
+
+
+def _at_charge_limit(resource: Resource, limit: Limit, mw: float) -> bool:
+    least, most = charge_limits(resource)
+    return mw >= most - _AT_LIMIT_MW if limit == "hdl" else mw <= least + _AT_LIMIT_MW
 
 
 def _constraints(run: Run) -> dict[str, dict[str, Any]]:

@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from basepoint.market.codes import Category
+from basepoint.market.codes import Category, Status
 from basepoint.market.curve import Curve, Point, non_decreasing, price_at
+from basepoint.market.curve_set import CurveSet
 from basepoint.market.resource import Resource
 from basepoint.market.result import CurveSource
 from basepoint.market.rules.parameters import Rules
@@ -29,16 +30,63 @@ def proxy_curve(resource: Resource, rules: Rules) -> ProxyCurve:
     >>> proxy_curve(unit, Rules()).points
     ((50.0, -250.0), (120.0, -249.99), (121.0, 4999.99), (200.0, 5000.0))
     """
+    if rules.edition.co_optimises:
+        return _co_optimised(resource, rules)
     if resource.offer_curve:
         points = _extended(resource.offer_curve, resource, rules)
         return ProxyCurve(points, "offer", len(points) > len(resource.offer_curve))
     if resource.category is Category.WIND:
-        return ProxyCurve(_wind(resource, rules), "wind", True)
+        return ProxyCurve(_wind(resource, rules, rules.offer_cap), "wind", True)
     if resource.incremental_curve and resource.decremental_curve:
         points = _joined(resource.decremental_curve, resource.incremental_curve, resource, rules)
         return ProxyCurve(non_decreasing(points), "incremental_decremental", True)
-    source: CurveSource = "telemetry" if resource.output_schedule_mw is None else "schedule"
-    return ProxyCurve(_scheduled(resource, rules), source, True)
+    return ProxyCurve(_scheduled(resource, rules), _source_of_schedule(resource), True)
+
+
+def _source_of_schedule(resource: Resource) -> CurveSource:
+    return "telemetry" if resource.output_schedule_mw is None else "schedule"
+
+
+def _co_optimised(resource: Resource, rules: Rules) -> ProxyCurve:
+    """Protocols 6.5.7.3(4) and (6), since December 2025."""
+    offer, lsl, hsl, rtc = resource.offer_curve, resource.lsl, resource.hsl, rules.rtc
+    if resource.status is Status.ONRUC:
+        floor = ((lsl, rtc.ruc_offer_floor), (hsl, rtc.ruc_offer_floor))
+        points = CurveSet.of([offer or floor]).raised_to(CurveSet.of([floor])).curves()[0]
+        return ProxyCurve(points, "offer" if offer else "no_bid", points != offer)
+    if offer:
+        if resource.category is Category.STORAGE:
+            points = _storage_extended(offer, resource, rules)
+        else:
+            # A quick-start unit runs from zero, and only for its own price.
+            below = [] if resource.status is Status.OFFQS else _below(offer[0], resource, rules)
+            points = (*below, *offer, *[(hsl, offer[-1][1])] * (hsl > offer[-1][0]))
+        return ProxyCurve(points, "offer", len(points) > len(offer))
+    if resource.category is Category.STORAGE:
+        at = min(max(resource.output_schedule_mw or 0.0, lsl), hsl)
+        bid, ask = rules.offer_floor, rules.offer_cap
+        source: CurveSource = "no_bid" if resource.output_schedule_mw is None else "schedule"
+        return ProxyCurve(((lsl, bid), (at, bid), (at, ask), (hsl, ask)), source, True)
+    if resource.category.is_load or resource.status is Status.OFFQS:
+        price = rtc.voll if resource.category.is_load else rules.offer_cap
+        return ProxyCurve(((lsl, price), (hsl, price)), "no_bid", True)
+    if resource.category.intermittent:
+        return ProxyCurve(_wind(resource, rules, rtc.renewable_proxy_price), "wind", True)
+    return ProxyCurve(_scheduled(resource, rules), _source_of_schedule(resource), True)
+
+
+def _storage_extended(offer: Curve, resource: Resource, rules: Rules) -> Curve:
+    """Flat as far as 0 MW. Past that it charges only at the floor, and discharges at the cap."""
+    (first_mw, first_price), (last_mw, last_price) = offer[0], offer[-1]
+    start, end = max(min(first_mw, 0.0), resource.lsl), min(max(last_mw, 0.0), resource.hsl)
+    floor, cap = min(rules.offer_floor, first_price), max(rules.offer_cap, last_price)
+    return (
+        *[(resource.lsl, floor), (start, floor)] * (resource.lsl < start),
+        *[(start, first_price)] * (start < first_mw),
+        *offer,
+        *[(end, last_price)] * (last_mw < end),
+        *[(end, cap), (resource.hsl, cap)] * (end < resource.hsl),
+    )
 
 
 def on_schedule(base_point_mw: float, schedule_mw: float, rules: Rules) -> bool:
@@ -49,14 +97,18 @@ def on_schedule(base_point_mw: float, schedule_mw: float, rules: Rules) -> bool:
 
 def _extended(offer: Curve, resource: Resource, rules: Rules) -> Curve:
     """FR23: capacity below the offer goes at the floor, and capacity above it at the cap."""
-    first_mw, first_price = offer[0]
+    return (*_below(offer[0], resource, rules), *offer, *_above(offer[-1], resource, rules))
+
+
+def _below(first: Point, resource: Resource, rules: Rules) -> list[Point]:
+    first_mw, first_price = first
     below: list[Point] = []
     if resource.lsl < first_mw:
         below.append((resource.lsl, min(rules.offer_floor, first_price)))
     if first_mw - rules.proxy_step_mw > resource.lsl:
         protection = rules.offer_floor + rules.protection_margin
         below.append((first_mw - rules.proxy_step_mw, min(protection, first_price)))
-    return (*below, *offer, *_above(offer[-1], resource, rules))
+    return below
 
 
 def _above(last: Point, resource: Resource, rules: Rules) -> list[Point]:
@@ -70,13 +122,13 @@ def _above(last: Point, resource: Resource, rules: Rules) -> list[Point]:
     return above
 
 
-def _wind(resource: Resource, rules: Rules) -> Curve:
+def _wind(resource: Resource, rules: Rules, last_price: float) -> Curve:
     """FR24: wind with no offer runs at any price above the floor."""
     points = [(resource.lsl, rules.offer_floor)]
     if resource.hsl - rules.proxy_step_mw > resource.lsl:
         protection = rules.offer_floor + rules.protection_margin
         points.append((resource.hsl - rules.proxy_step_mw, protection))
-    return (*points, (resource.hsl, rules.offer_cap))
+    return (*points, (resource.hsl, max(last_price, points[-1][1])))
 
 
 def _joined(decremental: Curve, incremental: Curve, resource: Resource, rules: Rules) -> Curve:

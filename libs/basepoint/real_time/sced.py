@@ -5,9 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
+from basepoint.clearing.demand_curves import demand_curves
 from basepoint.clearing.problem import Problem
+from basepoint.clearing.reserves import Reserves
 from basepoint.clearing.solvers import DEADLINE_S, Solved, solve_step
 from basepoint.competitiveness.real_time import Competitiveness, assess
+from basepoint.market.ancillary import Service
 from basepoint.market.case import Case
 from basepoint.market.curve import Curve
 from basepoint.market.curve_set import CurveSet
@@ -16,6 +19,7 @@ from basepoint.market.values import Floats, Mask
 from basepoint.real_time.mitigation import Mitigation, mitigate
 from basepoint.real_time.proxy import ProxyCurve, proxy_curves
 from basepoint.real_time.ranges import Range, dispatch_range
+from basepoint.real_time.reserve_offers import reserves_of
 
 
 @dataclass(frozen=True)
@@ -101,6 +105,34 @@ class Run:
             for resource, curve in zip(self.indexed.resources, self.curves, strict=True)
         ]
 
+    @cached_property
+    def demand_curves(self) -> dict[Service, Curve]:
+        case = self.case
+        if case.ancillary_demand or not case.ancillary_plan:
+            return {
+                each: case.ancillary_demand[each]
+                for each in Service
+                if each in case.ancillary_demand
+            }
+        return demand_curves(case.ancillary_plan, case.rules.rtc)
+
+    @cached_property
+    def reserves(self) -> Reserves | None:
+        """The same in both steps: reserve offers are not mitigated."""
+        if not self.demand_curves:
+            return None
+        return reserves_of(self.case, self.indexed.resources, self.ranges, self.demand_curves)
+
+    @cached_property
+    def mcpcs(self) -> dict[str, float]:
+        """Like `lmps`, they are not cut to VOLL."""
+        answer = self.step2.answer.reserves
+        return (
+            dict(zip(map(str, self.demand_curves), answer.mcpcs.tolist(), strict=True))
+            if answer
+            else {}
+        )
+
     def _problem(self, curves: CurveSet, held: Mask) -> Problem:
         case, rules = self.indexed, self.case.rules
         return Problem(
@@ -113,6 +145,7 @@ class Run:
             max_shadow_prices=np.array([each.penalty(rules) for each in case.constraints])[held],
             shortfall_steps=rules.shortfall_steps(),
             surplus_penalty=rules.surplus_penalty,
+            reserves=self.reserves,
         )
 
     def _bus_lmps(self, step: Solved, held: Mask) -> dict[str, float]:

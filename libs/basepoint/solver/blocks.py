@@ -5,6 +5,7 @@
 Each x is a block. Many blocks share a column of the matrix, and the sum is over those that do.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -36,12 +37,25 @@ class Blocks:
     def per_block(self, duals: Floats) -> Floats:
         return (duals @ self.matrix)[self.column]
 
+    def normal_solver(self, give: Floats) -> Callable[[Floats], Floats]:
+        """What solves with M D Mᵀ, where D is `give` by column."""
+        scaled = self.matrix * np.sqrt(give)
+        normal = scaled @ scaled.T
+        normal.flat[:: len(normal) + 1] *= 1 + 1e-13  # twin rows are singular
+        return lambda unmet: np.linalg.solve(normal, unmet).astype(float, copy=False)
+
     def merged(self) -> "Blocks":
         """The same problem with equal columns taken as one."""
-        sums = np.sqrt(np.arange(2.0, len(self.target) + 2) + np.pi) @ self.matrix
-        _, first, group = np.unique(np.round(sums, 12), return_index=True, return_inverse=True)
-        equal = (self.matrix.take(first[group], axis=1) == self.matrix).all(axis=0)
-        twin = np.where(equal, first[group], np.arange(len(sums)))
-        kept, place = np.unique(twin, return_inverse=True)
-        matrix = self.matrix.take(kept, axis=1)
+        matrix, place = distinct_columns(self.matrix)
         return Blocks(place[self.column], self.width, self.price, self.slope, matrix, self.target)
+
+
+def distinct_columns(matrix: Floats) -> tuple[Floats, Indices]:
+    """The different columns, and which of them each column is."""
+    sums = np.sqrt(np.arange(2.0, len(matrix) + 2) + np.pi) @ matrix
+    _, first, group = np.unique(np.round(sums, 12), return_index=True, return_inverse=True)
+    equal = (matrix.take(first[group], axis=1) == matrix).all(axis=0)
+    kept, place = np.unique(
+        np.where(equal, first[group], np.arange(len(sums))), return_inverse=True
+    )
+    return matrix.take(kept, axis=1), place

@@ -61,14 +61,12 @@ class _NewtonSystem:
         self.give = 1.0 / (blocks.slope + self.stiffness[0] + self.stiffness[1])
         self.profit = blocks.per_block(duals) - blocks.price - blocks.slope * room[0]
         self.unmet = blocks.target - blocks.per_row(room[0])
-        scaled = blocks.matrix * np.sqrt(blocks.per_column(self.give))
-        self.normal = scaled @ scaled.T
-        self.normal.flat[:: len(duals) + 1] *= 1 + 1e-13  # twin rows are singular
+        self.solve = blocks.normal_solver(blocks.per_column(self.give))
 
     def direction(self, wanted_rent: Floats) -> tuple[Floats, Floats, Floats]:
         push = (self.profit + wanted_rent[0] - wanted_rent[1]) * self.give
         unmet = self.unmet - self.blocks.per_row(push)
-        dual_move = np.linalg.solve(self.normal, unmet).astype(float, copy=False)
+        dual_move = self.solve(unmet)
         up = push + self.blocks.per_block(dual_move) * self.give
         move = np.array([up, -up])
         return move, wanted_rent - self.rent - self.stiffness * move, dual_move

@@ -7,9 +7,12 @@ small slope about its present position, and the slope shrinks until it no longer
 (the proximal point method).
 """
 
+from collections.abc import Callable, Sequence
+from functools import partial
+
 import numpy as np
 
-from basepoint.market.values import Floats, Mask
+from basepoint.market.values import Floats
 from basepoint.solver.blocks import Blocks, Point
 
 _LENT_SLOPES = (1e-5, 1e-7, 1e-9, 1e-10, 1e-11, 1e-12)
@@ -20,11 +23,22 @@ _LEAST_GIVE = 1e-8
 _LEAST_PIVOT = 1e-5
 
 
-def refine(blocks: Blocks, near: Point) -> Point:
+# The change in the duals, from the give of each column, the rows' errors, and what is noise in them
+Direction = Callable[[Floats, Floats, float], Floats | None]
+
+
+def refine(
+    blocks: Blocks,
+    near: Point,
+    newton_direction: Direction | None = None,
+    lent_slopes: Sequence[float] = _LENT_SLOPES,
+    exact_price: float = _EXACT_PRICE,
+) -> Point:
     """The optimum. If the steps run out, the last point: the certificate has the final word."""
     cleared, duals = near
+    newton_direction = newton_direction or partial(_dense_direction, blocks.matrix)
     exact_mw = max(1e-10, 4e-15 * float(np.abs(blocks.target).max(initial=0.0)))
-    for lent in _LENT_SLOPES:
+    for lent in lent_slopes:
         slope = np.maximum(blocks.slope, lent)
         anchor = cleared
         # Where each block would clear but for its bounds. Updating this, rather than working it
@@ -33,7 +47,10 @@ def refine(blocks: Blocks, near: Point) -> Point:
         for _ in range(_MAX_NEWTON_STEPS + 3 * len(duals)):
             cleared = np.clip(wish, 0.0, blocks.width)
             unmet = blocks.target - blocks.per_row(cleared)
-            direction = _newton_direction(blocks, slope, wish == cleared, unmet, exact_mw)
+            if np.abs(unmet).max(initial=0.0) <= exact_mw:
+                break
+            give = blocks.per_column((wish == cleared) / slope)
+            direction = newton_direction(give, unmet, exact_mw)
             if direction is None:
                 break
             rise = blocks.per_block(direction)
@@ -42,19 +59,14 @@ def refine(blocks: Blocks, near: Point) -> Point:
                 break
             wish = wish + length * rise / slope
             duals = duals + length * direction
-        if np.max((slope - blocks.slope) * np.abs(cleared - anchor), initial=0.0) <= _EXACT_PRICE:
+        if np.max((slope - blocks.slope) * np.abs(cleared - anchor), initial=0.0) <= exact_price:
             break
     return Point(cleared, duals)
 
 
-def _newton_direction(
-    blocks: Blocks, slope: Floats, marginal: Mask, unmet: Floats, exact_mw: float
-) -> Floats | None:
-    if np.abs(unmet).max(initial=0.0) <= exact_mw:
-        return None
-    give = blocks.per_column(marginal / slope)
+def _dense_direction(matrix: Floats, give: Floats, unmet: Floats, exact_mw: float) -> Floats | None:
     columns = np.flatnonzero(give)
-    root = blocks.matrix[:, columns] * np.sqrt(give[columns])  # times its transpose, M D Mᵀ
+    root = matrix[:, columns] * np.sqrt(give[columns])  # times its transpose, M D Mᵀ
     direction = _if_well_conditioned(root @ root.T, unmet)
     if direction is not None:
         return direction

@@ -1,0 +1,1 @@
+"""Energy and reserves cleared together, on the structure of the problem."""

@@ -1,0 +1,180 @@
+"""Blocks with many small groups of rows besides the few dense ones.
+
+A link is a sparse row. The links fall into groups that share no column, so their part of M D Mᵀ is
+a narrow band. Eliminating it leaves a matrix of the dense rows alone, and the work stays linear in
+the number of groups.
+
+A column's entries in the dense rows are those of its port. Each group has one port of its own, and
+otherwise uses only a few ports that all groups share.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg.lapack import dgetrf, dgetrs, dpbtrf, dtbtrs
+
+from basepoint.market.values import Floats, Indices
+from basepoint.solver.blocks import Blocks, Point
+from basepoint.solver.interior_point import interior_point
+from basepoint.solver.refine import refine
+
+# Elimination squares the spread of the slopes, so they stop short of the dense method's.
+_LENT_SLOPES = (1e-5, 1e-6, *[1e-7] * 4, *[1e-8] * 6, *[1e-9] * 6)
+_EXACT_PRICE = 2e-9
+_DAMPING = 1e-8  # MW²/$: keeps a step finite in a direction that no block resists
+_ROUNDING = 1e-14
+
+
+class _Sums(NamedTuple):
+    """Sparse maps from D to what elimination needs."""
+
+    band: Any  # the links' own part, in LAPACK's lower band storage
+    across: Any  # links by (the group's own port, then each shared one)
+    depth: int
+
+
+class Eliminated(NamedTuple):
+    dense: Floats  # what is left of M D Mᵀ on the dense rows
+    solve: Callable[[Floats], Floats]
+
+
+@dataclass(frozen=True)
+class LinkedBlocks(Blocks):
+    """`matrix` is by port. `target` and the duals hold the dense rows, and then the links."""
+
+    port: Indices  # by column
+    shared: Indices  # ports
+    links: Any  # a sparse array, links by columns, with each group's rows together
+    own_port: Indices  # by link
+
+    def per_column(self, values: Floats) -> Floats:
+        return np.bincount(self.column, values, len(self.port)).astype(float, copy=False)
+
+    def per_row(self, values: Floats) -> Floats:
+        levels = self.per_column(values)
+        return np.concatenate(
+            [self.matrix @ self._per_port(self.port, levels), self.links @ levels]
+        )
+
+    def per_block(self, duals: Floats) -> Floats:
+        return self.column_prices(duals)[self.column]
+
+    def column_prices(self, duals: Floats) -> Floats:
+        dense = len(self.matrix)
+        prices: Floats = (duals[:dense] @ self.matrix)[self.port] + self._by_column @ duals[dense:]
+        return prices
+
+    def normal_solver(self, give: Floats) -> Callable[[Floats], Floats]:
+        return self.eliminated(give).solve
+
+    def eliminated(self, give: Floats, damping: float = 0.0) -> Eliminated:
+        sums, matrix, count = self._sums, self.matrix, len(self.own_port)
+        factor = _band_factor((sums.band @ give).reshape(count, sums.depth).T, damping)
+        across = _through(factor, (sums.across @ give).reshape(1 + len(self.shared), count).T, "N")
+        own, others, shared = across[:, 0], across[:, 1:], matrix[:, self.shared]
+
+        whole = self._per_port(self.port, give)
+        scaled = matrix * np.sqrt(np.maximum(whole - self._per_port(self.own_port, own**2), 0.0))
+        mixed = np.array([self._per_port(self.own_port, own * each) for each in others.T])
+        crossing = (matrix @ mixed.reshape(-1, matrix.shape[1]).T) @ shared.T
+        dense = scaled @ scaled.T - crossing - crossing.T - shared @ (others.T @ others) @ shared.T
+        damped = dense + np.diag(damping + _ROUNDING * (self._squares @ whole))
+        lu, pivots, _ = dgetrf(damped) if len(matrix) else (damped, None, 0)
+
+        def solve(unmet: Floats) -> Floats:
+            half = _through(factor, unmet[len(matrix) :, None], "N")[:, 0]
+            passed = matrix @ self._per_port(self.own_port, own * half) + shared @ (half @ others)
+            top = dgetrs(lu, pivots, unmet[: len(matrix)] - passed)[0] if len(matrix) else passed
+            half -= own * (top @ matrix)[self.own_port] + others @ (top @ shared)
+            return np.concatenate([top, _through(factor, half[:, None], "T")[:, 0]])
+
+        return Eliminated(dense, solve)
+
+    def only(self, blocks: Indices, cleared: Floats) -> "LinkedBlocks":
+        """Some blocks, which must keep the rows as they do when so much of each is cleared."""
+        columns, column = np.unique(self.column[blocks], return_inverse=True)
+        links = self.links[:, columns]
+        kept = np.flatnonzero(np.diff(links.indptr))
+        used = np.concatenate([self.port[columns], self.own_port[kept]])
+        ports, place = np.unique(used, return_inverse=True)
+        matrix = self.matrix[:, ports]
+        some = LinkedBlocks(
+            column=column,
+            width=self.width[blocks],
+            price=self.price[blocks],
+            slope=self.slope[blocks],
+            matrix=matrix[matrix[:, np.unique(place[: len(columns)])].any(axis=1)],
+            target=self.target,
+            port=place[: len(columns)],
+            shared=np.flatnonzero(np.isin(ports, self.shared)),
+            links=links[kept],
+            own_port=place[len(columns) :],
+        )
+        return replace(some, target=some.per_row(cleared))
+
+    def optimum(self, near: Point | None = None) -> Point:
+        """The optimum, from a point that is close to it or else from nothing."""
+        start = interior_point(self) if near is None else near
+        return refine(self, start, self._newton_direction, _LENT_SLOPES, _EXACT_PRICE)
+
+    def _newton_direction(self, give: Floats, unmet: Floats, exact_mw: float) -> Floats:
+        signal = np.where(np.abs(unmet) > exact_mw / 100, unmet, 0.0)
+        return self.eliminated(give, _DAMPING).solve(signal)
+
+    def _per_port(self, port: Indices, values: Floats) -> Floats:
+        return np.bincount(port, values, self.matrix.shape[1]).astype(float, copy=False)
+
+    @cached_property
+    def _by_column(self) -> Any:
+        return self.links.T.tocsr()
+
+    @cached_property
+    def _squares(self) -> Floats:
+        return self.matrix**2
+
+    @cached_property
+    def _sums(self) -> _Sums:
+        entries, count = self._by_column.tocoo(), len(self.own_port)
+        column, row, value = entries.row, entries.col.astype(np.intp), entries.data
+        # Every pair of entries in a column adds to one place in the band.
+        lengths = np.diff(self._by_column.indptr)[column]
+        first = np.repeat(np.arange(len(row)), lengths)
+        offsets = np.arange(len(first)) - np.repeat(np.cumsum(lengths) - lengths, lengths)
+        second = self._by_column.indptr[column[first]] + offsets
+        first, second = first[row[second] >= row[first]], second[row[second] >= row[first]]
+        below = row[second] - row[first]
+        depth = int(below.max(initial=0)) + 1
+        band = sparse.csc_array(
+            (value[first] * value[second], (row[first] * depth + below, column[first])),
+            (count * depth, len(self.port)),
+        )
+        # A port with no entries adds nothing, so it may pass for a group's own.
+        kind = np.zeros(self.matrix.shape[1], np.intp)
+        kind[self.shared] = 1 + np.arange(len(self.shared))
+        port = self.port[column]
+        across = sparse.csc_array(
+            (value * self.matrix.any(axis=0)[port], (kind[port] * count + row, column)),
+            ((1 + len(self.shared)) * count, len(self.port)),
+        )
+        return _Sums(band, across, depth)
+
+
+def _band_factor(band: Floats, damping: float) -> Floats:
+    """Cholesky's factor. Rows that depend on each other need a little more on the diagonal."""
+    for rounding in _ROUNDING * np.array([1, 1e2, 1e5]):
+        damped = band.copy(order="F")
+        damped[0] += max(damping, 1e-30) + rounding * band[0]
+        factor, failed = dpbtrf(damped, lower=1, overwrite_ab=1) if band.size else (damped, 0)
+        if not failed:
+            return np.asarray(factor)
+    raise np.linalg.LinAlgError("the links cannot be factored")
+
+
+def _through(factor: Floats, columns: Floats, transposed: str) -> Floats:
+    if not factor.size:
+        return columns.copy()
+    return np.asarray(dtbtrs(factor, columns, uplo="L", trans=transposed)[0])
