@@ -56,6 +56,13 @@ def test_a_battery_s_plan_needs_its_charge_in_order_and_its_offer_no_fuel(name, 
     assert (done.status, [finding["code"] for finding in item["findings"]]) == (status, codes)
 
 
+def test_a_reserve_offer_is_taken_only_under_the_edition_that_clears_it():
+    battery = OFFERS.with_name("battery.csv")
+    refused = run("check", battery)
+    assert (refused.status, "NOT_IN_EDITION" in refused.out) == (1, True)
+    assert run("check", battery, "--edition", "rtc-b").status == 0
+
+
 def test_a_name_is_shown_as_text(tmp_path):
     item = {"kind": "\x1b[2J", "resource": "[red]A[/red]"}
     (tmp_path / "odd.json").write_text(json.dumps(item))

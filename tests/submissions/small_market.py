@@ -39,6 +39,8 @@ REFERENCE = Reference(
         _resource("SMELTER", "other", resource_type="load"),
         _resource("OLD", "gas_steam", rmr=True, rmr_offer_curve=[(0, 90), (80, 95)]),
         _resource("THEIRS", "coal", qse="BETA", max_mw=77),
+        _resource("BATTERY", "storage", efficiency=0.85, qualified_mw={"reg_up": 30, "ecrs": 90}),
+        _resource("PUMP", "controllable_load"),
         _resource("TIE", "dc_tie", max_mw=200),
     ],
     verifiable_costs=[
@@ -77,6 +79,22 @@ def inc_dec(up=((0, 30), (200, 60)), down=((0, 10), (200, 25)), resource="DSR1",
         **_offer_terms(fields["start"]),
         **fields,
     }
+
+
+def block(mw=10, off_line=False, **prices):
+    return {"mw": mw, "off_line": off_line, "prices": prices or {"ecrs": 5}}
+
+
+def reserve_offer(*blocks, resource="GAS", **fields):
+    fields = _times(fields)
+    terms = {"blocks": list(blocks or [block()]), "expires": fields["start"] + 48 * HOUR}
+    return {"kind": "ancillary_offer", "resource": resource, **terms, **fields}
+
+
+def load_bid(points=((0, 900), (40, 300)), resource="PUMP", **fields):
+    fields = _times(fields)
+    terms = {"curves": [{"points": points}], "expires": fields["start"] + 48 * HOUR}
+    return {"kind": "load_bid", "resource": resource, **terms, **fields}
 
 
 def schedule(resource="GAS", mw=100, **fields):

@@ -11,12 +11,15 @@ from tests.submissions.small_market import (
     POINTS,
     SmallMarket,
     at,
+    block,
     codes,
     inc_dec,
+    load_bid,
     offer,
     parameters,
     plan,
     ramp,
+    reserve_offer,
     schedule,
     self_schedule,
     tie_schedule,
@@ -37,6 +40,10 @@ def fault(code, field, value, limit, *items, sender="ALPHA", **options):
     requirement = next(rule.requirement for rule in RULES if rule.code == code)
     mark = pytest.mark.requirement(*requirement.split(", "))
     return pytest.param(code, (field, value, limit), items, sender, options, id=code, marks=mark)
+
+
+def today(*case):
+    return fault(*case, edition="rtc-b")
 
 
 def time(hour, minute=0, day=15):
@@ -154,13 +161,43 @@ FAULTS = [
     fault("TIE_NOT_REPRESENTED", "buyer", None, None, tie_schedule(), sender="BETA"),
     fault("TIE_OVER_CAPACITY", "levels[0].mw", "-201", "200", tie_schedule(-201)),
     fault("TRADE_UNMATCHED", "levels", None, None, trade("ancillary_trade")),
+    fault("NOT_IN_EDITION", "kind", "ancillary_offer", None, reserve_offer()),
+    fault("NOT_IN_EDITION", "kind", "load_bid", None, load_bid()),
+    today("NOT_IN_EDITION", "kind", "inc_dec_offer", None, inc_dec()),
+    today("PRICE_ABOVE_CAP", "curves[0].points[0].price", "2000.01", "2000", offer(points=[(9, 2000.01)])),
+    today("POINTS_REPEAT", "curves[0].points[3].price", "3", "2", offer(points=[(0, 1), (10, 20), (50, 20), (80, 20)])),
+    today("POINTS_REPEAT", "curves[0].points[2].mw", "3", "2", offer(points=[(9, 1), (9, 2), (9, 3)])),
+    today("BID_INVALID", "curves[0].points[1].price", "60", "50", load_bid([(0, 50), (9, 60)])),
+    today("BID_INVALID", "curves[0].points[0].mw", "-9", "0", load_bid([(-9, 50)])),
+    today("BID_INVALID", "curves[0].points[0].price", "5001", "5000", load_bid([(9, 5001)])),
+    today("LOAD_NOT_CONTROLLABLE", "resource", "BATTERY", None, load_bid(resource="BATTERY")),
+    today("BLOCK_MISSING", "blocks", "0", "1", reserve_offer(blocks=[])),
+    today("BLOCK_MISSING", "blocks[0].mw", None, None, reserve_offer(block(None))),
+    today("BLOCK_TOO_SMALL", "blocks[0].mw", "0.09", "0.1", reserve_offer(block(0.09))),
+    today("MW_TOO_LARGE", "blocks[0].mw", "10000", "9999.9", reserve_offer(block(10000))),
+    today("TOO_MANY_BLOCKS", "blocks[5]", "6", "5", reserve_offer(*[block()] * 6)),
+    today("BLOCK_MIXED", "blocks[0].prices.ecrs", "ecrs", "reg_down", reserve_offer(block(reg_down=1, ecrs=1))),
+    today("BLOCK_MIXED", "blocks[0].prices.rrs", "rrs", "ecrs, non_spin", reserve_offer(block(off_line=True, rrs=1))),
+    today("BLOCK_MIXED", "blocks[0]", "REGUP-RRS-ONNS", "Reg-Down", reserve_offer(offer_type="Reg-Down")),
+    today("RESERVE_PRICE_RANGE", "blocks[0].prices.rrs", "-1", "0", reserve_offer(block(rrs=-1))),
+    today("RESERVE_PRICE_RANGE", "blocks[0].prices.rrs", "2001", "2000", reserve_offer(block(rrs=2001))),
+    today("SERVICE_NOT_FOR_RESOURCE", "blocks[0].prices.rrs_ufr", "rrs_ufr", None, reserve_offer(block(rrs_ufr=1))),
+    today("SERVICE_NOT_FOR_RESOURCE", "blocks[0].prices.reg_up", "reg_up", "rrs_ffr, rrs_ufr, ecrs, non_spin", reserve_offer(block(reg_up=1), resource="SMELTER")),
+    today("SERVICE_NOT_FOR_RESOURCE", "resource", "OLD", None, reserve_offer(resource="OLD")),
+    today("LOAD_SERVICES_CLASH", "blocks", None, None, reserve_offer(block(), block(non_spin=1), resource="SMELTER")),
+    today("FIXED_BLOCK_INVALID", "blocks[0].style", "FIXED", "VARIABLE", reserve_offer(block() | {"style": "fixed"})),
+    today("FIXED_BLOCK_INVALID", "blocks[0].mw", "151", "150", reserve_offer(block(151) | {"style": "FIXED"}, resource="SMELTER")),
+    today("BLOCK_DIVISIBLE", "blocks[0]", None, None, reserve_offer(block(150) | {"style": "FIXED"}, resource="SMELTER")),
+    today("SERVICE_NOT_QUALIFIED", "blocks[0].prices.rrs", "rrs", None, reserve_offer(block(rrs=1), resource="BATTERY")),
+    today("EXPIRY_MISSING", "expires", None, None, reserve_offer(expires=None)),
 ]
 # fmt: on
 
 
 @pytest.mark.parametrize(("code", "expected", "items", "sender", "options"), FAULTS)
 def test_a_fault_is_named_with_its_field_value_and_limit(code, expected, items, sender, options):
-    market, options = SmallMarket().planned("GAS", "DSR1"), dict(options)
+    options = dict(options)
+    market = SmallMarket(edition=options.pop("edition", "nprr520")).planned("GAS", "DSR1")
     market.commit(**COMMITTED)
     for earlier in items[:-1]:
         market.accept(earlier)

@@ -26,6 +26,7 @@ from basepoint.formats.submissions.row_cells import (
     percent,
     times_of,
 )
+from basepoint.market.ancillary import Product
 from basepoint.market.refusals import validated
 from basepoint.market.values import Value
 from basepoint.reference import records
@@ -69,9 +70,12 @@ _ALIASES = {
     "variable_om": ("vom",),
     "capacity_factor_percent": ("capacity_factor",),
     "ramp_mw_per_min": ("ramp_rate",),
+    "efficiency": ("round_trip_efficiency",),
 }
 _FIELDS = {name for each in _LISTS.values() for name in each.model.model_fields}
 _FIELDS -= {"heat_rate_curve", "rmr_offer_curve", *(column.name for column in TIME_COLUMNS)}
+_QUALIFIED = {f"qualified_{product}_mw": product for product in Product}
+_FIELDS = _FIELDS - {"qualified_mw"} | {*_QUALIFIED}
 _COLUMNS = [
     *(optional(name, *_ALIASES.get(name, ())) for name in sorted({*_FIELDS, "settlement_point"})),
     *(*TIME_COLUMNS, *numbered("mw"), *numbered("price"), *numbered("heat_rate"), NOTES),
@@ -101,6 +105,10 @@ def _last_day(row: Row, column: str) -> date | None:
     return None if re.search(r"\b9999\b", row.text(column)) else row.date(column)
 
 
+def _share(row: Row, column: str) -> float:
+    return percent(row, column) / 100 if row.text(column).endswith("%") else row.number(column)
+
+
 _READERS: dict[str, Callable[[Row, str], Any]] = {
     **dict.fromkeys(("day", "first_day"), Row.date),
     "last_day": _last_day,
@@ -108,6 +116,7 @@ _READERS: dict[str, Callable[[Row, str], Any]] = {
     **dict.fromkeys(("dsr_qualified", "dsr", "rmr", "cancelled"), Row.boolean),
     **dict.fromkeys(("max_mw", "ramp_mw_per_min", "variable_om", "fip", "fop"), Row.number),
     "capacity_factor_percent": percent,
+    "efficiency": _share,
 }
 _Placed = tuple[str, Any, str]  # a list's name, a record, and where it was
 
@@ -189,6 +198,8 @@ def _field_columns(table: Table, name: str) -> dict[str, str]:
     taken = {*columns.values(), NOTES.name}
     if kind.curve:
         taken.update(column.name for column in (*numbered("mw"), *numbered(kind.curve[1])))
+    if kind.model is records.Registration:
+        taken.update(_QUALIFIED)
     if kind.model is records.Commitment:
         taken.update(column.name for column in TIME_COLUMNS)
         columns = {field: column for field, column in columns.items() if field in _FIELDS}
@@ -206,6 +217,8 @@ def _record(row: Row, kind: _List, columns: dict[str, str]) -> Value:
     }
     if kind.curve and (points := curve_across(row, kind.curve[1])):
         fields[kind.curve[0]] = points
+    if qualified := {p: row.number(column) for column, p in _QUALIFIED.items() if row.text(column)}:
+        fields["qualified_mw"] = qualified
     if kind.model is records.Commitment:
         fields |= times_of(row)
     return validated(kind.model, fields, row.place)

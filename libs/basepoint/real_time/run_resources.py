@@ -6,17 +6,20 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal, NamedTuple
 
+from basepoint.market.ancillary import Product
 from basepoint.market.calendar import HOUR, SCED_INTERVAL, floor_time
-from basepoint.market.codes import Status
+from basepoint.market.codes import Category, Status
 from basepoint.market.curve import Curve
-from basepoint.market.ems.telemetry import Readings
+from basepoint.market.ems.telemetry import Readings, for_energy_alone
 from basepoint.market.resource import Resource
+from basepoint.market.rules.parameters import Rules
 from basepoint.market.spans import Span
 from basepoint.market.values import MAX_MW
 from basepoint.real_time.dsr_check import DsrMemory, dsr_fault
-from basepoint.reference.records import Reference, ResourceType
+from basepoint.reference.records import Reference, ResourceType, cleared_as
 from basepoint.submissions.findings import Fault, FindingKind
 from basepoint.submissions.hour.hour_book import (
+    BookedBlock,
     BookedCurve,
     BookedResource,
     HourBook,
@@ -49,7 +52,7 @@ _NO_READINGS = Readings()
 class Mismatch(NamedTuple):
     """Telemetry that does not fit the registration. It is for the operators."""
 
-    kind: Literal["unregistered_resource", "configuration"]
+    kind: Literal["unregistered_resource", "configuration", "category"]
     subject: str
     message: str
 
@@ -97,22 +100,33 @@ def run_resources(
     memory: DsrMemory,
     last_non_spin_mw: Mapping[str, float],
 ) -> RunResources:
-    """Each keeps its telemetered name. Load resources are left out: SCED does not dispatch them."""
+    """Each keeps its telemetered name. Loads take part only where reserves are co-optimised.
+
+    A load that is left out stays a part of demand.
+    """
+    co_optimised = book.rules.edition.co_optimises
     start = floor_time(now, SCED_INTERVAL)
     interval, span = (start - book.start) // SCED_INTERVAL, Span(start, start + SCED_INTERVAL)
     resources: dict[str, Resource] = {}
     units, mismatches = [], []
-    for resource in telemetry:
+    for resource in telemetry if co_optimised else for_energy_alone(telemetry):
         read = readings.get(resource.name, _NO_READINGS)
         booked, mismatch = _registered(resource, read.configuration, book)
         mismatches += [mismatch] if mismatch else []
-        if (
-            booked.resource_type is ResourceType.GENERATION
-            if booked
-            else not resource.status.of_load_resource
-        ):
+        if booked is None:
+            if not (resource.status.of_load_resource or resource.category.is_load):
+                # No QSE answers for its reserves.
+                resources[resource.name] = resource.model_copy(
+                    update={"ancillary_capability_mw": {}}
+                )
+            continue
+        if co_optimised:
+            booked, mismatch = _categorised(resource, booked)
+            mismatches += [mismatch] if mismatch else []
+            read = _NO_READINGS  # SCED deploys Non-Spin itself, and there are no DSRs
+        if booked and (co_optimised or booked.resource_type is ResourceType.GENERATION):
             resources[resource.name] = resource
-            units += [_joined(resource, booked, read, now, interval)] if booked else []
+            units.append(_joined(resource, booked, read, now, interval))
     notices = [*_check_dsrs(units, book, memory, interval, span)]
     non_spin_mw = {}
     for unit in units:
@@ -120,11 +134,14 @@ def run_resources(
         if unit.schedule_mw is not None and not unit.dsr and unit.non_spin_mw:
             unit.schedule_mw = min(unit.schedule_mw + unit.non_spin_mw, MAX_MW)
             non_spin_mw[name] = unit.non_spin_mw
-        if (added := non_spin_mw.get(name, 0.0)) != last_non_spin_mw.get(name, 0.0):
+        added = non_spin_mw.get(name, 0.0)
+        if added != last_non_spin_mw.get(name, 0.0) and not co_optimised:
             message = f"deployed Non-Spin now adds {added:g} MW to the Output Schedule"
             fault = Fault(message, "levels", unit.schedule_mw, span=span)
             notices.append(NON_SPIN_SCHEDULE.notice(unit.booked.qse, unit.booked.name, fault))
         resources[name] = _offered(unit, now)
+        if co_optimised:
+            resources[name] = _with_reserves(resources[name], unit.booked, now)
     return RunResources(
         tuple(resources.values()), notices, [*mismatches, *_clashes(units)], non_spin_mw
     )
@@ -151,9 +168,57 @@ def _registered(
     return _without_offers(train[0]), mismatch
 
 
+def _categorised(
+    resource: Resource, booked: BookedResource
+) -> tuple[BookedResource | None, Mismatch | None]:
+    """The booked resource in the category in which it is cleared, or None if it is left out.
+
+    Telemetry decides where the two disagree: it gives the sign of the MW, and the state of charge.
+    """
+    name, registered = resource.name, cleared_as(booked.category, booked.resource_type)
+    if registered.is_load != resource.category.is_load:
+        kept, seen = None, "a load" if resource.category.is_load else "generation"
+        outcome = "it is not dispatched"
+        if registered.is_load and not resource.status.of_load_resource:
+            # Its output meets demand, so the run must count it.
+            kept = _without_offers(booked).model_copy(
+                update={"category": resource.category, "qualified_mw": dict.fromkeys(Product, 0.0)}
+            )
+            outcome = "it has no offers and carries no reserves"
+        message = f"{name} is registered as {registered} and telemetered as {seen}; {outcome}"
+        return kept, Mismatch("category", name, message)
+    if resource.category is Category.STORAGE and registered is not Category.STORAGE:
+        message = f"{name} is registered as {registered} and has a state of charge; it is storage"
+        storage = {"category": Category.STORAGE, "default_schedule_mw": None}
+        return booked.model_copy(update=storage), Mismatch("category", name, message)
+    mismatch = None
+    if registered is Category.STORAGE and resource.soc_mwh is None and resource.status.on_line:
+        message = f"{name} is storage with no state of charge; only its MW limits hold it"
+        mismatch = Mismatch("category", name, message)
+    if registered is not booked.category:
+        booked = booked.model_copy(update={"category": registered})
+    return booked, mismatch
+
+
+def _with_reserves(resource: Resource, booked: BookedResource, now: datetime) -> Resource:
+    capability, qualified = resource.ancillary_capability_mw, booked.qualified_mw
+    if qualified:
+        capability = {p: min(mw, qualified[p]) for p, mw in capability.items() if qualified.get(p)}
+    controllable = booked.category is Category.CONTROLLABLE_LOAD
+    return resource.model_copy(
+        update={
+            "ancillary_offers": tuple(each.block for each in booked.blocks if now < each.until),
+            "ancillary_capability_mw": capability,
+            "efficiency": booked.efficiency,
+            "rmr": booked.rmr,
+            "load_zone": resource.load_zone if controllable else None,
+        }
+    )
+
+
 def _without_offers(booked: BookedResource) -> BookedResource:
     gone = dict.fromkeys(("offer", "incremental", "decremental", "default_schedule_mw"))
-    return booked.model_copy(update={**gone, "schedule_mw": ()})
+    return booked.model_copy(update={**gone, "schedule_mw": (), "blocks": ()})
 
 
 def _points(curve: BookedCurve | None, now: datetime) -> Curve | None:
@@ -227,16 +292,20 @@ def _clashes(units: list[_Joined]) -> Iterator[Mismatch]:
 
 
 def outputs(
-    telemetry: Iterable[Resource], readings: Mapping[str, Readings], reference: Reference
+    telemetry: Iterable[Resource],
+    readings: Mapping[str, Readings],
+    reference: Reference,
+    rules: Rules | None = None,
 ) -> dict[str, Output]:
     """By registered name. A train's telemetry is that of one configuration; the rest are off.
 
-    Deployed Non-Spin is left out: each run adds it to a default schedule (FR19, FR74).
+    Deployed Non-Spin is left out where each run adds it to a default schedule (FR19, FR74).
     """
     found = {}
     for resource in telemetry:
         read, mw = readings.get(resource.name, _NO_READINGS), resource.telemetered_mw
-        delivered_mw = min(_deployed_non_spin_mw(read), max(mw, 0.0))
+        added_back = not (rules and rules.edition.co_optimises)
+        delivered_mw = min(_deployed_non_spin_mw(read), max(mw, 0.0)) if added_back else 0.0
         output = found[resource.name] = Output(status=resource.status, mw=mw - delivered_mw)
         running = read.configuration
         for name in reference.configurations(resource.name):
@@ -245,7 +314,7 @@ def outputs(
 
 
 def carried_forward(last: HourBook, now: datetime) -> HourBook:
-    """A stand-in for a book that never came: the last one's rules, caps and whole-hour curves.
+    """A stand-in for a book that never came: the last one's rules, caps and whole-hour offers.
 
     With no curves at all, every price would be at the floor or the cap.
     """
@@ -258,7 +327,12 @@ def carried_forward(last: HourBook, now: datetime) -> HourBook:
             if booked.offer and whole
             else None
         )
-        return _without_offers(booked).model_copy(update={"offer": offer})
+        blocks = tuple(
+            BookedBlock(block=each.block, until=start + HOUR)
+            for each in booked.blocks
+            if each.until == last.start + HOUR
+        )
+        return _without_offers(booked).model_copy(update={"offer": offer, "blocks": blocks})
 
     resources = tuple(map(carried, last.resources))
     return HourBook(start=start, rules=last.rules, resources=resources, self_trades_mw={})

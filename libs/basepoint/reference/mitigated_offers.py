@@ -72,6 +72,17 @@ def mitigated_offer_floor(
     return None
 
 
+def co_optimised_floor(category: Category, rules: OfferRules) -> float:
+    """Protocols 4.4.9.4.2 as it is now: every category has a floor, and none follows fuel."""
+    match category:
+        case Category.STORAGE:
+            return rules.floor_nuclear_hydro
+        case Category.COMBINED_CYCLE | Category.GAS_STEAM | Category.COMBUSTION_TURBINE:
+            return rules.floor_coal_lignite
+    floor = mitigated_offer_floor(category, None, None, rules)
+    return rules.floor_other_renewable if floor is None else floor
+
+
 def study_period(now: datetime) -> Span:
     """The hours that have caps and floors: the rest of today, and from 14:00 tomorrow too."""
     today = operating_day(now)

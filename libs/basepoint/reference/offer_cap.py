@@ -48,12 +48,24 @@ def margin_of_year(
     return fsum(margins), [day for day, fuel in fuels.items() if fuel is None]
 
 
+def _low_cap_holds(instant: datetime, rules: Rules) -> bool:
+    since, year = rules.offers.low_cap_from, operating_day(instant).year
+    return since is not None and since <= instant and operating_day(since).year == year
+
+
+def capped_rules(instant: datetime, rules: Rules, reference: Reference) -> Rules:
+    """With the caps in effect. Under co-optimisation the low cap leaves offers alone, and brings
+    the value of lost load down to the offer cap (Protocols 4.4.11)."""
+    if rules.edition.co_optimises and _low_cap_holds(instant, rules) and rules.offer_cap > 0:
+        return rules.changed({"co_optimisation.voll": min(rules.rtc.voll, rules.offer_cap)})
+    return rules.model_copy(update={"offer_cap": offer_cap_at(instant, rules, reference)})
+
+
 def offer_cap_at(instant: datetime, rules: Rules, reference: Reference | None) -> float:
     """The high cap; or, from the operator's switch to the year's end, max($500, 50 × FIP)."""
-    switched, day = rules.offers.low_cap_from, operating_day(instant)
-    if switched is None or instant < switched or day.year != operating_day(switched).year:
+    if rules.edition.co_optimises or not _low_cap_holds(instant, rules):
         return rules.offer_cap
-    fuel = reference.fuel_price(day) if reference else None
+    fuel = reference.fuel_price(operating_day(instant)) if reference else None
     by_fuel = rules.offers.low_cap_heat_rate * fuel.fip if fuel else 0.0
     low_cap = max(rules.offers.low_cap_least, round(by_fuel, 2))
     room = low_cap - rules.offer_floor >= 2 * rules.protection_margin

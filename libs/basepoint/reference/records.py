@@ -59,6 +59,17 @@ class ResourceType(Code):
     CONTROLLABLE_LOAD = "controllable_load"
 
 
+_LOAD_TYPES = {
+    Category.LOAD_RESOURCE: ResourceType.LOAD,
+    Category.CONTROLLABLE_LOAD: ResourceType.CONTROLLABLE_LOAD,
+}
+
+
+def cleared_as(category: Category, resource_type: ResourceType) -> Category:
+    """A load's category follows from its type, whatever was registered."""
+    return next((load for load, kind in _LOAD_TYPES.items() if kind is resource_type), category)
+
+
 class Registration(Dated):
     """A resource, a load resource, a DC tie, or one configuration of a combined-cycle train."""
 
@@ -76,6 +87,23 @@ class Registration(Dated):
     efficiency: Annotated[float, Field(gt=0, le=1)] = added(1.0)  # of storage's round trip
     # If any is given, it is awarded only these products, and no more of each than this.
     qualified_mw: dict[Product, ReserveMw] = added({})
+
+    @model_validator(mode="before")
+    @classmethod
+    def _typed_by_category(cls, given: Any) -> Any:
+        """A load's category is enough to register it as one."""
+        try:
+            implied = _LOAD_TYPES[Category(given["category"])]
+            stated = ResourceType(given.get("resource_type", ResourceType.GENERATION))
+        except (KeyError, TypeError, ValueError):
+            return given
+        if stated not in (ResourceType.GENERATION, implied):
+            raise ValueError(f"resource_type {stated} contradicts the category {given['category']}")
+        return {**given, "resource_type": implied}
+
+    @property
+    def cleared_as(self) -> Category:
+        return cleared_as(self.category, self.resource_type)
 
 
 class VerifiableCost(Dated):

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from basepoint.market.calendar import SCED_INTERVAL
 from basepoint.market.period import Period
 from basepoint.market.spans import Span, joined, span_of
-from basepoint.submissions.items import Action, Item
+from basepoint.submissions.items import Action, Item, ReserveOffer
 from basepoint.submissions.periods import MwPeriod
 
 MAX_ITEM_SPAN = timedelta(days=16)
@@ -80,6 +80,8 @@ def ordered_span(period: Period | Item) -> Span | None:
 
 def overlaps(item: Item) -> Iterator[tuple[str, str, Span]]:
     """Pairs of periods in one part that claim the same time."""
+    if isinstance(item, ReserveOffer):
+        return
     for part, periods in parts_of(item).items():
         spans = sorted((s, n) for n, period in enumerate(periods) if (s := ordered_span(period)))
         for (first, earlier), (second, later) in pairwise(spans):

@@ -61,7 +61,7 @@ class Item(Value):
 
 
 class ResourceItem(Item):
-    SUBJECT = ("resource",)
+    SUBJECT: ClassVar[tuple[str, ...]] = ("resource",)
 
     resource: Text | None = None
     combined_cycle: Text | None = None  # the train, where the resource is a configuration
@@ -107,10 +107,23 @@ class ReserveOffer(ResourceItem):
     """An Ancillary Service Offer. Blocks that hold at the same time stand side by side."""
 
     PARTS = ("blocks",)
+    SUBJECT = ("resource", "offer_type")
 
     kind: Literal["ancillary_offer"] = "ancillary_offer"
     expires: Instant | None = None
+    offer_type: Text | None = None  # if given, it speaks only of the blocks of this OfferType
     blocks: Annotated[tuple[AncillaryBlock, ...], _Periods] = ()
+
+
+class LoadBid(ResourceItem):
+    """A controllable load's bid: MW of consumption, at prices that never rise."""
+
+    PARTS = ("curves",)
+    CURVES = ("curves",)
+
+    kind: Literal["load_bid"] = "load_bid"
+    expires: Instant | None = None
+    curves: Annotated[tuple[CurvePeriod, ...], _Periods] = ()
 
 
 class OutputSchedule(ResourceItem):
@@ -255,6 +268,7 @@ Readable = (
     | SelfSchedule
     | DcTieSchedule
     | ReserveOffer
+    | LoadBid
 )
 Submission = Annotated[Readable | Unreadable, Field(discriminator="kind")]
 _SUBMISSION: TypeAdapter[Submission] = TypeAdapter(Submission, config={"defer_build": True})

@@ -4,6 +4,8 @@ from typing import Annotated
 
 from pydantic import Field
 
+from basepoint.market.ancillary import Product
+from basepoint.market.codes import Code
 from basepoint.market.period import Number, Period, Text
 from basepoint.market.values import Value
 
@@ -20,6 +22,14 @@ class CurvePeriod(Period):
     multi_hour_block: bool | None = None
 
 
+class OfferType(Code):
+    """The three kinds of block, by a BidSet's `asType`. One kind never replaces another."""
+
+    ON_LINE = "REGUP-RRS-ONNS"
+    REG_DOWN = "Reg-Down"
+    OFF_LINE = "Off-Non-Spin"
+
+
 class AncillaryBlock(Period):
     """A linked block: its awards, over all of its prices, add up to at most `mw`."""
 
@@ -30,6 +40,12 @@ class AncillaryBlock(Period):
     # Kept for the Day-Ahead Market. SCED may award any part of any block.
     style: Text | None = None  # FIXED or VARIABLE
     multi_hour_block: bool | None = None
+
+    @property
+    def offer_type(self) -> OfferType:
+        if self.off_line:
+            return OfferType.OFF_LINE
+        return OfferType.REG_DOWN if Product.REG_DOWN in self.prices else OfferType.ON_LINE
 
 
 class StartupCost(Period):

@@ -8,7 +8,7 @@ from typing import Any
 
 from basepoint.errors import InputError
 from basepoint.market.calendar import HOUR, floor_time, operating_day
-from basepoint.market.rules.history import RuleChange, by_name
+from basepoint.market.rules.history import RuleChange, changeable
 from basepoint.market.spans import market_time
 from basepoint.reference.checks import likely_mistakes
 from basepoint.reference.records import Reference
@@ -75,8 +75,8 @@ async def _make_topics(settings: Settings, qses: list[str]) -> None:
 async def change_rules(ctx: Context, changes: dict[str, Any], effective: datetime | None) -> Change:
     effective = effective or ctx.now
     _refuse_the_past(ctx, effective)
-    old = by_name((await reference_and_rules(ctx)).history.at(effective))
-    new = by_name((await store_rule_change(ctx, RuleChange(effective, changes))).at(effective))
+    old = changeable((await reference_and_rules(ctx)).history.at(effective))
+    new = changeable((await store_rule_change(ctx, RuleChange(effective, changes))).at(effective))
     await post_offer_cap(ctx)
     target = f"{', '.join(changes)} from {market_time(effective)}"
     return Change(target, *({name: rules[name] for name in changes} for rules in (old, new)))

@@ -145,7 +145,8 @@ async def _telemetry(ctx: Context, at: datetime, held: ReferenceAndRules) -> dic
     if digest is None:
         return {}
     snapshot = await ctx.blobs.get(Snapshot, digest)
-    return outputs(snapshot.resources, snapshot.readings, held.reference)
+    rules = held.history.at(at)
+    return outputs(snapshot.resources_under(rules), snapshot.readings, held.reference, rules)
 
 
 async def _close(ctx: Context, start: datetime, at: datetime, held: ReferenceAndRules) -> None:

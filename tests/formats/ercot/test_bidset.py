@@ -35,6 +35,10 @@ CURVE = HOUR + tags(CurveData=tags(xvalue=10, y1value=-2.5), reason="FUEL", reas
 CURVE_READ = {**TIMES, "points": [[10, -2.5]], "reason": "FUEL", "reason_text": "oil"}
 FUEL, FUEL_READ = HOUR + tags(fipPercent=60, fopPercent=40), {"fip_percent": 60, "fop_percent": 40}
 TRADE_READ = {"buyer": "Q1", "seller": "Q2", "levels": [LEVEL]}
+ON_LINE = tags(xvalue=8, REGUP=1, RRSPF=2, RRSFF=3, RRSUF=4, ONNS=5, ECRS=6, block="VARIABLE")
+ON_LINE_READ = {"reg_up": 1, "rrs": 2, "rrs_ffr": 3, "rrs_ufr": 4, "non_spin": 5, "ecrs": 6}
+OFF_LINE = tags(xvalue=8, OFFNS=1, OFFEC=2, block="VARIABLE")
+BLOCK_READ = {**TIMES, "mw": 8, "style": "VARIABLE"}
 KINDS = {
     "ThreePartOffer": (
         tags(
@@ -50,6 +54,25 @@ KINDS = {
     "IncDecOffer": (
         tags(resource="A", FipFop=FUEL, DecrementalCurve=CURVE),
         {"resource": "A", "fuel_mix": [TIMES | FUEL_READ], "decremental": [CURVE_READ]},
+    ),
+    "ASOffer": (
+        tags(resource="A", asType="REGUP-RRS-ONNS")
+        + tags(ASPriceCurve=HOUR + tags(OnLineReserves=ON_LINE) * 2 + tags(multiHourBlock="true"))
+        + tags(ASPriceCurve=HOUR + tags(RegDown=tags(xvalue=8, REGDN=7, block="VARIABLE")))
+        + tags(ASPriceCurve=HOUR + tags(OffLineNonSpin=OFF_LINE)),
+        {
+            "resource": "A",
+            "offer_type": "REGUP-RRS-ONNS",
+            "blocks": [
+                *[BLOCK_READ | {"prices": ON_LINE_READ, "multi_hour_block": True}] * 2,
+                BLOCK_READ | {"prices": {"reg_down": 7}},
+                BLOCK_READ | {"prices": {"non_spin": 1, "ecrs": 2}, "off_line": True},
+            ],
+        },
+    ),
+    "RTMEnergyBid": (
+        tags(expirationTime=END, resource="A", PriceCurve=CURVE),
+        {"expires": END, "resource": "A", "curves": [CURVE_READ]},
     ),
     "OutputSchedule": (
         tags(resource="A", deleteTPOs=1, EnergySchedule=POINT.format("")),

@@ -46,11 +46,15 @@ from tests.submissions.small_market import (
     POINTS,
     REFERENCE,
     at,
+    block,
     codes,
+    inc_dec,
+    load_bid,
     offer,
     parameters,
     plan,
     ramp,
+    reserve_offer,
     schedule,
     telemetry,
     tie_schedule,
@@ -611,3 +615,27 @@ def test_a_flood_on_one_qse_s_topic_does_not_hold_up_another_s(open_market):
         answers = "SELECT topic FROM runtime.outbox WHERE type = 'BatchAnswered' ORDER BY id"
         eventually(lambda: len(market.query(answers)) == 400)
         assert 50 <= market.query(answers)[:150].count(("qse.BETA.replies",)) <= 100
+
+
+def test_the_edition_changes_to_rtc_b_and_back_while_the_market_runs(market, hour):
+    noon, seen = hour(12), (telemetry("GAS"), telemetry("DSR1", status="ONDSR"))
+    reserves = reserve_offer(block(reg_up=4), block(reg_down=3), start=noon)
+    reply = submit(market, inc_dec(start=noon), reserves)
+    assert [codes(item.findings) for item in reply.items] == [[], ["NOT_IN_EDITION"]]
+    control(market, ChangeRules, changes={"edition": "rtc-b", "co_optimisation.voll": "6000"})
+    reply = submit(market, reserves, load_bid(start=noon))
+    assert [item.status for item in reply.items] == ["ACCEPTED", "ACCEPTED"]
+    market.send(ReadBackRequested(day=operating_day(noon), resource="GAS"), qse="ALPHA")
+    (entry,) = market.events(ReadBack, "ALPHA")[-1].entries
+    assert [each.prices for each in entry.submission.blocks] == [{"reg_up": 4}, {"reg_down": 3}]
+    market.advance_to(noon)
+    offers = run(market, *seen)
+    gas, dsr = offers.resources
+    assert (offers.rules.offer_cap, offers.rules.rtc.voll) == (2000, 6000)
+    assert (len(gas.ancillary_offers), dsr.incremental_curve) == (2, None)
+    control(market, ChangeRules, changes={"edition": "nprr520"})
+    market.advance_to(noon + MINUTE)
+    offers = run(market, *seen)
+    gas, dsr = offers.resources
+    assert (offers.rules.offer_cap, gas.ancillary_offers) == (5000, ())
+    assert dsr.incremental_curve == ((0, 30), (200, 60))

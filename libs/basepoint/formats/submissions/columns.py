@@ -13,6 +13,7 @@ from basepoint.formats.submissions.row_cells import (
     optional,
     percent,
 )
+from basepoint.market.ancillary import Product
 from basepoint.submissions.items import PARAMETER_NAMES
 from basepoint.submissions.periods import RESERVES
 
@@ -50,6 +51,7 @@ _PLAN = {
     "limits": _same("hsl", "lsl", "hel", "lel", "max_soc_mwh", "min_soc_mwh", "target_soc_mwh"),
     "reserves": _same(*RESERVES),
 }
+_BLOCK = _same("mw", "off_line") | {f"{product}_price": f"prices.{product}" for product in Product}
 _RAMP = _same("mw", "up_mw_per_min", "down_mw_per_min")
 _PARAMETERS = (*_RESOURCE, "reason")
 
@@ -60,6 +62,8 @@ ROW_KINDS = {
         for side in ("incremental", "decremental")
     },
     "inc_dec_offer": RowKind("inc_dec_offer", _OFFER, {"fuel_mix": _FUEL}),
+    "ancillary_offer": RowKind("ancillary_offer", (*_OFFER, "offer_type"), {"blocks": _BLOCK}),
+    "load_bid": RowKind("load_bid", _OFFER, {"curves": {}}, "curves"),
     "output_schedule": RowKind("output_schedule", (*_RESOURCE, "reason", "cancel_offers"), _LEVELS),
     "operating_plan": RowKind("operating_plan", _RESOURCE, _PLAN),
     "normal_ramp": RowKind("resource_parameters", _PARAMETERS, {"normal_ramp": _RAMP}),
@@ -79,6 +83,8 @@ _OTHER_SPELLINGS = {
     "energy_offer": ("offer", "energy offer curve", "three part offer", "tpo", "eoc"),
     "incremental": ("inc", "incremental curve"),
     "decremental": ("dec", "decremental curve"),
+    "ancillary_offer": ("as offer", "ancillary service offer", "reserve offer"),
+    "load_bid": ("rtm energy bid",),
     "output_schedule": ("os",),
     "operating_plan": ("cop", "plan", "current operating plan"),
     "ancillary_trade": ("as trade", "ancillary service trade"),
@@ -100,6 +106,11 @@ _ALIASES = {
     "tag": ("nerc_tag",),
     "cancel_offers": ("delete_tpos",),
     "mw": ("quantity",),
+    "reg_down_price": ("regdn_price",),
+    "rrs_price": ("rrs_pfr_price", "rrs_pf_price"),
+    "rrs_ffr_price": ("rrs_ff_price",),
+    "rrs_ufr_price": ("rrs_uf_price",),
+    "non_spin_price": ("nspin_price",),
     "fip_percent": ("fip",),
     "fop_percent": ("fop",),
     "up_mw_per_min": ("ramp_up", "ramp_rate_up"),
@@ -124,7 +135,7 @@ _READERS: dict[str, Callable[[Row, str], Any]] = {
     **dict.fromkeys((*_OWN, "status", "tag", "net_trade"), name_in),
     "reason_text": Row.text,
     "expires": Row.instant,
-    "cancel_offers": Row.boolean,
+    **dict.fromkeys(("cancel_offers", "off_line"), Row.boolean),
 }
 
 

@@ -13,7 +13,14 @@ from basepoint.formats.files.text import decode, read_bytes
 from basepoint.formats.submission_draft import SubmissionFile, require_count
 from basepoint.market.refusals import validated
 from basepoint.submissions.item_times import covered, resolved
-from basepoint.submissions.items import Action, Batch, Submission, Unreadable, read_item
+from basepoint.submissions.items import (
+    Action,
+    Batch,
+    ReserveOffer,
+    Submission,
+    Unreadable,
+    read_item,
+)
 
 __all__ = ["SubmissionFile", "parse_submissions", "read_submissions", "withdrawn"]
 
@@ -106,7 +113,7 @@ def _withdrawals(item: Submission, reason: str | None) -> list[Submission]:
         return [item]
     changes = {"action": Action.WITHDRAW, "reason": reason or item.reason}
     whole = item.model_copy(update=changes)
-    if not item.PARTS:
+    if not item.PARTS or isinstance(item, ReserveOffer):  # its blocks say which types go
         return [read_item(dict(whole))]
     named = item.model_dump(include={"kind", "external_id", *item.SUBJECT}) | changes
     # Faulty times are left in, so that the rules reject them and nothing is guessed.

@@ -124,6 +124,10 @@ class _RowReader:
                 self._add_curve(draft, part, times, values)
             elif part == "details":
                 self._merge(draft.fields.setdefault(part, {}), values)
+            elif part == "blocks" and values:
+                names = [name for name in values if name.startswith("prices.")]
+                prices = {name.removeprefix("prices."): values.pop(name) for name in names}
+                draft.add(part, times | values | {"prices": prices}, self._place)
             elif values and not (part in _BESIDE_CURVES and key in draft.seen):
                 draft.seen[key] = values
                 draft.add(part, times | values, self._place)

@@ -28,13 +28,18 @@ def by_name(rules: Rules) -> dict[str, Any]:
     return flat
 
 
+def changeable(rules: Rules) -> dict[str, Any]:
+    """Those of co-optimisation too, which may be set before their edition takes effect."""
+    return by_name(rules.model_copy(update={"co_optimisation": rules.rtc}))
+
+
 def read_changes(changes: Mapping[str, str]) -> dict[str, Any]:
     """Values are JSON, and a word that is not JSON stands for itself.
 
     >>> read_changes({"offer_cap": "3000", "edition": "nodal-2007"})
     {'offer_cap': 3000, 'edition': 'nodal-2007'}
     """
-    known, values = by_name(Rules()), {}
+    known, values = changeable(Rules()), {}
     for name, text in changes.items():
         if name not in known:
             raise InputError(unknown("parameter", name, known))

@@ -23,10 +23,17 @@ from basepoint.submissions.items import (
     OperatingPlan,
     OutputSchedule,
     Readable,
+    ReserveOffer,
     ResourceItem,
     ResourceParameters,
 )
-from basepoint.submissions.periods import MwPeriod, PlannedLimits, PlannedReserves, PlannedStatus
+from basepoint.submissions.periods import (
+    MwPeriod,
+    OfferType,
+    PlannedLimits,
+    PlannedReserves,
+    PlannedStatus,
+)
 
 UNDATED = date(1970, 1, 1)  # the day under which a resource's parameters are kept
 
@@ -168,9 +175,16 @@ def same_parties(first: tuple[str, ...], second: tuple[str, ...]) -> bool:
     return first == second or set(first) <= set(second) or set(second) <= set(first)
 
 
+def booked_parts(item: Item) -> dict[str, tuple[Period, ...]]:
+    """The parts that are replaced one by one. Each type of a reserve offer's blocks is one."""
+    if isinstance(item, ReserveOffer):
+        return {kind: tuple(b for b in item.blocks if b.offer_type is kind) for kind in OfferType}
+    return parts_of(item)
+
+
 def remainder(item: K, ordered_holes: Mapping[str, list[Span]]) -> K | None:
     """What is left of a submission, if anything, with times cut out of some of its parts."""
-    before = parts_of(item)
+    before = booked_parts(item)
     after = before | {part: cut(before[part], holes) for part, holes in ordered_holes.items()}
     if not any(after.values()):
         return None
@@ -179,10 +193,12 @@ def remainder(item: K, ordered_holes: Mapping[str, list[Span]]) -> K | None:
 
 def piece_of(item: K, span: Span) -> K | None:
     """What a submission says about some times, if anything."""
-    parts = {part: within(periods, [span]) for part, periods in parts_of(item).items()}
+    parts = {part: within(periods, [span]) for part, periods in booked_parts(item).items()}
     return _with_parts(item, parts) if any(parts.values()) else None
 
 
 def _with_parts(item: K, parts: Mapping[str, tuple[Period, ...]]) -> K:
     spans = joined(span_of(period) for periods in parts.values() for period in periods)
+    if isinstance(item, ReserveOffer):
+        parts = {"blocks": tuple(block for blocks in parts.values() for block in blocks)}
     return item.model_copy(update={**parts, "start": spans[0].start, "end": spans[-1].end})

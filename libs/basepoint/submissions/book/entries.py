@@ -9,13 +9,14 @@ from basepoint.submissions.book.accepted import (
     UNDATED,
     Accepted,
     AcceptedDay,
+    booked_parts,
     parties_of,
     piece_of,
     remainder,
 )
 from basepoint.submissions.book.expiry import CommittedHours, committed_offers
 from basepoint.submissions.book.precedence import decided_later, stamped
-from basepoint.submissions.item_times import covered, parts_of
+from basepoint.submissions.item_times import covered
 from basepoint.submissions.items import (
     PARAMETER_NAMES,
     Action,
@@ -23,6 +24,7 @@ from basepoint.submissions.items import (
     Offer,
     OutputSchedule,
     Readable,
+    ReserveOffer,
     ResourceParameters,
     curves_of,
 )
@@ -39,12 +41,21 @@ def as_stored(item: Readable, day: Span) -> Readable | None:
     return piece_of(item, day)
 
 
+def _names_blocks(withdrawal: Readable) -> bool:
+    """Whether the blocks that were left in it say which types it withdraws, and for what times."""
+    if not isinstance(withdrawal, ReserveOffer) or withdrawal.offer_type or not withdrawal.blocks:
+        return False
+    return all(block.prices for block in withdrawal.blocks)
+
+
 def _times(item: Readable, day: Span) -> dict[str, list[Span]]:
     """By part, the times of a day that a submission or a withdrawal speaks of."""
-    if item.action is Action.WITHDRAW:
-        return dict.fromkeys(item.PARTS, common(covered(item), [day]))
+    if item.action is Action.WITHDRAW and not _names_blocks(item):
+        only = item.offer_type if isinstance(item, ReserveOffer) else None
+        named = [part for part in booked_parts(item) if only in (None, part)]
+        return dict.fromkeys(named, common(covered(item), [day]))
     piece = as_stored(item, day)
-    parts = parts_of(piece) if piece else {}
+    parts = booked_parts(piece) if piece else {}
     return {part: joined(map(span_of, periods)) for part, periods in parts.items() if periods}
 
 

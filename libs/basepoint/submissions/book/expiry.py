@@ -7,7 +7,7 @@ from typing import NamedTuple
 from basepoint.market.spans import Span, common, span_of, within, without
 from basepoint.reference.records import Reference
 from basepoint.submissions.book.accepted import AcceptedDay
-from basepoint.submissions.items import EnergyOffer, IncDecOffer, Offer
+from basepoint.submissions.items import EnergyOffer, IncDecOffer, LoadBid, Offer
 from basepoint.submissions.periods import CurvePeriod
 
 
@@ -77,8 +77,12 @@ def live_decremental(accepted: AcceptedDay) -> list[LiveCurve]:
     ]
 
 
+def live_bids(accepted: AcceptedDay) -> list[LiveCurve]:
+    return [live for bid in accepted.of(LoadBid) for live in _live(bid, bid.curves, [])]
+
+
 def _live(
-    offer: Offer, curves: tuple[CurvePeriod, ...], committed: list[Span]
+    offer: Offer | LoadBid, curves: tuple[CurvePeriod, ...], committed: list[Span]
 ) -> Iterator[LiveCurve]:
     for curve in curves:
         span = span_of(curve)

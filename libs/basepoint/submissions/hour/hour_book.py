@@ -1,20 +1,25 @@
 """All that SCED needs of the book and the reference data for one Operating Hour."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
 from functools import cached_property
 
 from pydantic import AwareDatetime
 
+from basepoint.market.ancillary import AncillaryOffer, Product
 from basepoint.market.calendar import SCED_INTERVAL, operating_day
 from basepoint.market.codes import Category, Status
 from basepoint.market.curve import Curve
 from basepoint.market.period import FuelMix
 from basepoint.market.rules.parameters import Rules
 from basepoint.market.spans import covering, hour_span, span_of
-from basepoint.market.values import MAX_PRICE, Value
-from basepoint.reference.mitigated_offers import mitigated_offer_cap, mitigated_offer_floor
-from basepoint.reference.offer_cap import clipped, offer_cap_at
+from basepoint.market.values import MAX_PRICE, Value, added
+from basepoint.reference.mitigated_offers import (
+    co_optimised_floor,
+    mitigated_offer_cap,
+    mitigated_offer_floor,
+)
+from basepoint.reference.offer_cap import capped_rules, clipped
 from basepoint.reference.records import Reference, Registration, ResourceType
 from basepoint.submissions.book.accepted import (
     AcceptedDay,
@@ -25,11 +30,12 @@ from basepoint.submissions.book.dc_ties import schedules_by_tie, tie_intervals
 from basepoint.submissions.book.expiry import (
     LiveCurve,
     committed_hours,
+    live_bids,
     live_decremental,
     live_incremental,
     live_offers,
 )
-from basepoint.submissions.items import EnergyOffer, EnergyTrade, IncDecOffer
+from basepoint.submissions.items import EnergyOffer, EnergyTrade, IncDecOffer, ReserveOffer
 from basepoint.submissions.periods import MwPeriod
 
 INTERVALS = 12  # of five minutes, in an hour
@@ -45,6 +51,11 @@ class Output(Value):
 class BookedCurve(Value):
     points: Curve
     until: AwareDatetime  # the hour's end, or its expiry if that is sooner
+
+
+class BookedBlock(Value):
+    block: AncillaryOffer
+    until: AwareDatetime
 
 
 class BookedResource(Value):
@@ -63,6 +74,11 @@ class BookedResource(Value):
     default_schedule_mw: float | None  # set at the close, for intervals with nothing else
     mitigated_offer_cap: Curve | None
     mitigated_offer_floor: float | None
+    # Only where reserves are co-optimised. A controllable load's bid is then its `offer`.
+    blocks: tuple[BookedBlock, ...] = added(())
+    qualified_mw: dict[Product, float] = added({})
+    efficiency: float = added(1.0)
+    rmr: bool = added(False)
 
 
 class HourBook(Value):
@@ -98,7 +114,7 @@ def hour_book(
     `book` must hold the day's submissions, except for resources that are taken from `unchanged`.
     """
     day = operating_day(start)
-    rules = rules.model_copy(update={"offer_cap": offer_cap_at(start, rules, reference)})
+    rules = capped_rules(start, rules, reference)
     ties = schedules_by_tie(start, book)
     self_trades: dict[str, list[MwPeriod]] = {}
     for key in sorted(key for key in book if key.day == day and "\t" in key.subject):
@@ -139,6 +155,9 @@ def booked_resource(
 ) -> BookedResource:
     """One resource's part of an hour's book. `rules` are the hour's."""
     day, hour = operating_day(start), hour_span(start)
+    co_optimised = rules.edition.co_optimises
+    if co_optimised and resource.dsr:
+        resource = resource.model_copy(update={"dsr": False})
 
     def curve(curves: list[LiveCurve]) -> BookedCurve | None:
         for live in curves:
@@ -148,7 +167,8 @@ def booked_resource(
         return None
 
     offer = curve(live_offers(accepted, committed_hours(reference, resource.name)))
-    incremental, decremental = curve(live_incremental(accepted)), curve(live_decremental(accepted))
+    incremental = None if co_optimised else curve(live_incremental(accepted))
+    decremental = None if co_optimised else curve(live_decremental(accepted))
     schedule = _by_interval(accepted.schedule, start)
     mix: FuelMix | None = None
     if offer:
@@ -168,7 +188,7 @@ def booked_resource(
             at + SCED_INTERVAL > offered and mw is None for at, mw in levels
         ):
             default = _default_schedule(resource, status, at_close)
-    return BookedResource(
+    booked = BookedResource(
         name=resource.name,
         qse=resource.qse,
         entity=reference.entity(resource, day),
@@ -185,6 +205,55 @@ def booked_resource(
         mitigated_offer_cap=cap and tuple((mw, _as_price(price)) for mw, price in cap),
         mitigated_offer_floor=floor and _as_price(floor),
     )
+    return _co_optimised(booked, resource, start, accepted, rules) if co_optimised else booked
+
+
+def _co_optimised(
+    booked: BookedResource,
+    resource: Registration,
+    start: datetime,
+    accepted: AcceptedDay,
+    rules: Rules,
+) -> BookedResource:
+    terms: dict[str, object] = {
+        "blocks": tuple(_blocks(accepted, start, rules)),
+        "qualified_mw": resource.qualified_mw,
+        "efficiency": resource.efficiency,
+        "rmr": resource.rmr,
+    }
+    if is_dispatched(resource):
+        terms["mitigated_offer_floor"] = co_optimised_floor(resource.category, rules.offers)
+    if resource.cleared_as is Category.STORAGE:
+        # Held at its output of an hour ago, a battery would run itself flat or full.
+        terms["default_schedule_mw"] = None
+        terms["mitigated_offer_cap"] = ((0.0, rules.offer_cap),)  # Protocols 4.4.9.4.1(1)(c)
+    elif resource.cleared_as.is_load:
+        bids = resource.cleared_as is Category.CONTROLLABLE_LOAD
+        terms |= {"offer": _bid(accepted, start, rules) if bids else None, "schedule_mw": ()}
+    return booked.model_copy(update=terms)
+
+
+def _blocks(accepted: AcceptedDay, start: datetime, rules: Rules) -> Iterator[BookedBlock]:
+    end, cap = hour_span(start).end, max(rules.offer_cap, 0.0)
+    for offer in accepted.of(ReserveOffer):
+        until = min(offer.expires or end, end)
+        for each in offer.blocks if until > start else ():
+            if span_of(each).holds(start):
+                prices = {Product(name): min(price, cap) for name, price in each.prices.items()}
+                block = AncillaryOffer(mw=each.mw or 0.0, prices=prices, off_line=each.off_line)
+                yield BookedBlock(block=block, until=until)
+
+
+def _bid(accepted: AcceptedDay, start: datetime, rules: Rules) -> BookedCurve | None:
+    """A bid to consume is an offer curve over negative MW."""
+    for live in live_bids(accepted):
+        if live.span.holds(start):
+            points = tuple((0.0 - mw, price) for mw, price in reversed(live.curve.points))
+            return BookedCurve(
+                points=clipped(points, rules.offer_floor, rules.rtc.voll),
+                until=min(live.span.end, hour_span(start).end),
+            )
+    return None
 
 
 def _as_price(value: float) -> float:

@@ -29,7 +29,7 @@ from basepoint.submissions.book.expiry import (
 from basepoint.submissions.findings import Fault, FindingKind
 from basepoint.submissions.hour.hour_book import HourBook, Output, is_dispatched
 from basepoint.submissions.hour.schedule_limits import beyond_limits, normal_ramp, too_steep
-from basepoint.submissions.items import EnergyOffer
+from basepoint.submissions.items import EnergyOffer, ReserveOffer
 from basepoint.submissions.replies import Notice, Severity
 
 SCHEDULED_STATUSES = frozenset(
@@ -155,6 +155,10 @@ def _faults_ahead(
         yield OFFER_EXPIRES, Fault("the offer curve will have expired", "expires", span=span)
     for span in without([hour], [*offered, *scheduled]) if status.on_line else ():
         yield OFFER_MISSING, Fault("there is no offer curve and no Output Schedule", span=span)
+    if inc_dec and rules.edition.co_optimises:
+        message = f"the edition {rules.edition} does not use incremental or decremental curves"
+        yield STATUS_CONFLICT, Fault(message, "kind", "inc_dec_offer", span=hour)
+        inc_dec = []
     for what, exists, suits in (
         ("an Energy Offer Curve", offered, status not in SCHEDULED_STATUSES),
         ("an incremental or decremental curve", inc_dec, status.dynamically_scheduled),
@@ -228,9 +232,12 @@ def capped_offers(booked_hour: HourBook, book: Book) -> list[Notice]:
     rules, hour, notices = booked_hour.rules, hour_span(booked_hour.start), []
     for booked in booked_hour.resources:
         accepted = accepted_on(book, booked.qse, booked.name, operating_day(hour.start))
-        curves = [*live_incremental(accepted), *live_decremental(accepted)]
+        curves = live_incremental(accepted) if booked.incremental else []
+        curves += live_decremental(accepted) if booked.decremental else []
         curves += live_offers(accepted, [CommittedHours(hour)]) if booked.offer else []
         prices = [p for c in curves if c.span.holds(hour.start) for _, p in c.curve.points]
+        blocks = (b for offer in accepted.of(ReserveOffer) for b in offer.blocks if booked.blocks)
+        prices += (p for b in blocks if span_of(b).holds(hour.start) for p in b.prices.values())
         for price in sorted({max(prices), min(prices)}) if prices else ():
             if (held := min(max(price, rules.offer_floor), rules.offer_cap)) != price:
                 fault = Fault(

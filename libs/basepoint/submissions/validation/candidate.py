@@ -79,6 +79,11 @@ class Candidate:
         known = [record for record in self.registrations if record and self.may_know(record)]
         return known[0] if known and len(known) == len(self.days) else None
 
+    @property
+    def dsr(self) -> bool:
+        """Dynamically Scheduled Resources ended with co-optimisation."""
+        return bool(self.resource and self.resource.dsr) and not self.rules.edition.co_optimises
+
     def may_know(self, resource: Registration) -> bool:
         return self.sender in (None, OPERATOR, resource.qse)
 

@@ -40,6 +40,7 @@ from basepoint.submissions.validation.answering import (
 )
 from basepoint.submissions.validation.candidate import Candidate
 from basepoint.submissions.validation.checks import (
+    co_optimisation,
     commitments,
     curves,
     identity,
@@ -53,7 +54,10 @@ from basepoint.submissions.validation.checks import (
 from basepoint.submissions.validation.effects import already_accepted, days_after, same_entries
 from basepoint.submissions.validation.rule import Need, Rule
 
-_CHECKS = (identity, timing, quantities, curves, inc_dec, commitments, schedules, plans, trades)
+_CHECKS = (
+    *(identity, timing, quantities, curves, inc_dec, co_optimisation),
+    *(commitments, schedules, plans, trades),
+)
 # In the order in which they are written, which is the order of an item's findings.
 RULES = [each for module in _CHECKS for each in vars(module).values() if isinstance(each, Rule)]
 _ONLY_IF_ACCEPTED = {rule.code for rule in RULES if rule.only_if_accepted}

@@ -7,6 +7,7 @@ import typer
 from basepoint.formats.files.json_document import parse_json
 from basepoint.formats.files.text import read_text
 from basepoint.market.refusals import validated
+from basepoint.market.rules.editions import Edition
 from basepoint.market.rules.parameters import Rules
 from basepoint_cli.arguments import Json, instant
 from basepoint_cli.remote.listing import note
@@ -30,6 +31,10 @@ def command(
     rules: Annotated[
         Path | None, typer.Option(help="JSON rules, as from `basepoint postings rules --json`.")
     ] = None,
+    edition: Annotated[
+        Edition | None,
+        typer.Option(case_sensitive=False, help="The edition of the rules, over that of --rules."),
+    ] = None,
     as_json: Json = False,
 ) -> None:
     from basepoint.formats.submissions.submission_file import read_submissions
@@ -43,11 +48,14 @@ def command(
         from basepoint.formats.reference_file import read_reference
 
         records = read_reference(reference, note)
+    in_force = _rules(rules) if rules else Rules()
+    if edition:
+        in_force = in_force.changed({"edition": edition})
     reply = validate(
         read.batch,
         sender=qse,
         received=received,
-        rules=_rules(rules) if rules else Rules(),
+        rules=in_force,
         reference=records,
         book=None,
     ).reply

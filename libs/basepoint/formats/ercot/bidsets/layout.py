@@ -23,6 +23,7 @@ class Group(NamedTuple):
 
     part: str | None
     layout: "Layout"
+    implied: tuple[tuple[str, object], ...] = ()  # fields that its name alone gives
 
 
 Layout = dict[str, Leaf | Group]
@@ -111,6 +112,23 @@ _INC_DEC: Layout = {
     "IncrementalCurve": Group("incremental", _CURVE),
     "DecrementalCurve": Group("decremental", _CURVE),
 }
+
+
+def _block(**products: str) -> Layout:
+    prices = {element: f"prices.{product}" for element, product in products.items()}
+    return _numbers(xvalue="mw", **prices) | _texts(block="style")
+
+
+_ON_LINE = _block(REGUP="reg_up", RRS="rrs", RRSPF="rrs", RRSFF="rrs_ffr", RRSUF="rrs_ufr")
+_ON_LINE |= _block(ONNS="non_spin", ECRS="ecrs")
+_OFF_LINE = _block(OFFNS="non_spin", OFFEC="ecrs", ECRS="ecrs")
+_BLOCKS: Layout = {
+    "OnLineReserves": Group("blocks", _ON_LINE),
+    "RegDown": Group("blocks", _block(REGDN="reg_down")),
+    "OffLineNonSpin": Group("blocks", _OFF_LINE, (("off_line", True),)),
+}
+_RESERVE_OFFER = _OFFER | _texts(asType="offer_type")
+_RESERVE_OFFER["ASPriceCurve"] = Group("block_sets", _TIMES | _BLOCK | _BLOCKS)
 _LIMITS = _numbers(hsl="hsl", lsl="lsl", hel="hel", lel="lel", targetBeginSOC="target_soc_mwh")
 _LIMITS |= _numbers(maxSOC="max_soc_mwh", minSOC="min_soc_mwh")
 _RESERVES = _numbers(regUp="reg_up", regDown="reg_down", nonSpin="non_spin", ecrs="ecrs")
@@ -126,6 +144,8 @@ _OUTPUT = _OF_RESOURCE | _ENERGY | {"deleteTPOs": Leaf("cancel_offers", cells.pa
 BIDS = {
     "ThreePartOffer": Kind("energy_offer", "TPO", _OFFER | _THREE_PART),
     "IncDecOffer": Kind("inc_dec_offer", "IDO", _OFFER | _INC_DEC),
+    "ASOffer": Kind("ancillary_offer", "ASO", _RESERVE_OFFER),
+    "RTMEnergyBid": Kind("load_bid", "REB", _OFFER | {"PriceCurve": Group("curves", _CURVE)}),
     "OutputSchedule": Kind("output_schedule", "OS", _OUTPUT),
     "COP": Kind("operating_plan", "COP", _OF_RESOURCE | _PLAN),
     "EnergyTrade": Kind("energy_trade", "ET", _TRADE | _ENERGY | _texts(sp="settlement_point")),
@@ -142,8 +162,8 @@ BIDS = {
 }
 # A BidSet may hold these too, but they belong to other markets.
 OTHER_BIDS = (
-    *("CRR", "ASOffer", "ASOnlyOffer", "EnergyBid", "EnergyOnlyOffer", "PTPObligation"),
-    *("SelfArrangedAS", "AVP", "RTMEnergyBid", "EFC"),
+    *("CRR", "ASOnlyOffer", "EnergyBid", "EnergyOnlyOffer", "PTPObligation"),
+    *("SelfArrangedAS", "AVP", "EFC"),
 )
 
 _RAMP = _numbers(breakPoint="mw", rampRateUp="up_mw_per_min", rampRateDown="down_mw_per_min")

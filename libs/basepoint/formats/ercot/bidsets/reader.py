@@ -101,12 +101,17 @@ def _read(element: Element, layout: Layout, fields: dict[str, Any], draft: Draft
 
 
 def _read_group(element: Element, group: Group, fields: dict[str, Any], draft: Draft) -> None:
-    inner = {} if group.part else fields
+    inner: dict[str, Any] = dict(group.implied) if group.part else fields
     _read(element, group.layout, inner, draft)
     if group.part == "points":
         for name in group.layout.keys() - inner.keys():
             draft.refuse(_place(element), f"has no {name}")
         fields.setdefault("points", []).append(tuple(map(inner.get, group.layout)))
+    elif group.part == "blocks":
+        fields.setdefault("blocks", []).append((inner, element.line))
+    elif group.part == "block_sets":  # its times are those of each block in it
+        for block, line in inner.pop("blocks", [({}, element.line)]):
+            draft.add("blocks", inner | block, f"line {line}")
     elif group.part:
         draft.add(group.part, inner, f"line {element.line}")
 

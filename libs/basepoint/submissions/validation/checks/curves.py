@@ -12,12 +12,22 @@ from basepoint.reference.offer_cap import offer_cap_at
 from basepoint.submissions.book.rmr import CONTRACT
 from basepoint.submissions.findings import Fault
 from basepoint.submissions.item_times import ordered_span
-from basepoint.submissions.items import EnergyOffer, Offer, Reason, curves_of
+from basepoint.submissions.items import (
+    EnergyOffer,
+    Item,
+    LoadBid,
+    Offer,
+    Reason,
+    ReserveOffer,
+    curves_of,
+)
 from basepoint.submissions.periods import CurvePeriod
 from basepoint.submissions.replies import Severity
 from basepoint.submissions.validation.candidate import Candidate
 from basepoint.submissions.validation.checks.commitments import reason_of
 from basepoint.submissions.validation.rule import Need, rule
+
+Expiring = Offer | LoadBid | ReserveOffer
 
 GAS_OR_OIL = (Category.COMBINED_CYCLE, Category.GAS_STEAM, Category.COMBUSTION_TURBINE)
 _BURN_FUEL = (*GAS_OR_OIL, Category.COAL, Category.LIGNITE)
@@ -36,12 +46,17 @@ def _total(mix: FuelMix) -> float | None:
     return mix.fip_percent + mix.fop_percent
 
 
-def _offered(offer: Offer) -> list[Span]:
-    return [span for _, curve in curves_of(offer) if (span := ordered_span(curve))]
+def _offered(offer: Expiring) -> list[Span]:
+    periods = offer.blocks if isinstance(offer, ReserveOffer) else [c for _, c in curves_of(offer)]
+    return [span for period in periods if (span := ordered_span(period))]
 
 
-@rule("FR4", Offer)
-def curve_missing(offer: Offer, _: Candidate) -> Iterator[Fault]:
+def is_contract(item: Item, candidate: Candidate) -> bool:
+    return candidate.sender == OPERATOR and item.external_id == CONTRACT
+
+
+@rule("FR4", Offer | LoadBid)
+def curve_missing(offer: Offer | LoadBid, _: Candidate) -> Iterator[Fault]:
     """An offer has no curve, or a curve has no points."""
     if not curves_of(offer):
         yield Fault("the offer has no curve", offer.PARTS[0], 0, 1)
@@ -50,8 +65,8 @@ def curve_missing(offer: Offer, _: Candidate) -> Iterator[Fault]:
             yield Fault("the curve has no points", f"{path}.points", 0, 1)
 
 
-@rule("FR4", Offer)
-def too_many_points(offer: Offer, candidate: Candidate) -> Iterator[Fault]:
+@rule("FR4", Offer | LoadBid)
+def too_many_points(offer: Offer | LoadBid, candidate: Candidate) -> Iterator[Fault]:
     """A curve has more than `max_curve_points` points."""
     most = candidate.rules.offers.max_curve_points
     for path, curve in curves_of(offer):
@@ -61,8 +76,8 @@ def too_many_points(offer: Offer, candidate: Candidate) -> Iterator[Fault]:
             )
 
 
-@rule("FR4", Offer)
-def mw_falls(offer: Offer, _: Candidate) -> Iterator[Fault]:
+@rule("FR4", Offer | LoadBid)
+def mw_falls(offer: Offer | LoadBid, _: Candidate) -> Iterator[Fault]:
     """A point has fewer MW than the one before."""
     for path, curve in curves_of(offer):
         for number, ((last, _price), (mw, _next)) in enumerate(pairwise(curve.points), start=1):
@@ -84,7 +99,9 @@ def price_falls(offer: Offer, _: Candidate) -> Iterator[Fault]:
 
 @rule("FR4", Offer)
 def offer_too_small(offer: Offer, candidate: Candidate) -> Iterator[Fault]:
-    """A curve does not reach `min_offer_mw`."""
+    """A curve does not reach `min_offer_mw`. Registered storage has no least size."""
+    if candidate.resource and candidate.resource.category is Category.STORAGE:
+        return
     least = candidate.rules.offers.min_offer_mw
     for path, curve in curves_of(offer):
         if curve.points and (most := max(abs(mw) for mw, _ in curve.points)) < least:
@@ -103,8 +120,8 @@ def offer_beyond_size(offer: Offer, candidate: Candidate) -> Iterator[Fault]:
                 yield Fault(message, f"{path}.points", most, size)
 
 
-@rule("FR4", Offer)
-def price_below_floor(offer: Offer, candidate: Candidate) -> Iterator[Fault]:
+@rule("FR4", Offer | LoadBid)
+def price_below_floor(offer: Offer | LoadBid, candidate: Candidate) -> Iterator[Fault]:
     """A price is below the system-wide offer floor."""
     floor = candidate.rules.offer_floor
     for path, curve in curves_of(offer):
@@ -117,7 +134,7 @@ def price_below_floor(offer: Offer, candidate: Candidate) -> Iterator[Fault]:
 def _prices_are_fixed(offer: Offer, curve: CurvePeriod, candidate: Candidate) -> bool:
     """Its prices are not the sender's to choose, so the hour's book holds them to the low cap: an
     RMR contract, or a committed curve that an outage cuts short."""
-    if candidate.sender == OPERATOR and offer.external_id == CONTRACT:
+    if is_contract(offer, candidate):
         return True
     outage = reason_of(offer, curve) == Reason.OUT
     return outage and not without([span_of(curve)], candidate.committed)
@@ -136,28 +153,30 @@ def price_above_cap(offer: Offer, candidate: Candidate) -> Iterator[Fault]:
             and not _prices_are_fixed(offer, curve, candidate)
         ):
             cap = min(offer_cap_at(hour, rules, candidate.reference) for hour in span.steps(HOUR))
+        if rules.edition.co_optimises and is_contract(offer, candidate):
+            cap = max(cap, rules.rtc.voll)  # it may date from an edition with a higher cap
         for number, (_, price) in enumerate(curve.points):
             if price > cap:
                 message = f"the price {price:.10g} is above the offer cap of {cap:g}"
                 yield Fault(message, f"{path}.points[{number}].price", price, cap)
 
 
-@rule("FR4", Offer)
-def expiry_missing(offer: Offer, _: Candidate) -> Iterator[Fault]:
+@rule("FR4", Expiring)
+def expiry_missing(offer: Expiring, _: Candidate) -> Iterator[Fault]:
     """An offer does not say when it expires."""
     if offer.expires is None:
         yield Fault("the offer does not say when it expires", "expires")
 
 
-@rule("FR4", Offer, Need.TIME)
-def expiry_past(offer: Offer, candidate: Candidate) -> Iterator[Fault]:
+@rule("FR4", Expiring, Need.TIME)
+def expiry_past(offer: Expiring, candidate: Candidate) -> Iterator[Fault]:
     """An offer has expired by the time it is received."""
     if offer.expires and candidate.received and offer.expires <= candidate.received:
         yield Fault("the offer has already expired", "expires", offer.expires, candidate.received)
 
 
-@rule("FR77", Offer, severity=Severity.WARNING)
-def expires_early(offer: Offer, _: Candidate) -> Iterator[Fault]:
+@rule("FR77", Expiring, severity=Severity.WARNING)
+def expires_early(offer: Expiring, _: Candidate) -> Iterator[Fault]:
     """An offer expires before its last hour ends. It then holds only in committed hours."""
     end = max((span.end for span in _offered(offer)), default=None)
     if offer.expires and end and offer.expires < end:
@@ -168,6 +187,8 @@ def _is_storage(offer: Offer, candidate: Candidate) -> bool:
     """Only storage bids for negative MW, unless its registration says that it burns fuel."""
     if candidate.resource and candidate.resource.category in _BURN_FUEL:
         return False
+    if candidate.resource and candidate.resource.category is Category.STORAGE:
+        return True
     return any(mw < 0 for _, curve in curves_of(offer) for mw, _ in curve.points)
 
 

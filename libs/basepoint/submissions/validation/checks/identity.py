@@ -24,7 +24,8 @@ DispatchItem = Offer | OutputSchedule
 @rule("FR4, FR8", Item, on=EITHER)
 def name_missing(item: Item, _: Candidate) -> Iterator[Fault]:
     """The resource, a party, a Settlement Point, the service or the tie is not named."""
-    for field in ("tie",) if isinstance(item, DcTieSchedule) else item.SUBJECT:
+    first_alone = isinstance(item, DcTieSchedule | ResourceItem)
+    for field in item.SUBJECT[:1] if first_alone else item.SUBJECT:
         if not getattr(item, field):
             yield Fault(f"{field} is missing", field)
 
@@ -97,7 +98,10 @@ def resource_not_generation(item: ResourceItem, candidate: Candidate) -> Iterato
         resource.resource_type is not ResourceType.GENERATION
         or resource.category is Category.DC_TIE
     ):
-        yield Fault(f"{item.resource} is not a generation resource", "resource", item.resource)
+        bids = resource.cleared_as is Category.CONTROLLABLE_LOAD
+        advice = "; submit a load_bid" if bids and candidate.rules.edition.co_optimises else ""
+        message = f"{item.resource} is not a generation resource{advice}"
+        yield Fault(message, "resource", item.resource)
 
 
 @rule("FR44", ResourceItem, Need.REFERENCE)

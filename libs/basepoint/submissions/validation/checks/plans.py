@@ -84,7 +84,10 @@ def status_not_for_resource(plan: OperatingPlan, candidate: Candidate) -> Iterat
 
 @rule("FR1", OperatingPlan, Need.BOOK, severity=Severity.WARNING)
 def reserves_beyond_range(_: OperatingPlan, candidate: Candidate) -> Iterator[Fault]:
-    """An on-line hour's Ancillary Services add up to more than HSL − LSL."""
+    """An on-line hour's Ancillary Services add up to more than HSL − LSL. Where reserves are
+    co-optimised they are capabilities, which may."""
+    if candidate.rules.edition.co_optimises:
+        return
     after = candidate.after
     on_line = within(within(after.reserves, candidate.spans), after.planned(lambda s: s.on_line))
     for held in on_line:

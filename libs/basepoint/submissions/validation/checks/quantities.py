@@ -1,11 +1,14 @@
 """The MW and the codes of every kind of submission."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
-from basepoint.market.codes import Status
+from basepoint.market.ancillary import Product
+from basepoint.market.codes import Code, Status
 from basepoint.submissions.findings import Fault
 from basepoint.submissions.items import (
     ANCILLARY_SERVICES,
+    Action,
     AncillaryTrade,
     DcTieSchedule,
     Item,
@@ -14,18 +17,41 @@ from basepoint.submissions.items import (
     OutputSchedule,
     Readable,
     Reason,
+    ReserveOffer,
     ResourceParameters,
     SelfSchedule,
     Trade,
     curves_of,
 )
-from basepoint.submissions.periods import RESERVES, MwPeriod
+from basepoint.submissions.periods import RESERVES, AncillaryBlock, MwPeriod, OfferType
 from basepoint.submissions.validation.candidate import Candidate
 from basepoint.submissions.validation.rule import EITHER, rule
 
 WithLevels = OutputSchedule | Trade | SelfSchedule | DcTieSchedule
 LIMITS = ("hsl", "lsl", "hel", "lel")
 _SERVICES = {service.upper(): service for service in ANCILLARY_SERVICES}
+_TELEMETRY_ONLY = (Status.ONHOLD, Status.STARTUP, Status.SHUTDOWN)
+# Co-optimisation ended those that name a reserve, and those of DSRs.
+_CO_OPTIMISED_STATUSES = (
+    *(Status.ON, Status.ONRUC, Status.ONOPTOUT, Status.ONOS, Status.ONTEST, Status.ONEMR),
+    *(Status.ONSC, Status.OFF, Status.OFFQS, Status.OUT, Status.EMR, Status.EMRSWGR),
+    *(Status.ONL, Status.OUTL),
+)
+_BLOCK_STYLES = ("FIXED", "VARIABLE", "1", "2", "3", "4", "5")  # a BidSet may number its blocks
+
+
+def _spelled(codes: type[Code], text: str) -> str:
+    with suppress(ValueError):
+        return codes(next((code for code in codes if code.upper() == text.upper()), text)).value
+    return text
+
+
+def _with_plain_products(block: AncillaryBlock) -> AncillaryBlock:
+    """Two spellings of one product are left as they are, and so refused."""
+    prices = {_spelled(Product, name): price for name, price in block.prices.items()}
+    return (
+        block.model_copy(update={"prices": prices}) if len(prices) == len(block.prices) else block
+    )
 
 
 def _code(text: str | None) -> str | None:
@@ -35,6 +61,9 @@ def _code(text: str | None) -> str | None:
 def with_plain_codes(item: Readable) -> Readable:
     """With each code in its one spelling, whatever the letter case that it came in."""
     changes: dict[str, object] = {}
+    if isinstance(item, ReserveOffer):
+        item = item.model_copy(update={"blocks": tuple(map(_with_plain_products, item.blocks))})
+        changes["offer_type"] = _spelled(OfferType, item.offer_type) if item.offer_type else None
     if isinstance(item, AncillaryTrade) and item.service:
         spelled = item.service.upper().replace("_", "-").replace(" ", "-")
         changes["service"] = _SERVICES.get(spelled, item.service)
@@ -66,6 +95,8 @@ def _quantities(item: Item) -> Iterator[tuple[str, float | None]]:
         yield f"{path}.mw", level.mw
     for path, curve in curves_of(item):
         yield from ((f"{path}.points[{n}].mw", mw) for n, (mw, _) in enumerate(curve.points))
+    if isinstance(item, ReserveOffer):
+        yield from ((f"blocks[{n}].mw", block.mw) for n, block in enumerate(item.blocks))
     if isinstance(item, ResourceParameters):
         for part in ("normal_ramp", "emergency_ramp"):
             yield from ((f"{part}[{n}].mw", at.mw) for n, at in enumerate(getattr(item, part)))
@@ -75,7 +106,7 @@ def _quantities(item: Item) -> Iterator[tuple[str, float | None]]:
                 yield from ((f"{part}[{number}].{f}", getattr(period, f)) for f in fields)
 
 
-def _codes(item: Item) -> Iterator[tuple[str, str | None, tuple[str, ...]]]:
+def _codes(item: Item, candidate: Candidate) -> Iterator[tuple[str, str | None, tuple[str, ...]]]:
     if isinstance(item, Offer | OutputSchedule):
         yield "reason", item.reason, tuple(Reason)
     for path, curve in curves_of(item):
@@ -83,9 +114,17 @@ def _codes(item: Item) -> Iterator[tuple[str, str | None, tuple[str, ...]]]:
         yield f"{path}.style", curve.style, ("FIXED", "VARIABLE", "CURVE")
         yield f"{path}.inclusion", curve.inclusion, ("INC", "EXC")
     if isinstance(item, OperatingPlan):
-        statuses = tuple(Status)
+        statuses = tuple(status for status in Status if status not in _TELEMETRY_ONLY)
+        # A plan that was made under an older edition can still be withdrawn as it was sent.
+        if candidate.rules.edition.co_optimises and item.action is Action.SUBMIT:
+            statuses = _CO_OPTIMISED_STATUSES
         for number, period in enumerate(item.statuses):
             yield f"statuses[{number}].status", period.status or "", statuses
+    if isinstance(item, ReserveOffer):
+        yield "offer_type", item.offer_type, tuple(OfferType)
+        for number, block in enumerate(item.blocks):
+            yield f"blocks[{number}].style", block.style, _BLOCK_STYLES
+            yield from ((f"blocks[{number}].prices", name, tuple(Product)) for name in block.prices)
     if isinstance(item, AncillaryTrade):
         yield "service", item.service or None, ANCILLARY_SERVICES
     for path, level in _levels(item):
@@ -120,9 +159,9 @@ def mw_negative(item: Item, _: Candidate) -> Iterator[Fault]:
 
 
 @rule("FR1, FR78", Item, on=EITHER)
-def code_unknown(item: Item, _: Candidate) -> Iterator[Fault]:
+def code_unknown(item: Item, candidate: Candidate) -> Iterator[Fault]:
     """A reason, status, service, curve style or flag is not one of those in `limit`."""
-    for field, code, known in _codes(item):
+    for field, code, known in _codes(item, candidate):
         if code is not None and code not in known:
             choices = ", ".join(known)
             yield Fault(f"{code!r} is not one of {choices}", field, code, choices)

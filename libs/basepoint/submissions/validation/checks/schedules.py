@@ -47,9 +47,9 @@ def schedule_incomplete(_: OutputSchedule, candidate: Candidate) -> Iterator[Fau
     after, days = candidate.after, candidate.whole.days()
     start, end = day_span(days[0]).start, day_span(days[-1]).end
     if candidate.received:
-        dsr = candidate.resource and candidate.resource.dsr
         now = floor_time(candidate.received, SCED_INTERVAL)
-        start = max(start, now if dsr else first_open_hour(candidate.received, candidate.rules))
+        first_open = first_open_hour(candidate.received, candidate.rules)
+        start = max(start, now if candidate.dsr else first_open)
     given = [
         *map(span_of, after.schedule),
         *(o.span for o in live_offers(after, candidate.commitments)),
@@ -68,10 +68,14 @@ def schedule_without_plan(_: OutputSchedule, candidate: Candidate) -> Iterator[F
 
 @rule("FR24", OutputSchedule, Need.REFERENCE, severity=Severity.WARNING)
 def schedule_not_followed(schedule: OutputSchedule, candidate: Candidate) -> Iterator[Fault]:
-    """SCED dispatches wind with no offer curve up to its HSL, whatever its schedule."""
-    wind = candidate.resource and candidate.resource.category is Category.WIND
-    if wind and Category.WIND not in candidate.rules.held_categories:
-        message = "wind is dispatched up to its HSL; submit an offer curve to hold it lower"
+    """SCED dispatches wind with no offer curve up to its HSL, whatever its schedule; and solar
+    too, where reserves are co-optimised."""
+    if candidate.resource is None:
+        return
+    category, rules = candidate.resource.category, candidate.rules
+    runs_free = category.intermittent if rules.edition.co_optimises else category is Category.WIND
+    if runs_free and category not in rules.held_categories:
+        message = f"{category} is dispatched up to its HSL; submit an offer curve to hold it lower"
         yield Fault(message, "resource", schedule.resource)
 
 

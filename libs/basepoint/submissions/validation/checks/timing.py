@@ -162,7 +162,7 @@ def schedule_closed(item: OutputSchedule, candidate: Candidate) -> Iterator[Faul
     """After the Adjustment Period only a DSR may change its Output Schedule, and only for hours
     in which its plan has no other on-line status."""
     late = _before(item, first_open_hour(candidate.received, candidate.rules))
-    if candidate.resource and candidate.resource.dsr:
+    if candidate.dsr:
         late = common(
             late, candidate.before.planned(lambda s: s.on_line and not s.dynamically_scheduled)
         )
