@@ -37,8 +37,7 @@ async def live_case(db: AsyncConnection) -> Case:
     book = await archive.blobs.get(HourBook, digest)
     book = book if book.start == hour else carried_forward(book, now)
     dsr = DsrMemory().updated(now, snapshot.dsr_loads, None, [], book.rules.offers)
-    telemetry = snapshot.resources_under(book.rules)
-    resources = run_resources(now, telemetry, snapshot.readings, book, dsr, {}).resources
+    resources = run_resources(now, snapshot.resources, snapshot.readings, book, dsr, {}).resources
     case = await assemble(archive.blobs, now, snapshot.grid, scan.loads, book.rules, resources)
 
     with contextlib.suppress(InputError):  # there may be no run yet

@@ -5,8 +5,7 @@ import json
 import math
 import re
 import shutil
-from datetime import datetime, timedelta
-from decimal import Decimal
+from datetime import timedelta
 from types import SimpleNamespace
 
 import httpx
@@ -20,7 +19,7 @@ from basepoint_runtime.events.runs import RunTriggered
 from basepoint_services import SERVICES, load_service
 from basepoint_services.simulator.setup import qse_names
 from tests.deploy.authorizer import allowed
-from tests.deploy.watching import dashboard_role, prometheus, read_as
+from tests.deploy.watching import assert_has_data, dashboard_role, grafana_rows, prometheus
 from tests.support.market import START, eventually
 from tests.support.places import ROOT
 
@@ -62,33 +61,12 @@ def watched(open_market, tmp_path_factory):
         market.send(OverrideLimits(actor="pat", reason="a test", resource=resource, hdl=hdl))
         market.send_raw(RunTriggered.topic.name, b"not an event")
         eventually(lambda: market.query("SELECT 1 FROM api.alarms WHERE kind = 'dead_letter'"))
-        yield SimpleNamespace(market=market, role=role, metrics=metrics, qses=qses)
-
-
-def grafana_rows(watched, board, sql):
-    """Run a query as Grafana would: with its macros, and each variable at its first choice."""
-    start, end = (f"'{time.isoformat()}'" for time in (START - timedelta(hours=6), END))
-    sql = re.sub(r"\$__timeFilter\(([\w.]+)\)", rf"\1 BETWEEN {start} AND {end}", sql)
-    sql = sql.replace("$__timeTo()", end)
-    for variable in board["templating"].get("list", ()):
-        if (mark := f"${{{variable['name']}:sqlstring}}") in sql:
-            first = grafana_rows(watched, board, variable["query"])[0][0].replace("'", "''")
-            sql = sql.replace(mark, f"'{first}'")
-    assert "$" not in sql, "an unknown macro, or a variable that is not quoted"
-    return read_as(watched.market, watched.role, sql)
+        yield SimpleNamespace(market=market, role=role, metrics=metrics, qses=qses, end=END)
 
 
 @panels_on("basepoint-views")
 def test_every_panel_on_the_database_has_data(watched, board, panel):
-    (target,) = panel["targets"]
-    rows = grafana_rows(watched, board, target["rawSql"])
-    assert rows
-    if panel["type"] != "table":
-        assert all(isinstance(row[-1], int | float | Decimal) for row in rows)
-    if panel["type"] == "timeseries":
-        times = [row.time for row in rows]
-        assert isinstance(times[0], datetime)
-        assert times == sorted(times)
+    assert_has_data(watched, board, panel)
 
 
 @pytest.mark.requirement("FR59")

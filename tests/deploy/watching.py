@@ -2,7 +2,10 @@
 
 import asyncio
 import contextlib
+import re
 import shutil
+from datetime import datetime, timedelta
+from decimal import Decimal
 from uuid import uuid4
 
 import httpx
@@ -44,6 +47,31 @@ def read_as(market, role, sql):
             await engine.dispose()
 
     return asyncio.run(read())
+
+
+def grafana_rows(watched, board, sql):
+    """Run a query as Grafana would: with its macros, and each variable at its first choice."""
+    start, end = (f"'{t.isoformat()}'" for t in (watched.end - timedelta(hours=6), watched.end))
+    sql = re.sub(r"\$__timeFilter\(([\w.]+)\)", rf"\1 BETWEEN {start} AND {end}", sql)
+    sql = sql.replace("$__timeTo()", end)
+    for variable in board["templating"].get("list", ()):
+        if (mark := f"${{{variable['name']}:sqlstring}}") in sql:
+            first = grafana_rows(watched, board, variable["query"])[0][0].replace("'", "''")
+            sql = sql.replace(mark, f"'{first}'")
+    assert "$" not in sql, "an unknown macro, or a variable that is not quoted"
+    return read_as(watched.market, watched.role, sql)
+
+
+def assert_has_data(watched, board, panel):
+    (target,) = panel["targets"]
+    rows = grafana_rows(watched, board, target["rawSql"])
+    assert rows
+    if panel["type"] != "table":
+        assert all(isinstance(row[-1], int | float | Decimal) for row in rows)
+    if panel["type"] == "timeseries":
+        times = [row.time for row in rows]
+        assert isinstance(times[0], datetime)
+        assert times == sorted(times)
 
 
 @contextlib.contextmanager

@@ -10,7 +10,13 @@ from basepoint_runtime.archive import Archive
 from basepoint_runtime.events.ems import BasePoints
 from basepoint_runtime.events.operations import CommandOutcome
 from basepoint_runtime.events.runs import RunEnded, RunRequested
-from basepoint_runtime.events.settlement import BusLmpsPosted, PricesPosted, latest_prices
+from basepoint_runtime.events.settlement import (
+    BusLmpsPosted,
+    IntervalMcpcsPosted,
+    PricesPosted,
+    RunMcpcsPosted,
+    latest_prices,
+)
 from basepoint_runtime.events.submissions import BatchAnswered
 
 
@@ -22,7 +28,8 @@ def audit(market, qses, start, end):
         *_runs(market, requests, ends),
         *_base_points(market, ends),
         *_intervals(market, start, end),
-        *_replays(market, ends),
+        *reserve_intervals(market, start, end),
+        *replays(market, ends),
         *_controls(market),
     ]
 
@@ -98,13 +105,46 @@ def _intervals(market, start, end):
             yield f"the hub average at {begins} is not the time-weighted mean of its LMPs"
 
 
-def _replays(market, ends):
-    lmps, base_points = {}, {}
+def reserve_intervals(market, start, end):
+    posted = market.events(IntervalMcpcsPosted)
+    for interval, revision in _repeated((e.interval_start, e.revision) for e in posted):
+        yield f"revision {revision} of the MCPCs at {interval} was posted twice"
+    from_topic = {e.interval_start: e.mcpcs for e in sorted(posted, key=lambda e: e.revision)}
+    runs = market.query("""
+        SELECT extract(epoch FROM r.time) AS stamp,
+               jsonb_object_agg(service, mcpc + adder) FILTER (WHERE service > '') AS prices
+        FROM api.runs r LEFT JOIN api.mcpcs USING (sequence) WHERE status = 'completed'
+        GROUP BY sequence, r.time ORDER BY sequence""")
+    stamps = [float(run.stamp) for run in runs]
+    sql = "SELECT service, mcpc FROM api.interval_mcpcs WHERE latest AND interval_start = :start"
+    for number in range((end - start) // SETTLEMENT_INTERVAL):
+        begins = start + number * SETTLEMENT_INTERVAL
+        mcpcs = from_topic.get(begins, {})
+        if mcpcs != {service: float(mcpc) for service, mcpc in market.query(sql, start=begins)}:
+            yield f"the topic and the archive differ on the MCPCs at {begins}"
+        seconds = range(int(begins.timestamp()), int(begins.timestamp()) + 900)
+        held = [runs[bisect_right(stamps, second) - 1].prices or {} for second in seconds]
+        bought = set.intersection(*map(set, held))
+        means = {service: sum(each[service] for each in held) / 900 for service in bought}
+        if not _close(means, mcpcs, 0.00501):
+            yield f"the MCPCs at {begins} are not the time-weighted means of their runs'"
+
+
+def _awards(named):
+    return {(name, product): mw for name, awards in named for product, mw in (awards or {}).items()}
+
+
+def replays(market, ends):
+    lmps, base_points, awards = {}, {}, {}
+    mcpcs = {e.run_id: {m.service: m.mcpc for m in e.mcpcs} for e in market.events(RunMcpcsPosted)}
     for page in market.events(BusLmpsPosted):
         lmps.setdefault(page.run_id, {}).update(page.lmps)
     for page in market.events(BasePoints):
         base_points.setdefault(page.run_id, {}).update(
             {b.resource: b.base_point_mw for b in page.base_points}
+        )
+        awards.setdefault(page.run_id, {}).update(
+            _awards((b.resource, b.ancillary_mw) for b in page.base_points)
         )
     for run_id in (each.run.run_id for each in ends if each.status == "completed"):
         again = solve(market.within(lambda ctx, run_id=run_id: Archive(ctx.db).load(run_id)).case)
@@ -113,10 +153,15 @@ def _replays(market, ends):
         dispatch = {each.name: each.base_point_mw for each in again.resources}
         if run_id in base_points and not _close(dispatch, base_points[run_id]):
             yield f"{run_id} does not replay to the base points that were sent"
+        if not _close(again.mcpcs or {}, mcpcs.get(run_id, {})):
+            yield f"{run_id} does not replay to the MCPCs that were published"
+        awarded = _awards((each.name, each.ancillary_mw) for each in again.resources)
+        if run_id in awards and not _close(awarded, awards[run_id]):
+            yield f"{run_id} does not replay to the awards that were sent"
 
 
-def _close(one, other):
-    return one.keys() == other.keys() and all(abs(one[key] - other[key]) < 1e-4 for key in one)
+def _close(one, other, within=1e-4):
+    return one.keys() == other.keys() and all(abs(one[key] - other[key]) < within for key in one)
 
 
 def _controls(market):

@@ -166,6 +166,11 @@ def test_a_load_that_cannot_be_dispatched_stays_in_demand(fields, word):
     assert word in scan.faults["L"]
 
 
+def test_a_load_that_is_out_goes_on_consuming_as_a_part_of_demand():
+    out = reading(**LOAD | {"status": "OUTL"})
+    assert screen_all([out], {"B"}, [], with_loads=True) == ((), {}, 0)
+
+
 def test_an_older_edition_sees_no_loads_capabilities_or_charge():
     scan = screen_all([reading(**BATTERY | ABLE), reading(**LOAD)], {"B"}, [], with_loads=True)
     assert for_energy_alone(scan.resources) == screen_all([reading(lsl=-100)], {"B"}, []).resources

@@ -13,6 +13,7 @@ from basepoint_runtime.events.submissions import HourBooked
 from basepoint_runtime.store.blobs import pack
 
 _numbers = count(1_000_000)
+_LOAD_TYPES = {"controllable_load": "controllable_load", "load_resource": "load"}
 
 
 def _id_of(data):
@@ -81,7 +82,7 @@ def book_offers(market, case, time):
             ),
             qse=each.scheduling_entity,
             entity=each.owner,
-            resource_type="generation",
+            resource_type=_LOAD_TYPES.get(each.category, "generation"),
             combined_cycle=None,
             dsr=each.status.dynamically_scheduled,
             planned_status=None,

@@ -1,5 +1,7 @@
 """It is a process apart from sced-engine, at the lowest priority, so it cannot delay a run."""
 
+from collections.abc import Iterable
+
 from pydantic import Field
 
 from basepoint.market.ems.telemetry import consumed_mw
@@ -91,7 +93,11 @@ def _projection(data: RunData, result: Result, points: SettlementPoints) -> Proj
             for series in zip(*priced, strict=True)
             if series[0].type is not PointType.NET_METER
         },
-        base_points_mw={
-            name: tuple(round(s.base_points_mw[name], 2) for s in steps) for name in binding
-        },
+        base_points_mw=_series([step.base_points_mw for step in steps], binding),
+        mcpcs=_series([step.mcpcs for step in steps], steps[0].mcpcs),
+        soc_mwh=_series([step.soc_mwh for step in steps], steps[0].soc_mwh),
     )
+
+
+def _series(steps: list[dict[str, float]], names: Iterable[str]) -> dict[str, tuple[float, ...]]:
+    return {name: tuple(round(step[name], 2) for step in steps) for name in names}

@@ -66,12 +66,7 @@ async def snapshot_taken(ctx: Context, event: SnapshotTaken) -> None:
 
     def joined() -> tuple[RunResources, RunOffers]:
         made = run_resources(
-            run.time,
-            snapshot.resources_under(book.rules),
-            snapshot.readings,
-            book,
-            dsr,
-            last.non_spin_mw,
+            run.time, snapshot.resources, snapshot.readings, book, dsr, last.non_spin_mw
         )
         curves = proxy_curves(made.resources, book.rules)
         return made, RunOffers.model_construct(

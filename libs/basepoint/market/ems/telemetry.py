@@ -109,9 +109,11 @@ def screen_all(
         elif bad := _capabilities(each)[1]:
             faults[each.name] = f"Not awarded what it has no good capability for: {'; '.join(bad)}"
         if resource.status.of_load_resource:
-            if with_loads and (why := _unusable_load(resource, buses)):
+            if not (with_loads and resource.status.on_line):
+                continue
+            if why := _unusable_load(resource, buses):
                 faults[each.name] = f"Not dispatched: {why}"
-            elif with_loads:
+            else:
                 resources[each.name] = _as_load(resource)
         elif each.bus in buses:
             resources[each.name] = resource
