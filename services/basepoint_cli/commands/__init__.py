@@ -6,12 +6,12 @@ that `basepoint --help` imports none of them.
 
 HELP_BY_USER = {
     "analysis": {
-        "solve": "Run SCED on a case or a grid: base points, LMPs and shadow prices.",
+        "solve": "Run SCED on a case, a grid or ERCOT's SCED disclosure: base points and prices.",
         "explain": "Say why a price or a base point is what it is.",
         "study": (
             "Change a run's inputs or a stage's output, and see what follows. Nothing is published."
         ),
-        "spp": "Compute 15-minute Settlement Point Prices from SCED LMPs, as report NP6-905.",
+        "spp": "Compute 15-minute prices from SCED's LMPs or MCPCs, as report NP6-905 or NP6-331.",
         "cct": (
             "Test contingency and element pairs for competitiveness at each month's or day's peak."
         ),

@@ -1,22 +1,30 @@
 """The command's files read into a history, with a note of everything that is left out."""
 
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Self
 
+import numpy as np
 import pyarrow as pa
 
 from basepoint.errors import InputError
 from basepoint.formats.ercot.lmp_report import read_adders, read_lmps, read_loads
 from basepoint.formats.ercot.point_mapping import read_mapping
+from basepoint.formats.ercot.reserve_reports import (
+    is_run_mcpcs,
+    read_interval_mcpcs,
+    read_mcpc_adders,
+    read_run_mcpcs,
+)
 from basepoint.formats.ercot.run_table import StoredRuns
 from basepoint.formats.ercot.spp_report import read_prices
 from basepoint.formats.ercot.wording import counted, intervals, some, stamp
 from basepoint.formats.files.archives import Note, ReportFile, listed, unpacked
 from basepoint.formats.files.tables.cells import market_instant, parse_time
+from basepoint.formats.files.tables.header import MissingColumnError, loose
 from basepoint.market.calendar import SETTLEMENT_INTERVAL
 from basepoint.reference.points import AVERAGED_HUBS, PointType
 from basepoint.settlement.prices.history import (
@@ -26,6 +34,7 @@ from basepoint.settlement.prices.history import (
     history_of_points,
 )
 from basepoint.settlement.prices.lmps import PointModel
+from basepoint.settlement.prices.mcpcs import with_adders
 from basepoint.settlement.prices.repeated_hour import merged_hours
 
 MAX_LIKE_NOTES = 20
@@ -58,6 +67,7 @@ class Posted:
     model: PointModel | None = None
     loads: StoredRuns | None = None
     adders: RunTable | None = None
+    what: str = "LMP"
 
     def history(self, first: datetime, last: datetime) -> LmpHistory:
         """For the intervals that start from `first` to `last`."""
@@ -71,6 +81,21 @@ class Posted:
         return history.with_adders(self.adders.between(*span)) if self.adders else history
 
 
+class PostedMcpcs(Posted):
+    """The services stand where points do, and each has an adder of its own."""
+
+    def history(self, first: datetime, last: datetime) -> LmpHistory:
+        runs = self.lmps.around(first, last + SETTLEMENT_INTERVAL)
+        return history_of_points(with_adders(runs, self.adders) if self.adders else runs)
+
+    def of_service(self, name: str) -> Posted:
+        """For a trace, which shows the adder apart."""
+        adders = self.adders and RunTable(
+            self.adders.times, [name], self.adders.columns([name], np.nan)
+        )
+        return Posted(self.lmps, adders=adders, what=self.what)
+
+
 def read_posted(
     files: list[Path],
     mapping: list[Path] | None,
@@ -80,7 +105,16 @@ def read_posted(
 ) -> Posted:
     # Arrow would start a thread for each file, to be interrupted by. No part takes long to read.
     pa.enable_signal_handlers(False)
-    lmps, by_bus = read_lmps(_with_progress(files, note), note)
+    try:
+        lmps, by_bus = read_lmps(_with_progress(files, note), note)
+    except MissingColumnError as error:
+        if not is_run_mcpcs(set(map(loose, error.header))):
+            raise
+        if mapping or loads:
+            note("these are MCPCs, so --mapping and --loads are not used")
+        mcpcs = read_run_mcpcs(_with_progress(files, note), note)
+        _refuse_merged_hours(mcpcs.times, files)
+        return _with_adders(PostedMcpcs(mcpcs, what="MCPC"), adders, read_mcpc_adders, note)
     _refuse_merged_hours(lmps.times, files)
     if by_bus and not mapping:
         raise InputError(
@@ -92,15 +126,30 @@ def read_posted(
         posted = Posted(lmps)
         if mapping or loads:
             note("these LMPs are by settlement point, so --mapping and --loads are not used")
-    if adders:
-        by_run = read_adders(_with_progress(adders, note), note)
-        _refuse_merged_hours(by_run.times, adders)
-        _note_runs_without_lmps(by_run.between(lmps.times[0], lmps.times[-1]), lmps, note)
-        posted = replace(posted, adders=by_run)
-    return posted
+    return _with_adders(posted, adders, read_adders, note)
 
 
-def read_published(paths: list[Path], energy_weighted: bool, note: Note) -> StoredRuns:
+def _with_adders(
+    posted: Posted,
+    paths: list[Path] | None,
+    read: Callable[[Iterator[ReportFile], Note], RunTable],
+    note: Note,
+) -> Posted:
+    if not paths:
+        return posted
+    by_run, times = read(_with_progress(paths, note), note), posted.lmps.times
+    _refuse_merged_hours(by_run.times, paths)
+    if lost := sorted(set(by_run.between(times[0], times[-1]).times) - set(times)):
+        runs = counted(len(lost), "run has an adder, but its", "runs have an adder, but their")
+        note(f"{runs} {posted.what}s are missing, in {intervals(lost)}")
+    return replace(posted, adders=by_run)
+
+
+def read_published(
+    paths: list[Path], posted: Posted, energy_weighted: bool, note: Note
+) -> StoredRuns:
+    if isinstance(posted, PostedMcpcs):
+        return read_interval_mcpcs(_with_progress(paths, note), note)
     return read_prices(_with_progress(paths, note), note, energy_weighted=energy_weighted)
 
 
@@ -123,12 +172,6 @@ def _refuse_merged_hours(times: list[datetime], paths: list[Path]) -> None:
             f"hours apart: the hour from {stamp(hour)} has {runs} runs, as if of both, and the "
             "other has none; the flag must be N in the first and Y in the second"
         )
-
-
-def _note_runs_without_lmps(adders: RunTable, lmps: StoredRuns, note: Note) -> None:
-    if lost := sorted(set(adders.times) - set(lmps.times)):
-        runs = counted(len(lost), "run has an adder, but its", "runs have an adder, but their")
-        note(f"{runs} LMPs are missing, in {intervals(lost)}")
 
 
 def _mapped(

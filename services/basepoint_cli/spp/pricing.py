@@ -20,7 +20,7 @@ from basepoint.formats.files.scratch import Scratch
 from basepoint.reference.points import PointType
 from basepoint.settlement.prices.coverage import covered, gaps, next_due
 from basepoint.settlement.prices.history import PriceTable
-from basepoint_cli.spp.inputs import Posted
+from basepoint_cli.spp.inputs import Posted, PostedMcpcs
 
 BATCH_PRICES = 200_000
 
@@ -30,7 +30,8 @@ class Prices:
         self, posted: Posted, max_carry: timedelta, floor: float | None, note: Note
     ) -> None:
         times = posted.lmps.times
-        self.starts = _whole_intervals(times, max_carry, note)
+        self.what, self.of_services = posted.what, isinstance(posted, PostedMcpcs)
+        self.starts = _whole_intervals(times, max_carry, self.what, note)
         first = posted.history(times[0], times[0])
         self.types, self._exact = first.types, Scratch(float)
         self._size = max(BATCH_PRICES // max(len(posted.lmps.names), len(self.types)), 1)
@@ -46,7 +47,8 @@ class Prices:
         if touched:
             note(
                 f"{counted(missing.sum(), 'price is', 'prices are')} left out, because a run has "
-                f"no {'LMP or adder' if posted.adders else 'LMP'} for the point, "
+                f"no {self.what}{' or adder' * bool(posted.adders)} for the "
+                f"{'service' if self.of_services else 'point'}, "
                 f"in {intervals(touched)}: {some(list(compress(self.types, missing.tolist())))}"
             )
         for name, count in alone.items():
@@ -67,9 +69,11 @@ class Prices:
         return (self.starts[n : n + self._size] for n in range(0, len(self.starts), self._size))
 
 
-def _whole_intervals(times: list[datetime], max_carry: timedelta, note: Note) -> list[datetime]:
+def _whole_intervals(
+    times: list[datetime], max_carry: timedelta, what: str, note: Note
+) -> list[datetime]:
     for since, until in gaps(times):
-        effect = "a SCED run is missing or failed, and the last LMPs are carried over it"
+        effect = f"a SCED run is missing or failed, and the last {what}s are carried over it"
         if until - since > max_carry:
             effect = "it is longer than --max-gap-hours, so its intervals are left out"
         minutes = (until - since).total_seconds() / 60

@@ -15,6 +15,12 @@ from basepoint.formats.files.tables.table import Column, Table
 from basepoint.formats.files.tables.times import Times
 
 REPEATED = Column("RepeatedHourFlag", ("RepeatHourFlag", "DSTFlag", "RepeatedHour"), required=False)
+RUN_TIME_UTC = Column("SCEDTimestampUTC", ("SCEDTimeUTC", "TimestampUTC"), required=False)
+RUN_TIME = Column(
+    "SCEDTimestamp",
+    ("SCEDTime", "Timestamp", "SCEDTimestampLocal", "SCEDTimeLocal"),
+    instead=(RUN_TIME_UTC.name,),
+)
 MARKET = Column("Market", required=False)
 CORRECTED_AT = Column("PriceCorrectionTime", ("PriceCorrectionTimeLocal",), required=False)
 CORRECTED_AT_UTC = Column("PriceCorrectionTimeUTC", required=False)

@@ -14,6 +14,8 @@ from basepoint.formats.ercot.downloads import (
     CORRECTED_AT_UTC,
     MARKET,
     REPEATED,
+    RUN_TIME,
+    RUN_TIME_UTC,
     corrected_at,
     report_tables,
     timeless,
@@ -30,18 +32,22 @@ from basepoint.market.calendar import HOUR
 from basepoint.market.values import Floats
 from basepoint.settlement.prices.history import RunTable
 
-_UTC = Column("SCEDTimestampUTC", ("SCEDTimeUTC", "TimestampUTC"), required=False)
-_TIME = Column(
-    "SCEDTimestamp",
-    ("SCEDTime", "Timestamp", "SCEDTimestampLocal", "SCEDTimeLocal"),
-    instead=(_UTC.name,),
-)
 _POINT = Column("SettlementPoint", ("SettlementPointName", "Location"), required=False)
 _BUS = Column("ElectricalBus", ("Bus", "BusName", "ElectricBus"), required=False)
 _LMP, _CAPPED, _UNCAPPED, _TYPE = "LMP", "CappedLMP", "UncappedLMP", "LocationType"
 _CORRECTED = Column("LMPCorrected", ("CappedLMPCorrected",), required=False)
 _LMP_COLUMNS = (
-    *(_TIME, _UTC, REPEATED, _POINT, _BUS, MARKET, _CORRECTED, CORRECTED_AT, CORRECTED_AT_UTC),
+    *(
+        RUN_TIME,
+        RUN_TIME_UTC,
+        REPEATED,
+        _POINT,
+        _BUS,
+        MARKET,
+        _CORRECTED,
+        CORRECTED_AT,
+        CORRECTED_AT_UTC,
+    ),
     Column(_LMP, instead=(_CAPPED, _CORRECTED.name)),
     *(Column(name, required=False) for name in (_CAPPED, _UNCAPPED, _TYPE)),
 )
@@ -67,14 +73,9 @@ def read_lmps(files: Iterable[ReportFile], note: Note) -> PostedLmps:
     builder, pages, sources = RunTableBuilder("LMPs"), Pages(note), dict[bool, str]()
     uncapped = None
     for table in report_tables(files, _LMP_COLUMNS, note):
-        by_bus, times = _is_by_bus(table), _run_times(table, note)
+        by_bus, times = _is_by_bus(table), run_times(table, note)
         pages.add(table, times)
-        no_seconds = not (times.ms % 60_000).any() and all(
-            table.coded(_UTC.name if table.has(_UTC.name) else _TIME.name, _lacks_seconds)[0]
-        )
-        builder.hint = f"; {_NO_SECONDS}" if no_seconds else ""
-        if no_seconds:
-            note(f"{table.source}: {_NO_SECONDS}")
+        builder.hint = seconds_hint(table, times, note)
         names = table.coded(_POINT.name if table.has(_POINT.name) else _BUS.name, parse_name)
         if table.has(_CORRECTED.name):
             corrected = table.numbers(_CORRECTED.name)
@@ -88,7 +89,7 @@ def read_lmps(files: Iterable[ReportFile], note: Note) -> PostedLmps:
             )
         if not uncapped and table.has(_UNCAPPED) and table.filled(_UNCAPPED).any():
             uncapped = table.source
-        builder.add(table, times, names, _lmps(table))
+        builder.add(table, times, names, capped_prices(table, _LMP, _CAPPED))
     pages.note_missing()
     if uncapped:
         note(f"{uncapped}: {_UNCAPPED} is not used: prices are made from the capped LMP")
@@ -102,12 +103,17 @@ def read_lmps(files: Iterable[ReportFile], note: Note) -> PostedLmps:
 def read_adders(files: Iterable[ReportFile], note: Note) -> RunTable:
     """Each run's adder: the sum of the on-line reserve and reliability deployment adders."""
     builder, pages = RunTableBuilder("adders"), Pages(note)
-    columns = [_TIME, _UTC, REPEATED, *(Column(name, required=False) for name in _ADDERS)]
+    columns = [
+        RUN_TIME,
+        RUN_TIME_UTC,
+        REPEATED,
+        *(Column(name, required=False) for name in _ADDERS),
+    ]
     for table in report_tables(files, columns, note):
         parts = [table.numbers(name) for name in _ADDERS if table.has(name)]
         if not parts:
             raise InputError(f"{table.source}: missing column {' or '.join(_ADDERS)}")
-        times = _run_times(table, note)
+        times = run_times(table, note)
         pages.add(table, times)
         names = ["the run"], np.zeros(len(table), np.intp)
         builder.add(table, times, names, np.sum(parts, axis=0))
@@ -119,15 +125,15 @@ def read_loads(files: Iterable[ReportFile], note: Note) -> StoredRuns:
     """Bus loads. Without a time stamp they hold for every run."""
     builder = RunTableBuilder("loads")
     columns = [
-        Column(_TIME.name, _TIME.aliases, required=False),
-        _UTC,
+        Column(RUN_TIME.name, RUN_TIME.aliases, required=False),
+        RUN_TIME_UTC,
         REPEATED,
         Column(_BUS.name, _BUS.aliases),
         Column("LoadMW", ("Load", "MW")),
     ]
     for table in report_tables(files, columns, note):
-        timed = table.has(_TIME.name) or table.has(_UTC.name)
-        times = _run_times(table, note) if timed else timeless(table)
+        timed = table.has(RUN_TIME.name) or table.has(RUN_TIME_UTC.name)
+        times = run_times(table, note) if timed else timeless(table)
         builder.add(table, times, table.coded(_BUS.name, parse_name), table.numbers("LoadMW"))
     return builder.build(note)
 
@@ -147,34 +153,43 @@ def _is_by_bus(table: Table) -> bool:
     return kinds.pop()
 
 
-def _lmps(table: Table) -> Floats:
-    """CappedLMP is the newer name of LMP. A frame that spans the change has one in each row."""
-    if not (table.has(_LMP) and table.has(_CAPPED)):
-        return table.numbers(_LMP if table.has(_LMP) else _CAPPED)
-    capped = table.filled(_CAPPED)
-    plain, lmps = table.filled(_LMP) | ~capped, np.empty(len(table))
-    lmps[capped] = table.only(capped).numbers(_CAPPED)
-    older = table.only(plain).numbers(_LMP)
-    for row in np.flatnonzero(plain)[capped[plain] & (lmps[plain] != older)][:1]:
-        raise InputError(f"{table.place(row)}: {_LMP} and {_CAPPED} differ; keep one")
-    lmps[plain] = older
-    return lmps
+def capped_prices(table: Table, old: str, new: str) -> Floats:
+    """LMP is now CappedLMP, and MCPC likewise. A frame that spans both has one in each row."""
+    if not (table.has(old) and table.has(new)):
+        return table.numbers(old if table.has(old) else new)
+    capped = table.filled(new)
+    plain, prices = table.filled(old) | ~capped, np.empty(len(table))
+    prices[capped] = table.only(capped).numbers(new)
+    older = table.only(plain).numbers(old)
+    for row in np.flatnonzero(plain)[capped[plain] & (prices[plain] != older)][:1]:
+        raise InputError(f"{table.place(row)}: {old} and {new} differ; keep one")
+    prices[plain] = older
+    return prices
+
+
+def seconds_hint(table: Table, times: Times, note: Note) -> str:
+    """Notes time stamps that have lost their seconds, and gives the words to add to a clash."""
+    column = RUN_TIME_UTC.name if table.has(RUN_TIME_UTC.name) else RUN_TIME.name
+    if (times.ms % 60_000).any() or not all(table.coded(column, _lacks_seconds)[0]):
+        return ""
+    note(f"{table.source}: {_NO_SECONDS}")
+    return f"; {_NO_SECONDS}"
 
 
 def _lacks_seconds(text: str) -> bool:
     return text.count(":") < 2
 
 
-def _run_times(table: Table, note: Note) -> Times:
+def run_times(table: Table, note: Note) -> Times:
     """Runs that cross midnight show the order of their dates: the wrong one skips a month."""
 
     def longest_gap(times: Times) -> timedelta:
         return timedelta(milliseconds=int(np.diff(times.ms).max(initial=0)))
 
-    usual = times_in(table, _TIME.name, _UTC.name)
-    if longest_gap(usual) > timedelta(days=27) and not table.has(_UTC.name):
+    usual = times_in(table, RUN_TIME.name, RUN_TIME_UTC.name)
+    if longest_gap(usual) > timedelta(days=27) and not table.has(RUN_TIME_UTC.name):
         with suppress(InputError):
-            swapped = table.times(_TIME.name, REPEATED.name, "day_first")
+            swapped = table.times(RUN_TIME.name, REPEATED.name, "day_first")
             if longest_gap(swapped) <= HOUR:
                 note(f"{table.source}: its dates are read day first, as only then do its runs join")
                 return swapped

@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 
 from basepoint.errors import InputError
@@ -37,6 +39,31 @@ def read_mapping(paths: Iterable[Path], note: Note) -> SettlementPoints:
     if unmapped:
         note(f"{source}: no bus is given for {', '.join(unmapped[:10])}: they get no price")
     return points
+
+
+def read_resource_nodes(paths: Iterable[Path], note: Note) -> dict[str, str]:
+    """Each resource's settlement point: from the report's Resource_Node_to_Unit, or from any table
+    with Resource Name and Settlement Point, such as the day-ahead disclosure's."""
+    paths, nodes = list(paths), dict[str, str]()
+    columns = [
+        Column(_NODE, ("Settlement Point", "Settlement Point Name")),
+        Column("Resource Name", ("Resource",), instead=(_UNIT,)),
+        *(Column(name, required=False) for name in (_UNIT_STATION, _UNIT)),
+    ]
+    for file in unpacked(listed(paths, note), note):
+        with suppress(MissingColumnError):
+            for row in chain.from_iterable(table_parts(file, Header(columns))):
+                whole = row.table.has("Resource Name")
+                parts = ("Resource Name",) if whole else (_UNIT_STATION, _UNIT)
+                name, node = "_".join(map(row.name, parts)), row.name(_NODE)
+                if nodes.setdefault(name, node) != node:
+                    note(f"{row.place}: {name} is also at {node}; {nodes[name]} is taken")
+    if not nodes:
+        raise InputError(
+            f"{', '.join(map(str, paths))}: no rows with {', '.join(_UNITS)}, "
+            "or with Resource Name and Settlement Point"
+        )
+    return nodes
 
 
 class _Mapping:

@@ -64,6 +64,7 @@ AS_TYPES: dict[str, str] = {
     Service.ECRS: "ECRS",
     Service.NON_SPIN: "NSPIN",
 }
+SERVICES = {as_type: Service(service) for service, as_type in AS_TYPES.items()}
 
 
 class ShadowPriceRow(NamedTuple):

@@ -29,16 +29,21 @@ from basepoint.market.values import Indices
 
 _START, _END = ("IntervalStart", "IntervalStartUTC"), ("IntervalEnd", "IntervalEndUTC")
 _PRICE, _CORRECTED = "SettlementPointPrice", "SPPCorrected"
-_COLUMNS = (
+INTERVAL_COLUMNS = (
     Column("DeliveryDate", ("OperatingDay", "OperDay"), instead=_START),
     Column("DeliveryHour", ("HourEnding",), instead=_START),
     Column("DeliveryInterval", ("Interval",), instead=_START),
+    *(Column(local, (f"{local}Local",), required=False) for local, _ in (_START, _END)),
+    *(Column(name, required=False) for name in (_START[1], _END[1])),
+    REPEATED,
+)
+_COLUMNS = (
+    *INTERVAL_COLUMNS,
     Column("SettlementPointName", ("SettlementPoint", "Location")),
     Column("SettlementPointType", required=False),
     Column(_PRICE, ("SPP",), instead=(_CORRECTED,)),
-    *(Column(local, (f"{local}Local",), required=False) for local, _ in (_START, _END)),
-    *(Column(name, required=False) for name in (_START[1], _END[1], _CORRECTED, "LocationType")),
-    *(REPEATED, MARKET, CORRECTED_AT, CORRECTED_AT_UTC),
+    *(Column(name, required=False) for name in (_CORRECTED, "LocationType")),
+    *(MARKET, CORRECTED_AT, CORRECTED_AT_UTC),
 )
 _INTERVAL_MS = 1_000 * SETTLEMENT_INTERVAL.seconds
 _BY_ENERGY = re.compile(r"(EW|ENERGY.?WEIGHTED)$")
@@ -54,8 +59,7 @@ def read_prices(
     """
     builder, pages = RunTableBuilder("published prices"), Pages(note)
     for table in report_tables(files, _COLUMNS, note):
-        labelled = all(map(table.has, ("DeliveryDate", "DeliveryHour", "DeliveryInterval")))
-        starts = _starts(table, note) if labelled else _stamped_starts(table)
+        starts = interval_starts(table, note)
         pages.add(table, starts)
         names = _names(table, energy_weighted)
         if table.has(_CORRECTED):
@@ -64,6 +68,11 @@ def read_prices(
             builder.add(table, starts, names, table.numbers(_PRICE))
     pages.note_missing()
     return builder.build(note)
+
+
+def interval_starts(table: Table, note: Note) -> Times:
+    labelled = all(map(table.has, ("DeliveryDate", "DeliveryHour", "DeliveryInterval")))
+    return _starts(table, note) if labelled else _stamped_starts(table)
 
 
 def _names(table: Table, energy_weighted: bool) -> tuple[list[str], Indices]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from basepoint.market.ancillary import Service
 from basepoint.settlement.prices.cents import to_cents
+from basepoint.settlement.prices.history import RunTable
 from basepoint.settlement.prices.weighting import seconds_held, weighted_prices
 
 
@@ -17,6 +18,15 @@ class RunMcpcs(NamedTuple):
     time: datetime
     mcpcs: Mapping[str, float]
     adders: Mapping[str, float] | None = None  # reliability deployment adders; 0 if not named
+
+
+def with_adders(mcpcs: RunTable, adders: RunTable) -> RunTable:
+    """Posted MCPCs plus each service's adder. Where a run has no adder, the sum is NaN."""
+    near = adders.between(mcpcs.times[0], mcpcs.times[-1])
+    by_time = dict(zip(near.times, near.columns(mcpcs.names, np.nan), strict=True))
+    missing = np.full(len(mcpcs.names), np.nan)
+    added = np.array([by_time.get(time, missing) for time in mcpcs.times])
+    return mcpcs._replace(values=mcpcs.values + added)
 
 
 def interval_mcpcs(start: datetime, runs: Iterable[RunMcpcs]) -> dict[Service, float]:

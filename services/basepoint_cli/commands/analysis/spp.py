@@ -1,4 +1,4 @@
-"""`basepoint spp`: ERCOT's LMP reports in, Settlement Point Prices out."""
+"""`basepoint spp`: ERCOT's reports by run in, Settlement Point Prices or 15-minute MCPCs out."""
 
 from pathlib import Path
 from typing import Annotated
@@ -10,7 +10,8 @@ def command(
     files: Annotated[
         list[Path],
         typer.Argument(
-            help="LMPs by settlement point (NP6-788) or electrical bus (NP6-787): "
+            help="LMPs by settlement point (NP6-788) or electrical bus (NP6-787), "
+            "or MCPCs by run (NP6-332): "
             "CSV, xlsx, Parquet, JSON or XML files, folders and zips, with any price corrections."
         ),
     ],
@@ -20,7 +21,9 @@ def command(
     ] = None,
     compare: Annotated[
         list[Path] | None,
-        typer.Option(help="Published prices (NP6-905): say how many agree, and list the rest."),
+        typer.Option(
+            help="Published prices (NP6-905 or NP6-331): say how many agree, and list the rest."
+        ),
     ] = None,
     mapping: Annotated[
         list[Path] | None, typer.Option(help="Report NP4-160-SG, for LMPs by electrical bus.")
@@ -70,7 +73,7 @@ def command(
     with inputs.Notes() as note:
         posted = inputs.read_posted(files, mapping, loads, adders, note)
         prices = pricing.Prices(posted, timedelta(hours=max_gap_hours), floor, note)
-        published = inputs.read_published(compare, bool(loads), note) if compare else None
+        published = inputs.read_published(compare, posted, bool(loads), note) if compare else None
     if output:
         outputs.write_prices(prices, output)
     if published:

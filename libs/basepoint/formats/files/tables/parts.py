@@ -3,10 +3,10 @@
 import codecs
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import islice
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 from urllib.parse import unquote
 
 import pyarrow as pa
@@ -27,6 +27,7 @@ from basepoint.formats.files.tables.sheets import (
 from basepoint.formats.files.tables.table import Table, tables_of
 from basepoint.formats.files.text import read_bytes
 from basepoint.formats.files.xml_document import xml_records
+from basepoint.market.values import Mask
 
 PART_BYTES = 4 << 20
 PART_ROWS = 1 << 17
@@ -35,12 +36,26 @@ _PARTITION = re.compile(r"(?:^|(?<=[/\\])|(?<=: ))([\w %.-]+)=([^/\\]*)(?=[/\\])
 _DATE = re.compile(rb"(?<![\d/-])\d\d?[/-]\d\d?[/-]\d{2,4}")
 
 
+class Skim(NamedTuple):
+    """A look at a few columns of a CSV file, to pass over rows without parsing their other cells.
+
+    Rows that are not wanted may still come.
+    """
+
+    header: Header
+    wanted: Callable[[Table], Mask]
+
+
 def report_kind(file: ReportFile) -> Kind:
     return kind_of(file.data[:1024])  # a year has 100,000 reports, and this much shows a table
 
 
 def table_parts(
-    file: ReportFile, wanted: Header, date_order: DateOrder | None = None, note: Note | None = None
+    file: ReportFile,
+    wanted: Header,
+    date_order: DateOrder | None = None,
+    note: Note | None = None,
+    skim: Skim | None = None,
 ) -> Iterator[Table]:
     """Folders named as in `SettlementPoint=HB_WEST/` give their files that column."""
     partitions = [(unquote(key), unquote(text)) for key, text in _PARTITION.findall(file.source)]
@@ -57,7 +72,9 @@ def table_parts(
                 note(f"{file.source}: seems cut short inside its last number, which may be wrong")
             if file.path:
                 date_order = _sampled_date_order(stream) or date_order
-            parts = ([sheet] for sheet in _delimited_parts(stream, file.source, wanted))
+            parts = (
+                [sheet] for sheet in _delimited_parts(stream, file.source, wanted, skim, date_order)
+            )
         else:
             data = read_bytes(file.path) if file.path else file.data
             parts = iter([read_sheets(data, file.source, wanted)])
@@ -104,7 +121,9 @@ def _sampled_date_order(stream: BinaryIO) -> DateOrder | None:
     return shown.pop() if len(shown) == 1 else None
 
 
-def _delimited_parts(stream: BinaryIO, source: str, wanted: Header) -> Iterator[SheetText]:
+def _delimited_parts(
+    stream: BinaryIO, source: str, wanted: Header, skim: Skim | None, order: DateOrder | None
+) -> Iterator[SheetText]:
     """Each part is read under the header, which may change in files joined end to end."""
     heading, lines_read = b"", 0
     while block := _whole_rows(stream, source):
@@ -114,7 +133,9 @@ def _delimited_parts(stream: BinaryIO, source: str, wanted: Header) -> Iterator[
         while True:
             other = _other_header(block, heading)
             body = block[: other.start()] if other else block
-            [sheet] = read_sheets(heading + body, source, wanted, lines_read - heading.count(b"\n"))
+            passed, rows = _skimmed(heading, body, skim, order) if skim else (0, body)
+            before = lines_read + passed - heading.count(b"\n")
+            [sheet] = read_sheets(heading + rows, source, wanted, before)
             yield sheet
             lines_read += body.count(b"\n") + bool(other)
             if not other:
@@ -122,6 +143,28 @@ def _delimited_parts(stream: BinaryIO, source: str, wanted: Header) -> Iterator[
             heading, block = other[0], block[other.end() :]
     if not heading:
         yield from read_sheets(b"", source, wanted)
+
+
+def _skimmed(heading: bytes, body: bytes, skim: Skim, order: DateOrder | None) -> tuple[int, bytes]:
+    """The lines from the first that is wanted to the last, and how many come before them.
+
+    At any doubt it gives them all, and reading them in full names what is wrong.
+    """
+    try:
+        titles, _, separator = find_header(cleaned(heading, ""), "", skim.header)
+        width, mark = max(skim.header.positions(titles, "").values()) + 1, separator.encode()
+        lines = body.split(b"\n")
+        starts = [mark.join(line.split(mark, width)[:width]) for line in lines]
+        if any(line.count(b'"') % 2 for line in set(starts)):
+            return 0, body
+        narrow = b"\n".join([separator.join(titles[:width]).encode(), *starts])
+        [table] = tables_of(read_sheets(narrow, "", skim.header), skim.header, "ignore", order)
+        numbers = (table.row_numbers[skim.wanted(table)] - 2).tolist() if len(table) else []
+    except InputError:
+        return 0, body
+    if not numbers:
+        return 0, b""
+    return numbers[0], b"\n".join(lines[numbers[0] : numbers[-1] + 1]) + b"\n"
 
 
 def _whole_rows(stream: BinaryIO, source: str) -> bytes:

@@ -239,14 +239,16 @@ def _cell_text(value: object) -> str:
 
 
 def parquet_parts(stream: BinaryIO, source: str, rows: int | None = None) -> Iterator[SheetText]:
-    """Parts of so many rows, or else the whole."""
+    """Parts of so many rows, or fewer of a wide table, or else the whole."""
     from pyarrow import parquet
 
     try:
         file = parquet.ParquetFile(stream, buffer_size=1 << 20, pre_buffer=False)
         _refuse_size(source, rows or file.metadata.num_rows, file.metadata.num_columns)
         if rows and file.metadata.num_rows:
-            batches = file.iter_batches(rows, use_threads=False)
+            batches = file.iter_batches(
+                max(rows // (file.metadata.num_columns // 16 + 1), 1), use_threads=False
+            )
             tables = (pa.Table.from_batches([batch]) for batch in batches)
         else:
             tables = (each.read(use_threads=False) for each in [file])
@@ -266,7 +268,18 @@ def _as_text(column: Any) -> Texts:
     if pa.types.is_timestamp(column.type):  # slow to format, and few are distinct
         coded = column.dictionary_encode()
         return coded.dictionary.cast(pa.string()).take(coded.indices).fill_null("")
+    if pa.types.is_list(column.type) or pa.types.is_large_list(column.type):  # a curve in a cell
+        import pyarrow.compute as pc
+
+        offsets = pc.subtract(column.offsets, column.offsets[0]).cast(pa.int32())
+        return pc.binary_join(pa.ListArray.from_arrays(offsets, _listed(column.flatten())), ",")
     return column.cast(pa.string()).fill_null("")
+
+
+def _listed(items: Any) -> Texts:
+    """A missing number keeps its place in its list."""
+    flat = not pa.types.is_nested(items.type)
+    return items.cast(pa.string()).fill_null("null") if flat else _as_text(items)
 
 
 def _refuse_size(source: str, rows: int, columns: int) -> None:

@@ -1,0 +1,1 @@
+"""ERCOT's 60-day disclosures."""

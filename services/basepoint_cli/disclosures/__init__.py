@@ -1,0 +1,1 @@
+"""What `basepoint solve` does with ERCOT's disclosures."""
