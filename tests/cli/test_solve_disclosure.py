@@ -104,7 +104,7 @@ def test_at_picks_one_run_of_many_and_errors_keep_their_row_numbers(tmp_path, mo
     assert result["time"] == "2026-07-08T19:50:21Z"
     assert "gen.csv: row 36: HDL: 'high'" in run("solve", folder, "--at", stamps[-1]).err
     assert "one of 12 runs, from 07/08/2026 14:00:21 CDT" in run("solve", folder).err
-    assert "no run is within five minutes" in run("solve", folder, "--at", "2026-07-09").err
+    assert "no run is within five minutes" in run("solve", folder, "--at", "2026-07-09 00:00").err
 
 
 def test_published_lmps_explain_a_congested_run(tmp_path):

@@ -37,7 +37,10 @@ def unit(name, kind, curve, status="ON", blank=""):
         "Resource Type": kind,
         **across("SCED1 Curve", [(mw, price + 500) for mw, price in curve], 35, blank),
         **across("SCED2 Curve", curve, 35, blank),
-        "HSL": high, "HDL": high, "LSL": low, "LDL": low,
+        "HSL": high,
+        "HDL": high,
+        "LSL": low,
+        "LDL": low,
         "Telemetered Resource Status": status,
         "Base Point": BASE_POINTS[name],
         "Telemetered Net Output ": BASE_POINTS[name],
@@ -56,10 +59,12 @@ def load(name, consumed, bid=()):
     return {
         **identity(name),
         "Telemetered Resource Status": "ONL",
-        "Max Power Consumption": 30, "Low Power Consumption": 0,
+        "Max Power Consumption": 30,
+        "Low Power Consumption": 0,
         "Real Power Consumption": consumed,
         **across("SCED Bid to Buy Curve", bid, 10),
-        "HDL": 30 if bid else consumed, "LDL": 0 if bid else consumed,
+        "HDL": 30 if bid else consumed,
+        "LDL": 0 if bid else consumed,
         "Base Point": consumed if bid else "",
     }
 

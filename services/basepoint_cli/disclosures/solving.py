@@ -22,10 +22,10 @@ from basepoint.formats.ercot.point_mapping import read_resource_nodes
 from basepoint.formats.ercot.wording import counted, some, stamp
 from basepoint.formats.files.archives import Note, listed, unpacked
 from basepoint.market.result import Result
-from basepoint_cli.arguments import instant
 from basepoint_cli.grids import show_notes
 from basepoint_cli.show.result import show_result
 from basepoint_cli.show.tables import console, dollars, show_table
+from basepoint_cli.spp.inputs import instant_at
 
 UNPROVEN = (
     "no whole real run of ERCOT's has been compared: this reader was checked on ERCOT's headers, "
@@ -48,7 +48,7 @@ def solve_disclosure(
     if efficiency is not None and not 0 < efficiency <= 1:
         raise InputError(f"--efficiency: {efficiency:g} must be above 0 and at most 1")
     notes: list[str] = []
-    time = instant(at, "--at") if at else None
+    time = instant_at(at) if at else None
     run = read_disclosure(files, time, notes.append, efficiency or USUAL_EFFICIENCY)
     if lmps:
         run = _at_lmps(run, lmps, mapping, notes.append)

@@ -84,7 +84,8 @@ class _Picker:
     """Wants the rows near a time. With none, it wants those of the first run that it meets."""
 
     def __init__(self, at: datetime | None) -> None:
-        self._centre_ms, self._reach_ms = (ms_of(at), _NEAR_MS) if at else (None, 0)
+        self._centre_ms: int | None = ms_of(at) if at else None
+        self._reach_ms = _NEAR_MS if at else 0
         self.seen: set[int] = set()
 
     def wanted(self, table: Table) -> Mask:
