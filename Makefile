@@ -9,7 +9,7 @@ unexport PYTHONDONTWRITEBYTECODE
 .PHONY: demo test test-long lint bench chaos generate constraints
 
 demo: .venv/.local  ## Run the whole market, and open its console. ARGS go to `basepoint demo`
-	$(BIN)/basepoint demo --open $(ARGS)
+	$(BIN)/basepoint demo --edition rtc-b --open $(ARGS)
 
 PYTEST := $(BIN)/pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder
 test: .venv/.dev  ## Run every test but the long ones

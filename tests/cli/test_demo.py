@@ -9,6 +9,7 @@ import signal
 import socket
 import subprocess
 import sys
+from itertools import pairwise
 
 import psutil
 import pytest
@@ -17,6 +18,7 @@ from basepoint import load_case, solve
 from tests.support.command import basepoint, refusal
 from tests.support.gateway import run
 from tests.support.market import eventually
+from tests.support.places import ROOT
 
 
 def rows(path):
@@ -101,6 +103,35 @@ def test_a_slower_demo_gives_the_same_prices_and_ctrl_c_leaves_nothing_behind(ho
         assert (hour / name).read_text().startswith((tmp_path / name).read_text())
 
 
+@pytest.mark.long
+def test_under_rtc_b_reserves_are_priced_and_a_battery_s_charge_survives_a_stop(tmp_path):
+    kept = ("--data", tmp_path / "data", "--speed", "max", "--output", tmp_path, "--save-cases")
+    first = ("--edition", "rtc-b", "--grid", ROOT / "examples" / "four_bus.m", "--for", "10m")
+    for arguments in (first, ("--for", "5m")):
+        done = basepoint("demo", *kept, *arguments, timeout_s=400, fresh=True)
+        assert done.returncode == 0, done.stderr
+
+    mcpcs, settled = rows(tmp_path / "mcpcs.csv"), rows(tmp_path / "interval_mcpcs.csv")
+    assert [row["ASType"] for row in settled] == ["ECRS", "NSPIN", "REGDN", "REGUP", "RRS"]
+    assert f"rrs {settled[-1]['MCPC']}" in done.stdout
+    assert len(mcpcs) == 4 * len(settled)
+    for row in settled:
+        prices = [float(run["CappedMCPC"]) for run in mcpcs if run["ASType"] == row["ASType"]]
+        assert 0 < float(row["MCPC"]) == pytest.approx(sum(prices[:3]) / 3, abs=0.011)
+
+    cases = [load_case(path) for path in sorted(tmp_path.glob("*Z.json.gz"))]
+    for case, later in pairwise(cases):
+        was, now = ({each.name: each for each in one.resources} for one in (case, later))
+        batteries = [each for each in solve(case).resources if was[each.name].soc_mwh is not None]
+        assert any(each.base_point_mw > 0 for each in batteries)
+        for each in batteries:
+            mw, battery = each.base_point_mw, was[each.name]
+            assert battery.offer_curve
+            assert battery.ancillary_offers
+            drawn_mwh = max(mw, battery.efficiency * mw) / 12
+            assert now[each.name].soc_mwh == pytest.approx(battery.soc_mwh - drawn_mwh, abs=0.01)
+
+
 def connections(process):
     try:
         return process.net_connections("tcp")
@@ -126,6 +157,7 @@ def test_a_missing_extra_gets_a_plain_message(monkeypatch):
     ("flag", "value", "words"),
     [
         ("--for", "soon", "not a duration"),
+        ("--edition", "today", "nprr520, nodal-2007, rtc-b"),
         ("--speed", "0", "above zero"),
         ("--speed", "nan", "above zero"),
         ("--start", "2026-11-01 01:30", "repeated hour"),

@@ -13,6 +13,7 @@ import httpx
 import pytest
 
 from basepoint.errors import BasepointError, InputError
+from basepoint.market.rules.editions import Edition
 from basepoint_cli.local.home import USUAL_START, Asked, open_home
 from basepoint_cli.local.services import LocalServices
 from basepoint_cli.local.supervision import MOST_RESTARTS, Supervisor
@@ -22,14 +23,15 @@ GRID = Path(__file__).parents[2] / "examples" / "four_bus.m"
 NOTHING = Asked(None, None, None)
 
 
-def test_a_kept_market_remembers_its_seed_start_and_grid_though_the_file_is_gone(tmp_path):
+def test_a_kept_market_remembers_its_seed_start_edition_and_grid_though_the_file_is_gone(tmp_path):
     grid, start = tmp_path / "mine.m", USUAL_START + timedelta(days=1)
     grid.write_bytes(GRID.read_bytes())
-    with open_home(tmp_path / "data", Asked(3, start, grid)):
+    with open_home(tmp_path / "data", Asked(3, start, grid, Edition.RTC_B)):
         grid.unlink()
     for asked in (NOTHING, Asked(3, start, GRID)):
         with open_home(tmp_path / "data", asked) as home:
             assert (home.seed, home.start, home.grid.read_bytes()) == (3, start, GRID.read_bytes())
+            assert home.edition is Edition.RTC_B
 
 
 @pytest.mark.parametrize(
@@ -38,6 +40,7 @@ def test_a_kept_market_remembers_its_seed_start_and_grid_though_the_file_is_gone
         (Asked(0, None, None), "--seed: .* has the seed 3"),
         (Asked(None, USUAL_START + timedelta(hours=1), None), "--start: .* 2026-07-15 16:00"),
         (Asked(None, None, Path(__file__)), "--grid: .* four_bus.m"),
+        (Asked(None, None, None, Edition.RTC_B), "--edition: .* the edition nprr520"),
     ],
 )
 def test_what_contradicts_the_kept_market_is_refused(tmp_path, asked, words):

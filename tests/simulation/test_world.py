@@ -7,7 +7,8 @@ import pytest
 from basepoint.errors import InputError
 from basepoint.formats.grids.grid_file import read_grid
 from basepoint.market.calendar import HOUR, SCED_INTERVAL, adjustment_opens, at_local, periods_of
-from basepoint.market.rules.parameters import Rules
+from basepoint.market.rules.editions import Edition
+from basepoint.reference.checks import likely_mistakes
 from basepoint.reference.points import PointType
 from basepoint.reference.records import Reference
 from basepoint.simulation import ems
@@ -21,7 +22,7 @@ from basepoint.submissions.validation.validate import validate
 from basepoint_services.simulator.scans import scan_events
 from basepoint_services.simulator.setup import qse_names
 from tests.network.grids import PUBLIC
-from tests.simulation.market import runs, world_of
+from tests.simulation.market import rules_of, runs, world_of
 from tests.support.places import ROOT
 
 SUMMER_PEAK = datetime(2026, 7, 29, 22, tzinfo=UTC)
@@ -118,17 +119,19 @@ def test_load_and_sun_follow_the_day_without_a_jump_when_the_clocks_change():
         (PUBLIC / "case_RTS_GMLC.m", date(2026, 7, 29), 24),
     ],
 )
-def test_the_market_accepts_a_whole_day_s_submissions_without_a_warning(grid, day, hours):
-    world = world_of(0, grid) if grid else world_of(0)
+@pytest.mark.parametrize("edition", [Edition.NPRR520, Edition.RTC_B])
+def test_the_market_accepts_a_whole_day_s_submissions_without_a_warning(grid, day, hours, edition):
+    world = world_of(0, grid, edition)
     reference = Reference(fuel_prices=(fuel_price(world.weather, day),))
     for page in registration_pages(world.system):
+        assert list(likely_mistakes(reference, page)) == []
         reference = reference.merged(page)
         assert not reference.stray_names()
     opens = adjustment_opens(at_local(day))
     batches = day_batches(world.fleet, day, opens)
     for qse, batch in batches:
         judged = validate(
-            batch, sender=qse, received=opens, rules=Rules(), reference=reference, book={}
+            batch, sender=qse, received=opens, rules=rules_of(world), reference=reference, book={}
         )
         assert [found for item in judged.reply.items for found in item.findings] == []
     plan = batches[0][1].items[0]

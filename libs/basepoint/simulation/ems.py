@@ -9,14 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from basepoint.market.calendar import SCED_INTERVAL
+from basepoint.market.ancillary import Deployments, Service
+from basepoint.market.calendar import HOUR, SCED_INTERVAL, floor_time
 from basepoint.market.constraint import ConstraintLimit
+from basepoint.market.curve import Curve
 from basepoint.market.ems.telemetry import DsrLoad, Telemetry
 from basepoint.market.values import Floats
 from basepoint.network.dc_model import DcModel
 from basepoint.network.screening import Monitored, Screen
 from basepoint.simulation.fleet import Fleet
 from basepoint.simulation.meters import meter_flows_mw
+from basepoint.simulation.reserves import ancillary_demand, ancillary_plan
 from basepoint.simulation.systems.system import Conduct, PowerSystem
 from basepoint.simulation.telemetry import load_telemetry, plant_telemetry
 from basepoint.simulation.weather import Weather
@@ -46,6 +49,9 @@ class EmsSnapshot(NamedTuple):
     meter_flows_mw: dict[str, float]
     dsr_loads: tuple[DsrLoad, ...]
     forecast_mw: dict[datetime, float]
+    ancillary_plan: dict[Service, float]
+    ancillary_demand: dict[Service, Curve]
+    deployments: Deployments | None
 
 
 class Ems:
@@ -62,17 +68,19 @@ class Ems:
         return round(peak_mw * self._weather.load_share(time + SCED_INTERVAL) - dropped_mw, 3)
 
     def snapshot(
-        self, time: datetime, outputs_mw: Floats, deployed_mw: Mapping[str, float]
+        self, time: datetime, outputs_mw: Floats, soc_mwh: Floats, deployed_mw: Mapping[str, float]
     ) -> EmsSnapshot:
         # Loads rise and fall together, so one reference and one set of shift factors serve.
         load_mw = self._model.load_mw * self._weather.load_share(time)
-        readings = list(plant_telemetry(self._fleet, time, outputs_mw, deployed_mw))
+        readings = list(plant_telemetry(self._fleet, time, outputs_mw, soc_mwh, deployed_mw))
         dropped_mw = 0.0
         for load in self._system.interruptible_loads:
             mw = min(deployed_mw.get(load.name, 0.0), load.mw)
             load_mw[self._model.bus_index[load.bus]] -= mw
             dropped_mw += mw
-            readings.append(load_telemetry(load, mw))
+            readings.append(load_telemetry(load, mw, self._fleet.edition))
+        buys = self._fleet.edition.co_optimises
+        hour_share = self._weather.load_share(floor_time(time, HOUR) + HOUR / 2)
         coming = (time + step * SCED_INTERVAL for step in range(1, FORECAST_STEPS + 1))
         return EmsSnapshot(
             time=time,
@@ -87,6 +95,9 @@ class Ems:
                 if plant.conduct is Conduct.FOLLOWS_OWN_LOAD
             ),
             forecast_mw={at: self._demand_mw(at, dropped_mw) for at in coming},
+            ancillary_plan=ancillary_plan(self._system, hour_share) if buys else {},
+            ancillary_demand=ancillary_demand(self._system, hour_share) if buys else {},
+            deployments=Deployments(load_resources_mw=dropped_mw) if buys and dropped_mw else None,
         )
 
     def _constraints(

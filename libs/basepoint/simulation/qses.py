@@ -7,10 +7,11 @@ from itertools import groupby
 from typing import TypeVar
 
 from basepoint.market.calendar import HOUR, adjustment_opens, at_local, operating_day, periods_of
-from basepoint.market.codes import Status
 from basepoint.market.period import FuelMix
 from basepoint.market.values import pages
-from basepoint.simulation.fleet import Availability, Fleet, status_of
+from basepoint.simulation.dispatch import storage_curves
+from basepoint.simulation.fleet import Availability, Fleet, load_status, status_of
+from basepoint.simulation.reserves import load_block, plant_blocks
 from basepoint.simulation.systems.system import Conduct, InterruptibleLoad, Plant
 from basepoint.submissions.items import (
     Batch,
@@ -20,6 +21,7 @@ from basepoint.submissions.items import (
     OperatingPlan,
     OutputSchedule,
     Readable,
+    ReserveOffer,
 )
 from basepoint.submissions.periods import (
     CurvePeriod,
@@ -52,7 +54,7 @@ def day_batches(fleet: Fleet, day: date, first_hour: datetime) -> list[tuple[str
     for plant in fleet.plants if hours else ():
         items[plant.qse] += _submissions(fleet, plant, day, hours)
     for load in fleet.interruptible_loads if hours else ():
-        items[load.qse].append(_load_plan(load, starts[0], starts[-1] + HOUR))
+        items[load.qse] += _load_submissions(fleet, load, starts[0], starts[-1] + HOUR)
     return [
         (qse, Batch(batch_id=f"{starts[0]:%Y%m%dT%H}Z-{page}", trading_date=day, items=tuple(some)))
         for qse in sorted(items)
@@ -83,6 +85,11 @@ def _submissions(fleet: Fleet, plant: Plant, day: date, hours: Hours) -> Iterato
         yield EnergyOffer(
             resource=plant.name, start=start, end=end, expires=end, fuel_mix=mix, curves=curves
         )
+    if plant.conduct is Conduct.STORES:
+        curves = (CurvePeriod(points=storage_curves(fleet, day)[plant.name]),)
+        yield EnergyOffer(resource=plant.name, start=start, end=end, expires=end, curves=curves)
+    if blocks := plant_blocks(plant):
+        yield ReserveOffer(resource=plant.name, start=start, end=end, expires=end, blocks=blocks)
     if plant.conduct is Conduct.FOLLOWS_OWN_LOAD:
         (_, low), *_, (_, high) = fleet.offer_curve(plant, day)
         below, above = (
@@ -123,15 +130,20 @@ def _plan(plant: Plant, index: int, hours: Hours) -> OperatingPlan:
     )
 
 
-def _load_plan(load: InterruptibleLoad, start: datetime, end: datetime) -> OperatingPlan:
-    return OperatingPlan(
+def _load_submissions(
+    fleet: Fleet, load: InterruptibleLoad, start: datetime, end: datetime
+) -> Iterator[Readable]:
+    yield OperatingPlan(
         resource=load.name,
         start=start,
         end=end,
-        statuses=(PlannedStatus(status=Status.ONRL.value),),
+        statuses=(PlannedStatus(status=load_status(fleet.edition).value),),
         limits=(PlannedLimits(hsl=load.mw, hel=load.mw, lsl=0.0, lel=0.0),),
         reserves=(PlannedReserves(rrs_uf=load.mw),),
     )
+    if fleet.edition.co_optimises:
+        blocks = (load_block(load),)
+        yield ReserveOffer(resource=load.name, start=start, end=end, expires=end, blocks=blocks)
 
 
 def _stretches(hours: Hours, levels: Sequence[Level]) -> Iterator[tuple[datetime, datetime, Level]]:

@@ -5,18 +5,24 @@ from datetime import datetime
 
 import numpy as np
 
-from basepoint.market.codes import Status
+from basepoint.market.ancillary import Product
 from basepoint.market.ems.limits import ramp_limits, reserve_limits, sced_ramp
 from basepoint.market.ems.telemetry import Telemetry
+from basepoint.market.rules.editions import Edition
 from basepoint.market.values import Floats
-from basepoint.simulation.fleet import Fleet, status_of
+from basepoint.simulation.fleet import Fleet, load_status, status_of
+from basepoint.simulation.reserves import capability_mw
 from basepoint.simulation.systems.system import Conduct, InterruptibleLoad
 
 
 def plant_telemetry(
-    fleet: Fleet, time: datetime, outputs_mw: Floats, deployed_mw: Mapping[str, float]
+    fleet: Fleet,
+    time: datetime,
+    outputs_mw: Floats,
+    soc_mwh: Floats,
+    deployed_mw: Mapping[str, float],
 ) -> Iterator[Telemetry]:
-    """Non-Spin is held back from SCED until it is deployed."""
+    """Unless reserves are co-optimised, Non-Spin is held back from SCED until it is deployed."""
     on_line, lsl, hsl, schedule_mw = fleet.availability(time)
     ramps = [sced_ramp(plant.ramp_mw_per_min, plant.regulation_mw) for plant in fleet.plants]
     held_mw = np.maximum(fleet.non_spin_mw - [deployed_mw.get(name, 0) for name in fleet.index], 0)
@@ -36,6 +42,16 @@ def plant_telemetry(
         "hasl": hasl,
         "hdl": hdl * on_line,
     }
+    if fleet.edition.co_optimises:
+        del columns["lasl"], columns["hasl"]
+    charges = {
+        battery.name: {
+            "soc_mwh": round(mwh, 4),
+            "min_soc_mwh": battery.min_soc_mwh,
+            "max_soc_mwh": battery.max_soc_mwh,
+        }
+        for battery, mwh in zip(fleet.batteries, soc_mwh.tolist(), strict=True)
+    }
     rows = np.round(np.array(list(columns.values())), 3).T.tolist()
     for number, (plant, row) in enumerate(zip(fleet.plants, rows, strict=True)):
         dynamic = plant.conduct is Conduct.FOLLOWS_OWN_LOAD
@@ -46,20 +62,22 @@ def plant_telemetry(
             dsr_schedule_mw=float(schedule_mw[number]) if dynamic else None,
             non_spin_responsibility_mw=plant.non_spin_mw or None,
             non_spin_schedule_mw=float(held_mw[number]) if plant.non_spin_mw else None,
-            **dict(zip(columns, row, strict=True)),
+            ancillary_capability_mw=capability_mw(plant, on_line[number]),
+            **dict(zip(columns, row, strict=True)) | charges.get(plant.name, {}),
         )
 
 
-def load_telemetry(load: InterruptibleLoad, dropped_mw: float) -> Telemetry:
+def load_telemetry(load: InterruptibleLoad, dropped_mw: float, edition: Edition) -> Telemetry:
     mw = load.mw - dropped_mw
     return Telemetry(
         name=load.name,
         bus=load.bus,
-        status=Status.ONRL.value,
+        status=load_status(edition).value,
         mw=mw,
         hsl=load.mw,
         lsl=0.0,
         hdl=mw,
         ldl=mw,
         rrs_responsibility_mw=load.mw,
+        ancillary_capability_mw={Product.RRS_UFR.value: mw} if edition.co_optimises else {},
     )

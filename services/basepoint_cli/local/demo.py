@@ -16,7 +16,12 @@ import sqlalchemy as sa
 
 from basepoint.errors import BasepointError, InputError
 from basepoint.formats.case_file import save_case
-from basepoint.formats.ercot.postings import lmp_posting, price_posting
+from basepoint.formats.ercot.postings import (
+    lmp_posting,
+    mcpc_posting,
+    price_posting,
+    run_mcpc_posting,
+)
 from basepoint.formats.files.spreadsheet import csv_bytes
 from basepoint.formats.files.text import write_bytes
 from basepoint.market.calendar import local
@@ -33,6 +38,12 @@ _LMPS = sa.text("""
 _PRICES = sa.text("""
     SELECT interval_start, settlement_point, point_type, price FROM api.settlement_prices
     ORDER BY interval_start, settlement_point COLLATE "C" """)
+_RUN_MCPCS = sa.text("""
+    SELECT time, service, mcpc, uncapped_mcpc FROM api.mcpcs
+    ORDER BY sequence, service COLLATE "C" """)
+_MCPCS = sa.text("""
+    SELECT interval_start, service, mcpc FROM api.interval_mcpcs WHERE latest
+    ORDER BY interval_start, service COLLATE "C" """)
 
 
 @dataclass(frozen=True)
@@ -114,6 +125,9 @@ class Demo:
                 "lmps.csv": lmp_posting(await db.execute(_LMPS)),
                 "spp.csv": price_posting(await db.execute(_PRICES)),
             }
+            if run_mcpcs := (await db.execute(_RUN_MCPCS)).all():
+                reports["mcpcs.csv"] = run_mcpc_posting(run_mcpcs)
+                reports["interval_mcpcs.csv"] = mcpc_posting(await db.execute(_MCPCS))
             for name, sheet in reports.items():
                 write_bytes(folder / name, csv_bytes(sheet.header, sheet.rows))
             archive = Archive(db)
@@ -123,4 +137,5 @@ class Demo:
                 save_case(case, folder / f"{run_id}.json.gz")
                 write_bytes(folder / f"{run_id}.result.json.gz", result.model_dump_json().encode())
         await engine.dispose()
-        print(f"Wrote {' and '.join(reports)} to {folder}", file=sys.stderr)
+        *others, last = reports
+        print(f"Wrote {', '.join(others)} and {last} to {folder}", file=sys.stderr)

@@ -18,9 +18,11 @@ from pydantic import AwareDatetime, BaseModel, ValidationError
 from basepoint.errors import InputError
 from basepoint.formats.files.text import write_bytes
 from basepoint.market.calendar import local
+from basepoint.market.rules.editions import Edition
 from basepoint_services.simulator.setup import qse_names
 
 USUAL_START = datetime(2026, 7, 15, 21, tzinfo=UTC)
+USUAL_EDITION = Edition.NPRR520
 _RECORD = "basepoint-demo.json"
 _LOCK_WAIT_S = 3.0  # PostgreSQL's workers outlive a demo that was killed by a moment
 
@@ -32,6 +34,7 @@ class Asked:
     seed: int | None
     start: datetime | None
     grid: Path | None
+    edition: Edition | None = None
 
 
 class _Record(BaseModel):
@@ -39,6 +42,7 @@ class _Record(BaseModel):
     start: AwareDatetime
     grid_name: str | None
     grid_sha256: str | None
+    edition: Edition = USUAL_EDITION
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,7 @@ class Home:
     seed: int
     start: datetime
     grid: Path | None
+    edition: Edition
     qses: list[str]
     lock: int | None = None  # the locked descriptor of a folder that is kept
 
@@ -78,7 +83,9 @@ def _temporary(asked: Asked) -> Iterator[Home]:
     seed, keep_logs = asked.seed or 0, False
     qses = qse_names(seed, asked.grid)
     folder = Path(tempfile.mkdtemp(prefix="basepoint-demo-"))
-    home = Home(folder, seed, asked.start or USUAL_START, asked.grid, qses)
+    home = Home(
+        folder, seed, asked.start or USUAL_START, asked.grid, asked.edition or USUAL_EDITION, qses
+    )
     try:
         yield home
     except Exception:
@@ -105,7 +112,7 @@ def _kept(data: Path, asked: Asked) -> Iterator[Home]:
             place = error.filename or data
             raise InputError(f"--data: {place} cannot be used: {error.strerror}") from None
         qses = qse_names(record.seed, grid)
-        yield Home(data.resolve(), record.seed, record.start, grid, qses, lock)
+        yield Home(data.resolve(), record.seed, record.start, grid, record.edition, qses, lock)
 
 
 def _take(lock: int, data: Path) -> None:
@@ -127,6 +134,7 @@ def _begin(data: Path, asked: Asked) -> _Record:
         start=asked.start or USUAL_START,
         grid_name=asked.grid.name if asked.grid else None,
         grid_sha256=_sha256(asked.grid) if asked.grid else None,
+        edition=asked.edition or USUAL_EDITION,
     )
     qse_names(record.seed, asked.grid)  # a grid that cannot be played must not claim the folder
     write_bytes(data / _RECORD, record.model_dump_json(indent=2).encode())
@@ -145,6 +153,8 @@ def _read(data: Path, asked: Asked) -> _Record:
         flag, kept = "--seed", f"has the seed {record.seed}"
     elif asked.start not in (None, record.start):
         flag, kept = "--start", f"started at {local(record.start):%Y-%m-%d %H:%M:%S %Z}"
+    elif asked.edition not in (None, record.edition):
+        flag, kept = "--edition", f"began under the edition {record.edition}"
     elif asked.grid and _sha256(asked.grid) != record.grid_sha256:
         own = f"its own copy of {record.grid_name}" if record.grid_name else "the generated grid"
         flag, kept = "--grid", f"plays {own}, and {asked.grid} differs from that"

@@ -27,6 +27,9 @@ _PRICES = sa.text("""
            array_agg(price ORDER BY settlement_point) AS prices
     FROM api.settlement_prices WHERE interval_start > :after AND point_type = 'HU'
     GROUP BY interval_start ORDER BY interval_start""")
+_MCPCS = sa.text("""
+    SELECT interval_start, service, mcpc FROM api.interval_mcpcs
+    WHERE interval_start > :after AND latest ORDER BY service COLLATE "C" """)
 
 
 def next_tick(time: datetime, speed: float) -> datetime:
@@ -68,6 +71,7 @@ class _Reporter:
     async def report(self) -> None:
         async with self._node.engine.connect() as db:
             intervals = (await db.execute(_PRICES, {"after": self._interval})).all()
+            mcpcs = (await db.execute(_MCPCS, {"after": self._interval})).all()
             runs = (await db.execute(_RUNS, {"after": self._sequence})).all()
         for row in intervals:
             self._interval = row.interval_start
@@ -76,6 +80,12 @@ class _Reporter:
                 for name, price in zip(row.points, row.prices, strict=True)
             )
             print(f"  settled {local(row.interval_start):%H:%M}  {'  '.join(hubs)}", flush=True)
+            if reserves := [
+                f"{each.service} {dollars(float(each.mcpc))}"
+                for each in mcpcs
+                if each.interval_start == row.interval_start
+            ]:
+                print(f"  MCPCs          {'  '.join(reserves)}", flush=True)
         for run in runs:
             self._sequence, outcome = run.sequence, f" {run.status}: {run.reason}"
             if run.status == "completed":

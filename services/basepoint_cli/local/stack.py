@@ -18,17 +18,19 @@ from typing import Any
 
 import sqlalchemy
 
-from basepoint_cli.local.home import Home
+from basepoint_cli.local.home import USUAL_EDITION, Home
 from basepoint_cli.local.processes import LOOPBACK
 from basepoint_cli.local.servers import EmbeddedBroker, EmbeddedPostgres
 from basepoint_cli.local.services import EMBEDDED_BROKER_SETTINGS, LocalServices
 from basepoint_cli.local.supervision import Supervisor
 from basepoint_cli.provision import provision
+from basepoint_runtime.events.reference import ChangeRules
 from basepoint_runtime.node import Node
 from basepoint_runtime.settings import Settings
 from basepoint_runtime.simulated_time import SimulatedClock, send_unhandled_again
 from basepoint_services import SERVICES
 from basepoint_services.gateway.auth.identities import digest, find, issue_token
+from basepoint_services.simulator.setup import rule_changes
 from basepoint_services.trigger.pace import Pace
 from basepoint_services.trigger.tables import documents
 
@@ -67,6 +69,7 @@ def local_stack(home: Home, port: int, speed: float) -> Iterator[Stack]:
             "BASEPOINT_GATEWAY_PORT": str(port),
             "BASEPOINT_SIMULATOR_SEED": str(home.seed),
             "BASEPOINT_SIMULATOR_GRID": str(home.grid.resolve()) if home.grid else "",
+            "BASEPOINT_SIMULATOR_EDITION": home.edition.value,
             **connection,
             **_bytecode_cache(Path(scratch)),
         }
@@ -102,6 +105,13 @@ def _bytecode_cache(home: Path) -> dict[str, str]:
     return variables
 
 
+async def _choose_rules(node: Node, home: Home) -> None:
+    """As a supervisor would, before a new market's first run."""
+    if home.edition is not USUAL_EDITION:
+        changes = rule_changes(home.seed, home.grid, home.edition)
+        await node.send(ChangeRules(actor="demo", reason="The demo's edition", changes=changes))
+
+
 async def _prepare(settings: Settings, home: Home, speed: float) -> tuple[datetime, dict[str, str]]:
     """The market's time, and the variables that sign in. A kept token that still works stays."""
     await provision(settings, home.qses)
@@ -113,6 +123,8 @@ async def _prepare(settings: Settings, home: Home, speed: float) -> tuple[dateti
     node = Node("demo", settings)  # not entered: nothing is relayed before the outbox is mended
     try:
         clock = SimulatedClock(node)
+        if await clock.time() is None:
+            await _choose_rules(node, home)
         await clock.set(time := await clock.time() or home.start)
         await send_unhandled_again(node)
         async with node.engine.begin() as db:

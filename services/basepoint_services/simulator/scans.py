@@ -61,5 +61,8 @@ def scan_events(world: World, snapshot: EmsSnapshot) -> ScanEvents:
         forecast=tuple(
             DemandForecast(time=at, demand_mw=mw) for at, mw in snapshot.forecast_mw.items()
         ),
+        ancillary_plan=snapshot.ancillary_plan,
+        ancillary_demand=snapshot.ancillary_demand,
+        deployments=snapshot.deployments,
     )
     return ScanEvents(tables, telemetry, scan)

@@ -2,11 +2,13 @@
 
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 from pydantic import Field
 
 from basepoint.errors import InputError
 from basepoint.formats.grids.grid_file import read_grid
+from basepoint.market.rules.editions import Edition
 from basepoint.simulation.world import World
 from basepoint_runtime.settings import EnvironmentSettings
 
@@ -16,12 +18,16 @@ class SimulatorSettings(EnvironmentSettings):
     simulator_grid: Path | None = Field(
         None, description="A MATPOWER or PSS/E RAW file to play instead of the generated grid"
     )
+    simulator_edition: Edition = Field(
+        Edition.NPRR520,
+        description="The rules that it plays by; rtc-b adds batteries and reserve offers",
+    )
 
 
 @lru_cache(maxsize=1)
 def configured_world() -> World:
     settings = SimulatorSettings.from_environment()
-    return _world(settings.simulator_seed, settings.simulator_grid)
+    return _world(settings.simulator_seed, settings.simulator_grid, settings.simulator_edition)
 
 
 def qse_names(seed: int, grid: Path | None) -> list[str]:
@@ -31,5 +37,9 @@ def qse_names(seed: int, grid: Path | None) -> list[str]:
     return sorted({plant.qse for plant in _world(seed, grid).system.plants})
 
 
-def _world(seed: int, grid: Path | None) -> World:
-    return World(seed, read_grid(grid) if grid else None)
+def rule_changes(seed: int, grid: Path | None, edition: Edition) -> dict[str, Any]:
+    return _world(seed, grid, edition).rule_changes()
+
+
+def _world(seed: int, grid: Path | None, edition: Edition = Edition.NPRR520) -> World:
+    return World(seed, read_grid(grid) if grid else None, edition)

@@ -19,7 +19,8 @@ async def load(ctx: Context, world: World) -> State | None:
     found = (await ctx.db.execute(sa.select(state))).mappings().one_or_none()
     if found and found["world_id"] != world.id:
         raise BasepointError(
-            "this database holds a simulation of another seed or grid; start with an empty one"
+            "this database holds a simulation of another seed, grid or edition; "
+            "start with an empty one"
         )
     return found
 
@@ -41,7 +42,9 @@ async def update(ctx: Context, **columns: Any) -> None:
 
 def fleet_state_of(row: State) -> FleetState:
     from_mw, to_mw = unpack(row["from_mw"]), unpack(row["to_mw"])
-    return FleetState(row["since"], from_mw, to_mw, row["deployed_mw"])
+    return FleetState(
+        row["since"], from_mw, to_mw, row["deployed_mw"], unpack(row["soc_mwh"] or b"")
+    )
 
 
 def fleet_state_columns(fleet_state: FleetState) -> dict[str, Any]:
@@ -50,4 +53,5 @@ def fleet_state_columns(fleet_state: FleetState) -> dict[str, Any]:
         "from_mw": pack(fleet_state.from_mw),
         "to_mw": pack(fleet_state.to_mw),
         "deployed_mw": fleet_state.deployed_mw,
+        "soc_mwh": pack(fleet_state.soc_mwh),
     }

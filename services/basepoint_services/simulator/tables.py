@@ -16,6 +16,7 @@ state = sa.Table(
     sa.Column("to_mw", sa.LargeBinary, nullable=False),
     sa.Column("run_sequence", sa.BigInteger, nullable=False),
     sa.Column("deployed_mw", sa.JSON, nullable=False),
+    sa.Column("soc_mwh", sa.LargeBinary),  # of the batteries alone
     # The EMS
     sa.Column("scanned_at", Instant),
     sa.Column("tables_sent", sa.ARRAY(sa.Text), nullable=False),

@@ -50,10 +50,10 @@ def no_reserves(name: str, generators: Collection[str], holders: Collection[str]
 
 def deployable_mw(telemetry: Telemetry, reserve: Reserve, asked_mw: float | None) -> float:
     """The MW to deploy: what was asked, or else the whole responsibility (FR28-1, FR28-2)."""
-    if reserve == "rrs" and telemetry.status.upper() != Status.ONRL:
+    if reserve == "rrs" and telemetry.status.upper() not in (Status.ONRL, Status.ONL):
         raise InputError(
             f"{telemetry.name}: operators deploy RRS only from a Load Resource that is not "
-            f"controllable (status ONRL), and its status is {telemetry.status}"
+            f"controllable (status ONRL or ONL), and its status is {telemetry.status}"
         )
     words = "RRS" if reserve == "rrs" else "Non-Spin"
     held = (

@@ -43,6 +43,8 @@ def registrations(system: PowerSystem) -> Reference:
                 max_mw=max(abs(plant.lsl), abs(plant.hsl)),
                 ramp_mw_per_min=plant.ramp_mw_per_min,
                 dsr=plant.conduct is Conduct.FOLLOWS_OWN_LOAD,
+                efficiency=plant.efficiency,
+                qualified_mw=plant.qualified_mw,
             )
             for plant in plants
         ),

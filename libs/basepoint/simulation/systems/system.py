@@ -1,9 +1,10 @@
 """What is simulated: a grid at its peak load, its plants, and who runs them how."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
 
+from basepoint.market.ancillary import Product
 from basepoint.market.codes import Category
 from basepoint.market.curve import Curve
 from basepoint.network.contingencies import Contingency
@@ -20,6 +21,7 @@ class Conduct(Enum):
     FOLLOWS_OWN_LOAD = auto()  # a Dynamically Scheduled Resource
     SILENT = auto()  # files a plan and nothing else, so the market makes it a proxy curve
     TIE = auto()
+    STORES = auto()  # a battery, which buys when energy is cheap and sells when it is dear
 
 
 class Place(NamedTuple):
@@ -43,6 +45,12 @@ class Plant:
     regulation_mw: float = 0.0  # each way
     non_spin_mw: float = 0.0
     starts_at_share: float = 0.0  # it is on line in hours when load reaches this share of the peak
+    # Where reserves are co-optimised
+    qualified_mw: dict[Product, float] = field(default_factory=dict)
+    reserve_price: float = 0.0  # $/MW for an hour of RRS, from which its other prices follow
+    min_soc_mwh: float = 0.0
+    max_soc_mwh: float = 0.0
+    efficiency: float = 1.0  # of a round trip; the loss is taken in charging
 
     def generator(self) -> Generator:
         return Generator(
@@ -78,3 +86,7 @@ class PowerSystem:
     metered_sites: tuple[MeteredSite, ...] = ()
     interruptible_loads: tuple[InterruptibleLoad, ...] = ()
     notes: tuple[str, ...] = ()  # where it departs from the file that it came from
+
+    @property
+    def peak_mw(self) -> float:
+        return sum(bus.load_mw for bus in self.grid.buses)

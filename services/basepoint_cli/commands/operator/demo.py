@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from basepoint.errors import InputError
+from basepoint.market.rules.editions import Edition
 from basepoint_cli.arguments import duration, instant
 from basepoint_cli.grids import show_notes
 from basepoint_cli.local.processes import choose_port
@@ -38,10 +39,20 @@ def command(
         int | None,
         typer.Option(metavar="N", min=0, help="The same seed gives the same prices. Default: 0."),
     ] = None,
+    edition: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="The rules: nprr520 (the default), nodal-2007, or rtc-b, "
+            "which buys reserves with energy and has batteries.",
+        ),
+    ] = None,
     output: Annotated[
         Path | None,
         typer.Option(
-            metavar="DIR", help="Write lmps.csv (NP6-788) and spp.csv (NP6-905) here at the end."
+            metavar="DIR",
+            help="Write lmps.csv (NP6-788) and spp.csv (NP6-905) here at the end, and under "
+            "rtc-b mcpcs.csv (NP6-332) and interval_mcpcs.csv (NP6-331).",
         ),
     ] = None,
     save_cases: Annotated[
@@ -62,6 +73,7 @@ def command(
         raise InputError(f"--start: the year must be from 2000 to 2099, not {begin.year}")
     length = duration(span, "--for") if span else None
     pace = _speed(speed)
+    rules_edition = _edition(edition) if edition is not None else None
     if save_cases and not output:
         raise InputError("--save-cases needs --output")
 
@@ -79,11 +91,25 @@ def command(
     for stop in (signal.SIGTERM, signal.SIGHUP, signal.SIGINT):
         signal.signal(stop, signal.default_int_handler)
     demo = Demo(
-        Asked(seed, begin, grid), data, length, pace, console_port, output, save_cases, browse
+        Asked(seed, begin, grid, rules_edition),
+        data,
+        length,
+        pace,
+        console_port,
+        output,
+        save_cases,
+        browse,
     )
     with contextlib.suppress(KeyboardInterrupt):
         demo.run()
     print("The market has stopped.", file=sys.stderr)
+
+
+def _edition(text: str) -> Edition:
+    try:
+        return Edition(text)
+    except ValueError:
+        raise InputError(f"--edition: {text!r} must be one of {', '.join(Edition)}") from None
 
 
 def _speed(text: str) -> float:

@@ -1,0 +1,100 @@
+"""Co-optimised reserves: how much the simulated system buys, and what its resources offer."""
+
+from basepoint.clearing.demand_curves import demand_curves
+from basepoint.market.ancillary import Product, Service
+from basepoint.market.curve import Curve
+from basepoint.market.rules.co_optimisation import CoOptimisationRules
+from basepoint.simulation.systems.system import InterruptibleLoad, Plant, PowerSystem
+from basepoint.submissions.periods import AncillaryBlock
+
+# Round figures of ERCOT's size, which its demand curves suit
+FULL_SIZE_PEAK_MW = 85_000.0
+FULL_SIZE_PLAN_MW = {
+    Service.REG_UP: 500.0,
+    Service.REG_DOWN: 450.0,
+    Service.RRS: 2800.0,
+    Service.ECRS: 2000.0,
+    Service.NON_SPIN: 3000.0,
+}
+LEAST_CONTINGENCY_MW = 100.0  # that the rules take
+_FULL_SIZE = CoOptimisationRules()
+_SCALED_RULES = ("minimum_contingency_mw", "reserve_error_mean_mw", "reserve_error_deviation_mw")
+_SMALL_CURVE_POINTS = 30
+# Times a resource's own reserve price
+_PRICE_SHARES = {Product.REG_UP: 1.2, Product.RRS: 1.0, Product.ECRS: 0.8, Product.NON_SPIN: 0.5}
+_BLOCKS = ((0.3, 1.0), (0.7, 3.0))  # of the MW offered, and times the price
+_LEAST_BLOCK_MW = 0.1
+_LOAD_PRICE = 0.5
+
+
+def ancillary_plan(system: PowerSystem, load_share: float) -> dict[Service, float]:
+    """For an hour whose load is that share of the peak."""
+    scale = _scale(system)
+    return {service: round(scale * mw, 3) for service, mw in _full_size_plan(load_share).items()}
+
+
+def demand_curve_rules(system: PowerSystem) -> dict[str, float]:
+    """The changes of rules that fit the demand curves to the system's size."""
+    scale = _scale(system)
+    scaled = {name: round(scale * getattr(_FULL_SIZE, name), 1) for name in _SCALED_RULES}
+    return {} if _small(system) else {f"co_optimisation.{name}": mw for name, mw in scaled.items()}
+
+
+def ancillary_demand(system: PowerSystem, load_share: float) -> dict[Service, Curve]:
+    """The market builds curves in slices of 1 MW. A system too small for that sends its own."""
+    if not _small(system):
+        return {}
+    scale, curves = _scale(system), demand_curves(_full_size_plan(load_share), _FULL_SIZE)
+    return {
+        service: tuple(
+            (round(scale * mw, 6), price)
+            for mw, price in (*curve[:2], *curve[2 :: 1 + len(curve) // _SMALL_CURVE_POINTS])
+        )
+        for service, curve in curves.items()
+    }
+
+
+def _full_size_plan(load_share: float) -> dict[Service, float]:
+    return {service: mw * (1 + load_share) / 2 for service, mw in FULL_SIZE_PLAN_MW.items()}
+
+
+def _small(system: PowerSystem) -> bool:
+    return _scale(system) * _FULL_SIZE.minimum_contingency_mw < LEAST_CONTINGENCY_MW
+
+
+def capability_mw(plant: Plant, on_line: bool) -> dict[str, float]:
+    return {
+        product.value: mw
+        for product, mw in plant.qualified_mw.items()
+        if on_line or product is Product.NON_SPIN
+    }
+
+
+def plant_blocks(plant: Plant) -> tuple[AncillaryBlock, ...]:
+    """A cheap and a dear upward block, one for Reg-Down, and for a peaker one off line."""
+    qualified, price = plant.qualified_mw, plant.reserve_price
+    upward = {each: price * share for each, share in _PRICE_SHARES.items() if each in qualified}
+    up_mw = max((qualified[each] for each in upward), default=0.0)
+    blocks = [
+        _block(share * up_mw, {each: markup * asked for each, asked in upward.items()})
+        for share, markup in _BLOCKS
+    ]
+    blocks.append(_block(qualified.get(Product.REG_DOWN, 0.0), {Product.REG_DOWN: price}))
+    if plant.starts_at_share and Product.NON_SPIN in upward:
+        standing_by = {Product.NON_SPIN: upward[Product.NON_SPIN]}
+        blocks.append(_block(qualified[Product.NON_SPIN], standing_by, off_line=True))
+    return tuple(block for block in blocks if (block.mw or 0.0) >= _LEAST_BLOCK_MW)
+
+
+def load_block(load: InterruptibleLoad) -> AncillaryBlock:
+    return _block(load.mw, {Product.RRS_UFR: _LOAD_PRICE})
+
+
+def _block(mw: float, prices: dict[Product, float], *, off_line: bool = False) -> AncillaryBlock:
+    named = {product.value: round(price, 2) for product, price in prices.items()}
+    return AncillaryBlock(mw=round(mw, 1), prices=named, off_line=off_line)
+
+
+def _scale(system: PowerSystem) -> float:
+    """At most what the rules take: a deviation of 3,000 MW."""
+    return min(system.peak_mw / FULL_SIZE_PEAK_MW, 1.9)
