@@ -23,8 +23,8 @@ from basepoint.solver.interior_point import interior_point
 from basepoint.solver.refine import refine
 
 # Elimination squares the spread of the slopes, so they stop short of the dense method's.
-_LENT_SLOPES = (1e-5, 1e-6, *[1e-7] * 4, *[1e-8] * 6, *[1e-9] * 6)
-_EXACT_PRICE = 2e-9
+_LENT_SLOPES = (1e-5, 1e-7, 1e-7, *[1e-8] * 4, *[1e-9] * 6)
+_EXACT_PRICE = 2e-11
 _DAMPING = 1e-8  # MW²/$: keeps a step finite in a direction that no block resists
 _ROUNDING = 1e-14
 
