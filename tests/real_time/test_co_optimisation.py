@@ -140,7 +140,9 @@ def test_storage_is_capped_on_its_offer_side_only():
     capped = battery(
         50, bid=40, ask=900, bus="B", mitigated_offer_cap=[[0, 30]], mitigated_this_hour=True
     )
-    result = solved(70, unit("WEST", 20), capped, constraints=[line(designation="non_competitive")])
+    result = solved(
+        70, unit("WEST", 20, hsl=200), capped, constraints=[line(designation="non_competitive")]
+    )
     assert result.lmps == {"A": 20, "B": 40}
     assert resource(result, "BATTERY").step2_curve[0] == (-50, 40)
 

@@ -91,5 +91,10 @@ def _loosened(resource: Resource, minutes: float) -> Resource:
     if not _committed(resource):
         return resource.model_copy(update=limits)
     lowest = min(resource.lsl, 0.0)
-    freed = {"lsl": lowest, "ldl": lowest, "ldl_override": None, "ancillary_capability_mw": {}}
+    freed: dict[str, object] = {
+        "lsl": lowest,
+        "ldl": lowest,
+        "ldl_override": None,
+        "ancillary_capability_mw": {},
+    }
     return resource.model_copy(update=limits | freed)

@@ -157,7 +157,7 @@ class LinkedBlocks(Blocks):
         kind[self.shared] = 1 + np.arange(len(self.shared))
         port = self.port[column]
         across = sparse.csc_array(
-            (value * self.matrix.any(axis=0)[port], (kind[port] * count + row, column)),
+            (value * np.asarray(self.matrix.any(axis=0))[port], (kind[port] * count + row, column)),
             ((1 + len(self.shared)) * count, len(self.port)),
         )
         return _Sums(band, across, depth)
