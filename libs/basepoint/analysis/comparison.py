@@ -3,16 +3,27 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from basepoint.analysis.awards import awarded_mw
 from basepoint.market.result import Result
 
 # Results are unique to well within this, whichever solver or machine made them.
 SAME = 1e-5
 _NOT_COMPARED = {"format", "time", "solver", "reference_solver", "handovers", "certificate"}
-_SECTIONS = {"lmps", "reference_lmps", "resources", "constraints"}
+_SECTIONS = {"resources", "constraints"}
+# The result's fields that are keyed by a name, and the section and field of their differences
+_BY_NAME = {
+    "lmps": ("bus", "lmp"),
+    "reference_lmps": ("bus", "reference_lmp"),
+    "uncapped_lmps": ("bus", "uncapped_lmp"),
+    "mcpcs": ("service", "mcpc"),
+    "uncapped_mcpcs": ("service", "uncapped_mcpc"),
+    "mcpc_adders": ("service", "adder"),
+    "ancillary_limit_prices": ("service", "limit_price"),
+}
 
 
 class Difference(NamedTuple):
-    section: str  # system, bus, resource or constraint
+    section: str  # system, service, bus, resource or constraint
     name: str
     field: str
     before: Any  # None where the item is in one result only
@@ -35,15 +46,19 @@ def differences(before: Result, after: Result) -> list[Difference]:
 
 def _values(result: Result) -> Iterator[tuple[tuple[str, str, str], Any]]:
     for field, value in result:
-        if field not in _NOT_COMPARED | _SECTIONS:
+        if field not in _NOT_COMPARED | _SECTIONS | _BY_NAME.keys():
             yield ("system", "", field), value
-    for field, prices in (("lmp", result.lmps), ("reference_lmp", result.reference_lmps)):
-        yield from ((("bus", bus, field), price) for bus, price in prices.items())
+    for source, (section, field) in _BY_NAME.items():
+        prices = getattr(result, source) or {}
+        yield from (((section, name, field), price) for name, price in prices.items())
+    for service, mw in awarded_mw(result).items():
+        yield ("service", service, "awarded_mw"), mw
     for section, items in (("resource", result.resources), ("constraint", result.constraints)):
         for item in items:
-            yield from (
-                ((section, item.name, field), value) for field, value in item if field != "name"
-            )
+            fields = dict(item)
+            name, awards = fields.pop("name"), fields.pop("ancillary_mw", None) or {}
+            fields |= {f"{product}_mw": mw for product, mw in awards.items()}
+            yield from (((section, name, field), value) for field, value in fields.items())
 
 
 def _same(one: Any, other: Any) -> bool:

@@ -1,23 +1,22 @@
 """Why this price? An LMP as lambda plus each constraint's part, and the resources that set it."""
 
+from collections import defaultdict
 from collections.abc import Collection
 
 import numpy as np
 
-from basepoint.clearing.certificate import TOLERANCE
+from basepoint.analysis.holdings import Holdings, holdings_of
+from basepoint.analysis.responses import co_optimised_responses, energy_responses, resource_factors
 from basepoint.errors import InputError
+from basepoint.market.ancillary import Product
 from basepoint.market.case import Case
-from basepoint.market.curve import price_at
-from basepoint.market.curve_set import EQUAL_PRICE
 from basepoint.market.refusals import unknown
-from basepoint.market.resource import Resource
-from basepoint.market.result import ResourceResult, Result
-from basepoint.market.values import Floats, Value
+from basepoint.market.result import Result
+from basepoint.market.values import Floats, Value, added
 from basepoint.reference.points import SettlementPoints
 from basepoint.settlement.prices.lmps import PointModel, point_lmps
 
 _LEAST_RESPONSE_MW = 0.005
-_NUDGE_MW = 1e-6
 
 
 class ConstraintPart(Value):
@@ -36,6 +35,7 @@ class MarginalResource(Value):
     response_mw: float  # how it moves for one more MW of load at the place
     mitigated: bool
     proxy: bool
+    awards_mw: dict[str, float] = added({})  # how its awards move with it, by product
 
 
 class PriceExplanation(Value):
@@ -45,6 +45,16 @@ class PriceExplanation(Value):
     lambda_set_by: str  # offers, shortfall or surplus
     parts: tuple[ConstraintPart, ...]
     marginal: tuple[MarginalResource, ...]
+    # Where reserves are co-optimised, the LMP is the uncapped lambda, the parts and the cut.
+    uncapped_system_lambda: float | None = added(None)
+    cut_to_voll: float = added(0.0)  # never above 0
+    price_adder: float = added(0.0)  # not part of the LMP
+    reserves_bought_mw: dict[str, float] = added({})  # the change, for one more MW of load
+
+    @property
+    def uncut_lambda(self) -> float:
+        uncapped = self.uncapped_system_lambda
+        return self.system_lambda if uncapped is None else uncapped
 
 
 def explain_price(
@@ -53,12 +63,14 @@ def explain_price(
     place: str,
     points: SettlementPoints | None = None,
     de_energised: Collection[str] = (),
+    holdings: Holdings | None = None,
 ) -> PriceExplanation:
     """`place` is a bus, or one of `points`. Parts and resources come largest first."""
     binding = [row for row, each in enumerate(result.constraints) if each.shadow_price > 0]
     constraints = [result.constraints[row] for row in binding]
     by_bus = case.shift_factor_matrix()[binding]
-    factors = _factors_at(place, case, by_bus, points or SettlementPoints(), de_energised)
+    points = points or SettlementPoints()
+    factors = _factors_at(place, case, by_bus, points, de_energised)
     parts = [
         ConstraintPart(
             constraint=each.name,
@@ -71,17 +83,18 @@ def explain_price(
     ]
     set_by = "shortfall" if result.shortfall_mw else "surplus" if result.surplus_mw else "offers"
 
-    # One more MW of load must leave the balance and each met constraint as they are. A penalty
-    # absorbs any change in its own row. The resources share the move by how little it costs them.
-    held = np.array([set_by == "offers", *(not part.at_maximum for part in parts)])
-    column = {name: index for index, name in enumerate(case.bus_names())}
-    at_resources = by_bus[:, [column[each.bus] for each in result.resources]]
-    rows = np.vstack([np.ones(len(result.resources)), at_resources])[held]
-    ease = np.sqrt(
-        [_mw_per_dollar(*pair) for pair in zip(case.resources, result.resources, strict=True)]
-    )
-    wanted = np.concatenate([[1.0], factors])[held]
-    responses = ease * np.linalg.lstsq(rows * ease, wanted, rcond=1e-11)[0]
+    awards: dict[str, dict[str, float]] = {}
+    if result.edition.co_optimises:
+        at_place = {part.constraint: part.shift_factor for part in parts}
+        run = (holdings or holdings_of(case, result)).run
+        by_name, awards = co_optimised_responses(run, at_place)
+        responses = np.array([by_name[each.name] for each in result.resources])
+    else:
+        # One more MW of load must leave the balance and each met constraint as they are. A penalty
+        # absorbs any change in its own row. The resources share the move by how little it costs.
+        held = np.array([set_by == "offers", *(not part.at_maximum for part in parts)])
+        rows = np.vstack([np.ones(len(result.resources)), resource_factors(case)[binding]])[held]
+        responses = energy_responses(case, result, rows, np.append(1.0, factors)[held])
     marginal = [
         MarginalResource(
             resource=each.name,
@@ -91,18 +104,40 @@ def explain_price(
             response_mw=round(response, 6),
             mitigated=each.mitigated,
             proxy=each.proxy,
+            awards_mw=moved,
         )
         for each, response in zip(result.resources, responses.tolist(), strict=True)
-        if abs(response) >= _LEAST_RESPONSE_MW
+        if (moved := _noticed(awards.get(each.name, {}))) or abs(response) >= _LEAST_RESPONSE_MW
     ]
+    bought_mw: dict[str, float] = defaultdict(float)
+    for product, mw in (item for each in awards.values() for item in each.items()):
+        bought_mw[Product(product).service] += mw
+
+    uncapped = result.uncapped_system_lambda
+    lmp = uncut = (result.system_lambda if uncapped is None else uncapped) + sum(
+        part.amount for part in parts
+    )
+    if result.uncapped_lmps:
+        spread = np.array([[result.lmps[bus] - result.system_lambda for bus in case.bus_names()]])
+        lmp = result.system_lambda + _factors_at(place, case, spread, points, de_energised).item()
     return PriceExplanation(
         place=place,
-        lmp=round(result.system_lambda + sum(part.amount for part in parts), 6),
+        lmp=round(lmp, 6),
         system_lambda=result.system_lambda,
         lambda_set_by=set_by,
         parts=tuple(sorted(parts, key=lambda part: -abs(part.amount))),
         marginal=tuple(sorted(marginal, key=lambda each: -abs(each.response_mw))),
+        uncapped_system_lambda=uncapped,
+        cut_to_voll=min(round(lmp - uncut, 6), 0.0) + 0.0,
+        price_adder=result.price_adder or 0.0,
+        reserves_bought_mw=_noticed(bought_mw),
     )
+
+
+def _noticed(moves_mw: dict[str, float]) -> dict[str, float]:
+    return {
+        str(name): round(mw, 6) for name, mw in moves_mw.items() if abs(mw) >= _LEAST_RESPONSE_MW
+    }
 
 
 def _factors_at(
@@ -120,25 +155,3 @@ def _factors_at(
     if place not in buses:
         raise InputError(unknown("bus or settlement point", place, [*buses, *points.types()]))
     return by_bus[:, buses.index(place)]
-
-
-def _mw_per_dollar(resource: Resource, result: ResourceResult) -> float:
-    """MW of movement for a dollar of LMP: nothing unless the LMP lies on the resource's curve."""
-    if result.binding_limit not in (None, "hdl", "ldl"):
-        return 0.0
-    low, high = resource.dispatch_limits
-    mw, curve = result.base_point_mw, result.step2_curve
-    corners = [low, high, *(corner for corner, _ in curve if low < corner < high)]
-    pieces = (
-        (max((corner for corner in corners if corner < mw - _NUDGE_MW), default=mw), mw),
-        (mw, min((corner for corner in corners if corner > mw + _NUDGE_MW), default=mw)),
-    )
-    slopes = [0.0]
-    for start, end in pieces:
-        if end > start:
-            first = price_at(curve, min(start + _NUDGE_MW, end), "right")
-            last = price_at(curve, max(end - _NUDGE_MW, start))
-            slack = TOLERANCE + 2 * _NUDGE_MW * abs(last - first) / (end - start)
-            if abs((first if start == mw else last) - result.lmp) <= slack:
-                slopes.append((end - start) / max(last - first, EQUAL_PRICE))
-    return max(slopes)

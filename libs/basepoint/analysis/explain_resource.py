@@ -1,14 +1,17 @@
 """Why this base point? What set it, and what got the resource mitigated."""
 
+from basepoint.analysis.explain_awards import Award, awards_of, held_back, reserve_words
+from basepoint.analysis.holdings import Holdings, holdings_of
 from basepoint.clearing.certificate import TOLERANCE
 from basepoint.errors import InputError
 from basepoint.market.case import Case
+from basepoint.market.codes import Category, Status
 from basepoint.market.curve import price_at
 from basepoint.market.refusals import unknown
 from basepoint.market.resource import Resource
 from basepoint.market.result import ResourceResult, Result
 from basepoint.market.rules.editions import Edition
-from basepoint.market.values import Value
+from basepoint.market.values import Value, added
 
 _FIXED = {
     "off_line": "It is off line, so its base point is zero.",
@@ -22,6 +25,7 @@ _SOURCES = {
     "incremental_decremental": "its incremental and decremental curves",
     "schedule": "the proxy curve around its Output Schedule",
     "telemetry": "the proxy curve around its telemetered output",
+    "no_bid": "the proxy curve of a load with no bid",
 }
 _NUDGE_MW = 1e-6
 
@@ -45,9 +49,15 @@ class ResourceExplanation(Value):
     base_point: str  # in words
     mitigation: str  # in words
     causes: tuple[MitigationCause, ...]
+    # Where reserves are co-optimised
+    held_back_by: tuple[str, ...] = added(())  # state_of_charge, full, reserves, ramp, limit, curve
+    reserves: tuple[str, ...] = added(())  # in words
+    awards: tuple[Award, ...] = added(())
 
 
-def explain_resource(case: Case, result: Result, name: str) -> ResourceExplanation:
+def explain_resource(
+    case: Case, result: Result, name: str, holdings: Holdings | None = None
+) -> ResourceExplanation:
     names = [each.name for each in case.resources]
     if name not in names:
         raise InputError(unknown("resource", name, names))
@@ -64,7 +74,7 @@ def explain_resource(case: Case, result: Result, name: str) -> ResourceExplanati
         for given, found in zip(case.constraints, result.constraints, strict=True)
         if name in found.mitigated_resources
     )
-    return ResourceExplanation(
+    why = ResourceExplanation(
         resource=name,
         bus=resource.bus,
         base_point_mw=outcome.base_point_mw,
@@ -75,9 +85,28 @@ def explain_resource(case: Case, result: Result, name: str) -> ResourceExplanati
         mitigation=_mitigation_words(resource, outcome, causes, result.edition),
         causes=causes,
     )
+    if not result.edition.co_optimises:
+        return why
+    holdings = holdings or holdings_of(case, result)
+    holding = holdings.resources[name]
+    causes_held, words = held_back(resource, outcome, holding)
+    # The dispatch followed the LMP as it was before any cut to VOLL.
+    uncut = outcome.model_copy(update={"lmp": holding.lmp})
+    cut = " That LMP is before the cut to VOLL." * (holding.lmp > outcome.lmp + TOLERANCE)
+    update = {
+        "base_point": _base_point_words(resource, uncut, words) + cut * (not holding.fixed),
+        "held_back_by": causes_held,
+        "reserves": reserve_words(resource, outcome, holding),
+        "awards": awards_of(holding, result),
+    }
+    return why.model_copy(update=update)
 
 
-def _base_point_words(resource: Resource, outcome: ResourceResult) -> str:
+def _base_point_words(resource: Resource, outcome: ResourceResult, held: str = "") -> str:
+    if resource.category is Category.LOAD_RESOURCE:
+        return "It is a load that SCED does not dispatch: it carries reserves only."
+    if resource.status is Status.ONHOLD:
+        return "It is on hold, so SCED does not move it."
     if outcome.binding_limit in _FIXED:
         return _FIXED[outcome.binding_limit or ""]
     mw, lmp = outcome.base_point_mw, f"Its LMP of ${outcome.lmp:,.2f}"
@@ -88,6 +117,9 @@ def _base_point_words(resource: Resource, outcome: ResourceResult) -> str:
         curve += " (extended by proxy)"
     if outcome.mitigated or outcome.floored:
         curve += " as mitigated"
+    if held:
+        side = f"above the ${above:,.2f}" if outcome.lmp > above else f"below the ${below:,.2f}"
+        return f"{lmp} is {side} of {curve}, but it stays at {mw:,.1f} MW: {held}."
     if outcome.binding_limit == "hdl":
         limit = _limit_words(mw, resource.hdl_override, resource.hsl, resource.hasl, "HSL")
         why = f"{lmp} is at or above the ${below:,.2f} of {curve}"

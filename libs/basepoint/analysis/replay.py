@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
+from basepoint.analysis.change_of_edition import edition_notes, suited_to
 from basepoint.analysis.edits import changed_rules
 from basepoint.competitiveness.hour_memory import HourMemory
 from basepoint.errors import InputError
@@ -27,6 +28,7 @@ class Replay:
     solver: str | None = None
     _hour: datetime | None = None
     _memory: HourMemory = field(default_factory=HourMemory)
+    notes: list[str] = field(default_factory=list, init=False)  # on a change of edition, each once
 
     def __post_init__(self) -> None:
         for name in self.rule_changes:
@@ -41,8 +43,11 @@ class Replay:
         if (hour := floor_time(case.time, HOUR)) != self._hour:
             self._hour, self._memory = hour, HourMemory()
         failed, mitigated = map(set, self._memory)
+        rules = changed_rules(case.rules, self.rule_changes)
+        self.notes += [n for n in edition_notes(case, rules.edition) if n not in self.notes]
+        case = suited_to(case, rules.edition)
         changes = {
-            "rules": changed_rules(case.rules, self.rule_changes),
+            "rules": rules,
             "resources": tuple(
                 each.model_copy(update={"mitigated_this_hour": each.name in mitigated})
                 for each in case.resources

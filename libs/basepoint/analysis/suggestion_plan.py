@@ -1,11 +1,13 @@
 """The Suggestion Plan: who could relieve a constraint that SCED could not (FR55-1)."""
 
+from basepoint.analysis.responses import resource_factors
 from basepoint.errors import InputError
 from basepoint.market.case import Case
 from basepoint.market.codes import Category
+from basepoint.market.curve import price_at
 from basepoint.market.refusals import unknown
-from basepoint.market.result import Result
-from basepoint.market.values import Value
+from basepoint.market.result import Limit, Result
+from basepoint.market.values import Value, added
 from basepoint.real_time.alerts import NO_EFFECT
 
 
@@ -25,6 +27,7 @@ class Suggestion(Value):
     ldl_shadow_price: float
     contribution_mw: float  # base point × shift factor
     room_mw: float  # relief that lies between its dispatch limit and its sustained limit
+    held_by: Limit | None = added(None)  # its reserves or its state of charge
 
 
 class SuggestionPlan(Value):
@@ -40,13 +43,17 @@ def suggestion_plan(case: Case, result: Result, constraint: str) -> SuggestionPl
     names = [each.name for each in case.constraints]
     if constraint not in names:
         raise InputError(unknown("constraint", constraint, names))
-    factors = case.constraints[names.index(constraint)].shift_factors
+    factors = resource_factors(case)[names.index(constraint)].tolist()
     found = result.constraints[names.index(constraint)]
     suggestions = []
-    for resource, outcome in zip(case.resources, result.resources, strict=True):
-        factor, (ldl, hdl) = factors.get(resource.bus, 0.0), resource.dispatch_limits
+    for resource, outcome, factor in zip(case.resources, result.resources, factors, strict=True):
+        ldl, hdl = resource.dispatch_limits
         if resource.status.on_line and abs(factor) >= NO_EFFECT:
             spare_mw = resource.hsl - hdl if factor < 0 else ldl - resource.lsl
+            limit = outcome.binding_limit
+            wants_more = outcome.lmp > price_at(outcome.step2_curve, outcome.base_point_mw)
+            if limit == "state_of_charge" and wants_more == (factor < 0):
+                spare_mw = 0.0  # a wider dispatch limit would not move it
             suggestions.append(
                 Suggestion(
                     resource=resource.name,
@@ -60,6 +67,7 @@ def suggestion_plan(case: Case, result: Result, constraint: str) -> SuggestionPl
                     ldl_shadow_price=outcome.limit_shadow_price * (outcome.binding_limit == "ldl"),
                     contribution_mw=outcome.base_point_mw * factor,
                     room_mw=max(spare_mw, 0.0) * abs(factor),
+                    held_by=limit if limit in ("reserves", "state_of_charge") else None,
                 )
             )
     return SuggestionPlan(

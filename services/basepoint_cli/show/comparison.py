@@ -6,9 +6,16 @@ from typing import Any
 from rich.console import Console
 
 from basepoint.analysis.comparison import Difference
+from basepoint.market.ancillary import Product
 from basepoint_cli.show.tables import show_table
 
-_TITLES = {"system": "System", "constraint": "Constraints", "resource": "Resources", "bus": "Buses"}
+_TITLES = {
+    "system": "System",
+    "service": "Ancillary Services",
+    "constraint": "Constraints",
+    "resource": "Resources",
+    "bus": "Buses",
+}
 # Flags, curves and reference prices are in --json and in the workbook.
 _HEADLINES = {
     "shadow_price",
@@ -17,6 +24,10 @@ _HEADLINES = {
     "base_point_mw",
     "subject_to_mitigation",
     "lmp",
+    "mcpc",
+    "adder",
+    "awarded_mw",
+    *(f"{product}_mw" for product in Product),
 }
 
 
@@ -49,4 +60,6 @@ def show_differences(out: Console, found: Sequence[Difference], before: str, aft
 def _value(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if isinstance(value, tuple):
+        return "; ".join(map(str, value)) or "-"
     return f"{value:,.2f}" if isinstance(value, float) else "-" if value is None else str(value)

@@ -4,6 +4,8 @@ from collections.abc import Callable
 
 from rich.console import Console
 
+from basepoint.analysis.awards import NAMES
+from basepoint.analysis.explain_awards import Award
 from basepoint.analysis.explain_price import PriceExplanation
 from basepoint.analysis.explain_resource import ResourceExplanation
 from basepoint.analysis.suggestion_plan import SuggestionPlan
@@ -15,7 +17,7 @@ def show_price(
 ) -> None:
     out.print(f"LMP at {bus_label(price.place)}: ${dollars(price.lmp)}/MWh", style="bold")
     penalty = "" if price.lambda_set_by == "offers" else f"the {price.lambda_set_by} penalty"
-    parts = [("System lambda", "", "", dollars(price.system_lambda), penalty)]
+    parts = [("System lambda", "", "", dollars(price.uncut_lambda), penalty)]
     parts += [
         (
             p.constraint,
@@ -26,6 +28,8 @@ def show_price(
         )
         for p in price.parts
     ]
+    if price.cut_to_voll:
+        parts.append(("Cut to VOLL", "", "", dollars(price.cut_to_voll), ""))
     show_table(out, "Its parts", ("Part", "Shift factor>", "Shadow $>", "Adds $>", ""), parts, None)
     marginal = [
         (
@@ -40,6 +44,14 @@ def show_price(
     ]
     columns = ("Resource", "Bus", "MW per MW of load>", "Base point MW>", "Price $>", "Curve")
     show_table(out, "Marginal resources", columns, marginal)
+    traded = [(r.resource, *each) for r in price.marginal for each in r.awards_mw.items()]
+    traded += [("Bought on the demand curve", *each) for each in price.reserves_bought_mw.items()]
+    if traded:
+        rows = [(who, NAMES[product], f"{mw:+.3f}") for who, product, mw in traded]
+        show_table(out, "Reserves that move with them", ("", "Service", "MW per MW of load>"), rows)
+    if price.price_adder:
+        adder = dollars(price.price_adder)
+        out.print(f"\nSettlement adds the reliability deployment adder of ${adder}/MWh.")
 
 
 def show_resource(
@@ -50,9 +62,21 @@ def show_resource(
         style="bold",
     )
     out.print(resource.base_point)
+    for words in resource.reserves:
+        out.print(words)
     out.print(resource.mitigation)
     for cause in resource.causes:
         out.print(f"{cause.constraint} is non-competitive: {'; '.join(cause.why_non_competitive)}.")
+    if resource.awards:
+        rows = [
+            (NAMES[a.product], f"{a.mw:,.2f}", dollars(a.mcpc), _offer(a), a.limited_by)
+            for a in resource.awards
+        ]
+        show_table(out, "Awards", ("Service", "MW>", "MCPC $>", "Offer $>", "Set by"), rows)
+
+
+def _offer(award: Award) -> str:
+    return "proxy " * award.proxy + dollars(award.offer)
 
 
 def show_plan(out: Console, plan: SuggestionPlan) -> None:
@@ -83,3 +107,6 @@ def show_plan(out: Console, plan: SuggestionPlan) -> None:
         "Limit $>",
     )
     show_table(out, "Suggestion Plan", columns, rows)
+    held = [(s.resource, s.held_by.replace("_", " ")) for s in plan.suggestions if s.held_by]
+    if held:
+        show_table(out, "Held within their dispatch limits", ("Resource", "By its"), held)

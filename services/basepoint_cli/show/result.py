@@ -5,16 +5,28 @@ from collections.abc import Callable
 from rich.console import Console
 
 from basepoint.market.calendar import local
+from basepoint.market.case import Case
 from basepoint.market.result import ConstraintResult, Result
+from basepoint_cli.show.reserves import show_awards, show_mcpcs
 from basepoint_cli.show.tables import MOST_ROWS, dollars, show_table
 
 
 def show_result(
-    out: Console, result: Result, *, timed: bool = True, bus_label: Callable[[str], str] = str
+    out: Console,
+    result: Result,
+    *,
+    timed: bool = True,
+    bus_label: Callable[[str], str] = str,
+    case: Case | None = None,
 ) -> None:
+    """With its `case`, each battery's state of charge is shown too."""
     lowest, highest = (pick(result.lmps, key=result.lmps.__getitem__) for pick in (min, max))
     when = f"{local(result.time):%Y-%m-%d %H:%M:%S %Z}, " if timed else ""
-    out.print(f"System lambda  ${dollars(result.system_lambda)}/MWh", style="bold")
+    uncapped = result.uncapped_system_lambda or 0.0
+    cut = f", cut to VOLL from ${dollars(uncapped)}" * (uncapped > max(result.system_lambda, 0.0))
+    out.print(f"System lambda  ${dollars(result.system_lambda)}/MWh{cut}", style="bold")
+    if result.price_adder:
+        out.print(f"Price adder    ${dollars(result.price_adder)}/MWh, for reliability deployments")
     out.print(
         f"LMP range      ${dollars(result.lmps[lowest])} at {bus_label(lowest)} "
         f"to ${dollars(result.lmps[highest])} at {bus_label(highest)}"
@@ -28,6 +40,10 @@ def show_result(
         out.print(
             f"Handover       step {each.step}, from {each.solver}: {each.reason}", style="yellow"
         )
+    for note in result.notes:
+        out.print(f"Note           {note}", style="yellow")
+    if result.mcpcs:
+        show_mcpcs(out, result)
 
     binding = sorted((c for c in result.constraints if c.binding), key=lambda c: -c.shadow_price)
     columns = (
@@ -58,6 +74,8 @@ def show_result(
     ]
     columns2 = ("Resource", "Bus", "Base point MW>", "LMP $>", "Reference $>", "Curve capped")
     show_table(out, "Resources subject to mitigation", columns2, rows)
+    if result.edition.co_optimises:
+        show_awards(out, result, case)
     _show_if_few(out, result, bus_label)
 
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, NamedTuple
 import typer
 
 from basepoint import Case, InputError, Result, solve
+from basepoint.analysis.explain_mcpc import explain_mcpc
 from basepoint.analysis.explain_price import explain_price
 from basepoint.analysis.explain_resource import explain_resource
 from basepoint.analysis.suggestion_plan import suggestion_plan
@@ -15,6 +16,7 @@ from basepoint_cli.arguments import Json
 from basepoint_cli.database import in_database
 from basepoint_cli.grids import Contingencies, MaxShadowPrice, bus_labels, open_input, solved_grid
 from basepoint_cli.show.explanations import show_plan, show_price, show_resource
+from basepoint_cli.show.reserves import show_mcpc
 from basepoint_cli.show.tables import console
 
 if TYPE_CHECKING:
@@ -49,10 +51,19 @@ def command(
         ),
     ] = None,
     resource: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Explain its base point.")
+        str | None, typer.Option(metavar="NAME", help="Explain its base point and awards.")
     ] = None,
     constraint: Annotated[
         str | None, typer.Option(metavar="NAME", help="Show its Suggestion Plan.")
+    ] = None,
+    service: Annotated[
+        str | None,
+        typer.Option(
+            "--service",
+            "--reserve",
+            metavar="NAME",
+            help="Explain the MCPC of reg_up, reg_down, rrs, ecrs or non_spin.",
+        ),
     ] = None,
     contingencies: Contingencies = None,
     max_shadow_price: MaxShadowPrice = None,
@@ -60,8 +71,8 @@ def command(
 ) -> None:
     if (file is None) == (run is None):
         raise InputError("give either a FILE or --run")
-    if sum(bool(subject) for subject in (bus, resource, constraint)) > 1:
-        raise InputError("give one of --bus, --resource and --constraint")
+    if sum(bool(subject) for subject in (bus, resource, constraint, service)) > 1:
+        raise InputError("give one of --bus, --resource and --constraint, or --service")
     if file is None:
         if contingencies or max_shadow_price:
             raise InputError("--contingencies and --max-shadow-price need a MATPOWER grid")
@@ -79,6 +90,9 @@ def command(
     if resource:
         why = explain_resource(case, result, resource)
         print(why.model_dump_json()) if as_json else show_resource(out, why, solved.bus_label)
+    elif service:
+        mcpc = explain_mcpc(case, result, service)
+        print(mcpc.model_dump_json()) if as_json else show_mcpc(out, mcpc)
     elif constraint:
         plan = suggestion_plan(case, result, constraint)
         print(plan.model_dump_json()) if as_json else show_plan(out, plan)

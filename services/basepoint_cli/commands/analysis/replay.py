@@ -1,3 +1,4 @@
+import sys
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -41,6 +42,8 @@ def command(
     check_output(output, None, ())
     with ReplayLog() as log:
         in_database(lambda db: _replay_all(db, replay, span, log))
+        for note in replay.notes:
+            print(f"note: {note}", file=sys.stderr)
         if output:
             log.write(output)
         log.print_json() if as_json else log.show()

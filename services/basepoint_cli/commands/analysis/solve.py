@@ -74,6 +74,6 @@ def command(
         from basepoint_cli.show.tables import console
 
         if isinstance(opened, str):
-            show_result(console(), result)
+            show_result(console(), result, case=case)
         else:
             show_result(console(), result, timed=False, bus_label=bus_labels(opened))

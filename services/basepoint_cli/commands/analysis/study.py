@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from basepoint import InputError
+from basepoint.analysis.change_of_edition import edition_notes
 from basepoint.analysis.comparison import differences
 from basepoint.analysis.edits import edited
 from basepoint.analysis.study import OUTPUTS, Stage, Study
@@ -63,6 +64,8 @@ def command(
                 f"note: the saved {name} follow from what was edited, and are worked out again",
                 file=sys.stderr,
             )
+    for note in edition_notes(opened.case, study.case.rules.edition):
+        print(f"note: {note}", file=sys.stderr)
     if until:
         study = study.until(until, solver)
     if save:
@@ -79,12 +82,12 @@ def command(
         from basepoint.formats.result_sheets import difference_sheet, result_sheets
 
         compared = [] if found is None else [difference_sheet(found)]
-        write_bytes(output, xlsx_bytes([*compared, *result_sheets(result)]))
+        write_bytes(output, xlsx_bytes([*compared, *result_sheets(result, study.case)]))
     if as_json:
         listed = None if found is None else [each._asdict() for each in found]
         print(json.dumps({"result": result.model_dump(mode="json"), "differences": listed}))
     elif found is None:
-        show_result(console(), result)
+        show_result(console(), result, case=study.case)
     else:
         show_differences(console(), found, compare.name if compare else "Before", "Study")
 
