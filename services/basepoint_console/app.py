@@ -2,12 +2,12 @@
 
 from fastapi import FastAPI
 
-from basepoint_console import assets, operations, prices, runs, status, studies
+from basepoint_console import assets, operations, prices, reserves, runs, status, studies
 from basepoint_console.host import Host
 
 
 def mount_console(app: FastAPI, host: Host) -> None:
     """The host turns a `BasepointError` or a database's failure into a response."""
     app.state.console_host = host
-    for module in (assets, status, prices, runs, operations, studies):
+    for module in (assets, status, prices, reserves, runs, operations, studies):
         app.include_router(module.router)

@@ -11,7 +11,7 @@ from basepoint.market.calendar import SCED_INTERVAL, SETTLEMENT_INTERVAL, floor_
 from basepoint.reference.points import PointType
 from basepoint_console.host import Host, TheHost
 from basepoint_console.responses import as_json, staff_router
-from basepoint_console.run_lookup import NamedRun, solved_run
+from basepoint_console.run_lookup import NamedRun, run_holdings, solved_run
 from basepoint_console.runs import AskedName
 from basepoint_console.work_queues import DISPLAYS, read_on_thread
 from basepoint_runtime.events.postings import Projection
@@ -105,6 +105,7 @@ async def buses(run: NamedRun, host: TheHost) -> Response:
 async def why_this_price(run: NamedRun, name: AskedName, host: TheHost) -> Response:
     def explained() -> Response:
         case, result, points, de_energised = solved_run(host, run["run_id"])
-        return as_json(explain_price(case, result, name, points, de_energised))
+        holdings = run_holdings(host, run["run_id"])
+        return as_json(explain_price(case, result, name, points, de_energised, holdings))
 
     return await DISPLAYS.run(explained)

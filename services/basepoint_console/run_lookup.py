@@ -6,6 +6,7 @@ from typing import Annotated, Any, NamedTuple
 from fastapi import Depends, HTTPException, Path
 from sqlalchemy.ext.asyncio import AsyncConnection
 
+from basepoint.analysis.holdings import Holdings, holdings_of
 from basepoint.errors import InputError
 from basepoint.market.case import Case
 from basepoint.market.result import Result
@@ -56,3 +57,10 @@ def solved_run(host: Host, run_id: str) -> SolvedRun:
         return SolvedRun(case, result, await archive.points(case.time), grid.de_energised)
 
     return read_on_thread(host, read)
+
+
+@lru_cache(maxsize=_RUNS_KEPT)
+def run_holdings(host: Host, run_id: str) -> Holdings | None:
+    """None where reserves are not co-optimised. It takes a solve, so it is kept too."""
+    case, result, _, _ = solved_run(host, run_id)
+    return holdings_of(case, result) if result.edition.co_optimises else None

@@ -10,7 +10,7 @@ from basepoint.analysis.suggestion_plan import suggestion_plan
 from basepoint.market.values import MAX_NAME_LENGTH
 from basepoint_console.host import TheHost
 from basepoint_console.responses import as_json, query_as_json, staff_router
-from basepoint_console.run_lookup import RUN_SUMMARIES, NamedRun, solved_run
+from basepoint_console.run_lookup import RUN_SUMMARIES, NamedRun, run_holdings, solved_run
 from basepoint_console.study_bytes import GZIP_MEDIA_TYPE, study_bytes
 from basepoint_console.work_queues import DISPLAYS, STUDIES, read_on_thread
 from basepoint_runtime.archive import Archive
@@ -54,7 +54,7 @@ async def constraints(run: NamedRun, host: TheHost) -> Response:
 async def resource(run: NamedRun, name: AskedName, host: TheHost) -> Response:
     def explained() -> Response:
         case, result, _, _ = solved_run(host, run["run_id"])
-        why = explain_resource(case, result, name)
+        why = explain_resource(case, result, name, run_holdings(host, run["run_id"]))
         given = next(each for each in case.resources if each.name == name)
         outcome = next(each for each in result.resources if each.name == name)
         limits = given.dispatch_limits

@@ -23,6 +23,7 @@ _STATUS = """
            (SELECT count(*) FROM api.daily_studies WHERE state = 'held') AS lists_held,
            (SELECT max(number) FROM api.audit) AS last_control,
            (SELECT max(interval_start) FROM api.settlement_intervals) AS last_settled,
+           EXISTS (SELECT FROM api.mcpcs) AS has_mcpcs,
            EXISTS (SELECT FROM api.point_lmp_revisions WHERE run_id = done.run_id) AS priced
     FROM api.clock c CROSS JOIN api.ems e LEFT JOIN api.trigger t ON true
     LEFT JOIN (SELECT run_id, time AS run_time, projection IS NOT NULL AS projected FROM api.runs

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 from fastapi import Request, Response
 from pydantic import Field
 
+from basepoint.analysis.change_of_edition import edition_notes
 from basepoint.analysis.comparison import differences
 from basepoint.analysis.edits import edited
 from basepoint.analysis.study import OUTPUTS, Stage, Study
@@ -88,8 +89,10 @@ async def step(request: Request) -> Response:
         return as_json(
             {
                 "content": b64encode(study_bytes(study)).decode(),
-                "values": study.model_dump(exclude=_BULKY_INPUTS),
+                "values": study.model_dump(exclude=_BULKY_INPUTS)
+                | {"co_optimises": study.case.rules.edition.co_optimises},
                 "dropped": [n for n in outputs if getattr(opened, n) and not getattr(study, n)],
+                "notes": edition_notes(opened.case, study.case.rules.edition),
             }
         )
 
@@ -114,7 +117,10 @@ async def comparison(request: Request) -> Response:
 async def workbook(request: Request) -> Response:
     def exported(asked: StudyPair) -> Response:
         before, after = asked.results()
-        sheets = [difference_sheet(differences(before, after)), *result_sheets(after)]
+        sheets = [
+            difference_sheet(differences(before, after)),
+            *result_sheets(after, asked.study.opened().case),
+        ]
         return Response(xlsx_bytes(sheets), media_type=XLSX_MEDIA_TYPE)
 
     return await _answered(request, StudyPair, exported)

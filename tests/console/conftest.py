@@ -3,25 +3,13 @@
 The tests share its clock, and each leaves it on time and with no control set.
 """
 
-import shutil
-
 import pytest
 
 from basepoint_services import SERVICES
 from basepoint_services.simulator.setup import qse_names
-from tests.console.driving import Console, next_run
-from tests.support.gateway import caller, url_of
+from tests.console.driving import in_chromium, next_run
+from tests.support.gateway import caller
 from tests.support.market import PATIENCE_S, START
-
-BROWSER_PATIENCE_MS = 30_000
-QUIET = (
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-)
 
 
 @pytest.fixture(scope="package")
@@ -55,20 +43,8 @@ rival = _person("rival", qse=OTHER_QSE)
 @pytest.fixture(scope="package")
 def shared_console(market):
     """After the market, whose start cannot share a thread with the driver's event loop."""
-    path = shutil.which("chromium") or shutil.which("chromium-browser")
-    if path is None:
-        pytest.skip("chromium is not on PATH")
-    from playwright.sync_api import expect, sync_playwright
-
-    expect.set_options(timeout=BROWSER_PATIENCE_MS)
-    with sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(executable_path=path, args=QUIET)
-        size = {"width": 1280, "height": 800}
-        # Its zone is far from the market's.
-        page = chromium.new_page(base_url=url_of(market), viewport=size, timezone_id="Asia/Tokyo")
-        page.set_default_timeout(BROWSER_PATIENCE_MS)
-        yield Console(page)
-        chromium.close()
+    with in_chromium(market) as opened:
+        yield opened
 
 
 @pytest.fixture

@@ -1,11 +1,41 @@
 """Using the console as a person does: by the roles and the names of what is on the page."""
 
+import contextlib
 import re
+import shutil
 from itertools import count
 
-from playwright.sync_api import expect
+import pytest
+from playwright.sync_api import expect, sync_playwright
 
 from basepoint.market.calendar import SCED_INTERVAL, floor_time
+from tests.support.gateway import url_of
+
+BROWSER_PATIENCE_MS = 30_000
+QUIET = (
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+)
+
+
+@contextlib.contextmanager
+def in_chromium(market):
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if path is None:
+        pytest.skip("chromium is not on PATH")
+    expect.set_options(timeout=BROWSER_PATIENCE_MS)
+    with sync_playwright() as playwright:
+        chromium = playwright.chromium.launch(executable_path=path, args=QUIET)
+        size = {"width": 1280, "height": 800}
+        # Its zone is far from the market's.
+        page = chromium.new_page(base_url=url_of(market), viewport=size, timezone_id="Asia/Tokyo")
+        page.set_default_timeout(BROWSER_PATIENCE_MS)
+        yield Console(page)
+        chromium.close()
 
 
 def now(market):

@@ -15,13 +15,28 @@ export const dollars = (value) => (value == null ? "" : price(value).replace(/^(
 export const percent = (share) => (share == null ? "" : `${mw(100 * share)}%`);
 export const count = (number, noun) => `${whole(number)} ${noun}${number === 1 ? "" : "s"}`;
 
-const ACRONYMS = /\b(hdl|ldl|hsl|lsl|hasl|lasl|lmp|rmr|rrs|mw|dc|dsr|eci|qse|id)(?=s?\b)/g;
+const ACRONYMS = /\b(hdl|ldl|hsl|lsl|hasl|lasl|lmp|rmr|rrs|mw|dc|dsr|eci|qse|id|soc|mcpc|ecrs|ffr|ufr|pfr)(?=s?\b)/g;
 
 /** A code in words: "hdl_override" is "HDL override". */
 export const words = (code) =>
-  (code ?? "").replace(/[_-]/g, " ").replace(ACRONYMS, (each) => each.toUpperCase());
+  (code ?? "")
+    .replace(/[_-]/g, " ")
+    .replace(ACRONYMS, (each) => each.toUpperCase())
+    .replace(/\bmwh\b/, "MWh");
 
 export const sentence = (code) => words(code).replace(/^./, (first) => first.toUpperCase());
+
+/** The Ancillary Services, and the kinds of RRS, in the market's order. */
+export const PRODUCTS = {
+  reg_up: "Reg-Up",
+  reg_down: "Reg-Down",
+  rrs: "RRS",
+  rrs_ffr: "RRS-FFR",
+  rrs_ufr: "RRS-UFR",
+  ecrs: "ECRS",
+  non_spin: "Non-Spin",
+};
+export const SERVICES = Object.keys(PRODUCTS).filter((name) => !name.startsWith("rrs_"));
 
 /** Any value of a case or a result, short enough for a cell. */
 export function brief(value) {

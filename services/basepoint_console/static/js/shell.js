@@ -2,6 +2,7 @@
 //
 // A plan has `statusPath`, `pages`, `strip` and `banners(status)`. A page has `title`, and `open()`,
 // which gives `{element, refresh(status)}`. It is refreshed when its `changes(status)` do.
+// One with `offered(status)` is in the navigation only while that holds.
 
 import { address, href } from "./address.js";
 import { closeSession } from "./api.js";
@@ -18,7 +19,7 @@ export function openShell(caller, plan) {
   const banners = bannerArea();
   const links = Object.entries(plan.pages)
     .filter(([, page]) => !page.under)
-    .map(([name, page]) => ({ name, page, link: el("a", null, page.title, page.badge) }));
+    .map(([name, page]) => ({ name, page, link: el("a", { hidden: Boolean(page.offered) }, page.title, page.badge) }));
   const leave = () => closeSession().then(() => location.replace("/"));
   const bar = el(
     "header",
@@ -112,7 +113,10 @@ export function openShell(caller, plan) {
     );
     simulated.hidden = !live.status.simulated;
     if (!showing.length) route();
-    for (const { page } of links) page.mark?.(live.status);
+    for (const { page, link } of links) {
+      page.mark?.(live.status);
+      link.hidden = page.offered?.(live.status) === false;
+    }
     showing.forEach(refresh);
   }
 

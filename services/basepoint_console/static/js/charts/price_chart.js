@@ -20,7 +20,7 @@ const heldAt = (points, time) => points.findLast(([start]) => start <= time)?.[1
 
 /** `show({series, split, end, madeAt})`. A series has `name`, `style`, and `past` and `ahead`,
  * which are [ms, price]. The past ends at `split`, and what is ahead, made at `madeAt`, at `end`. */
-export function priceChart() {
+export function priceChart(unit = "$/MWh") {
   const [hidden, hatch] = [new Set(), newId()];
   const picture = svg("svg", {
     role: "img",
@@ -92,7 +92,7 @@ export function priceChart() {
       axes(
         box,
         y,
-        `$/MWh${spiked ? ", compressed scale" : ""}`,
+        `${unit}${spiked ? ", compressed scale" : ""}`,
         x,
         steps(times[0], data.end - 1, tick),
         minute,

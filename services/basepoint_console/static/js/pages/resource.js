@@ -5,7 +5,7 @@ import { get, runPath } from "../api.js";
 import { curveChart } from "../charts/curve_chart.js";
 import { controlButton } from "../controls/control_dialog.js";
 import { el, fill, refill } from "../dom.js";
-import { dollars, factor, mw, percent, price, words } from "../format.js";
+import { PRODUCTS, dollars, factor, mw, percent, price, words } from "../format.js";
 import { flagTags } from "../parts/columns.js";
 import { plainTable } from "../parts/cells.js";
 import { checkbox, facts, panel, scrolling, soft } from "../parts/widgets.js";
@@ -16,7 +16,15 @@ const PROXIES = {
   incremental_decremental: "from its incremental and decremental curves",
   schedule: "around its Output Schedule",
   telemetry: "around its telemetered output",
+  no_bid: "a load with no bid",
 };
+
+const AWARD_COLUMNS = [
+  { title: "Service", value: (row) => PRODUCTS[row.product] },
+  { title: "MW", value: "mw", number: mw },
+  { title: "MCPC", value: "mcpc", number: price },
+  { title: "Set by", value: "limited_by", class: "wrap" },
+];
 
 function curvesOf({ given, outcome }) {
   const submitted = [
@@ -100,6 +108,12 @@ function explanation({ why, given, outcome }, curves) {
       ["Set by", words(why.set_by)],
     ]),
     section("Base point", el("p", null, why.base_point)),
+    (why.reserves || why.awards) &&
+      section(
+        "Reserves",
+        why.reserves?.map((each) => el("p", null, each)),
+        why.awards && plainTable("Awards", AWARD_COLUMNS, why.awards),
+      ),
     section("Mitigation", el("p", null, why.mitigation)),
     why.causes.length > 0 && causes,
     facts([

@@ -48,13 +48,10 @@ export function openStudy() {
 
   async function apply(edits) {
     await session.exclusively(() => session.step(edited(edits), { edits }));
-    const { dropped } = present();
-    tell(
-      dropped.length
-        ? `These followed from what you edited, and will be worked out again: ${dropped.map(words).join(", ")}.`
-        : "",
-      "warn",
-    );
+    const { dropped, notes } = present();
+    const again = `These followed from what you edited, and will be worked out again: ${dropped.map(words).join(", ")}.`;
+    const said = [...notes.map((note) => `Note: ${note}.`), dropped.length > 0 && again];
+    tell(said.filter(Boolean).join(" "), "warn");
     draw();
   }
 

@@ -2,7 +2,7 @@
 
 import { href } from "../address.js";
 import { el } from "../dom.js";
-import { factor, price, signed } from "../format.js";
+import { PRODUCTS, factor, price, signed } from "../format.js";
 import { resourceLink } from "./columns.js";
 import { plainTable } from "./cells.js";
 import { tag } from "./widgets.js";
@@ -18,13 +18,15 @@ export function whyPrice(why) {
       ? "Lambda, set by offers"
       : ["Lambda ", tag(`set by the ${why.lambda_set_by} penalty`, "bad")];
   const rows = [
-    { words: lambda, amount: why.system_lambda },
+    { words: lambda, amount: why.uncapped_system_lambda ?? why.system_lambda },
     ...parts,
     small.length > 0 && {
       words: `${small.length} more, each under a cent`,
       amount: small.reduce((sum, part) => sum + part.amount, 0),
     },
+    why.cut_to_voll && { words: "Cut to VOLL", amount: why.cut_to_voll },
     { words: "LMP", amount: why.lmp, total: true },
+    why.price_adder && { words: "Deployment adder, added in settlement", amount: why.price_adder },
   ].filter(Boolean);
 
   function amount(row) {
@@ -65,6 +67,10 @@ export function whyPrice(why) {
           " ",
           row.proxy && tag("proxy"),
           row.mitigated && tag("mitigated", "note"),
+          Object.entries(row.awards_mw ?? {}).map(([name, moved]) => [
+            " ",
+            tag(`${PRODUCTS[name]} ${signed(moved)}`),
+          ]),
         ],
       },
       {

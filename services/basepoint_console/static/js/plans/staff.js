@@ -8,6 +8,7 @@ import { openBasePoints } from "../pages/base_points.js";
 import { openConstraints } from "../pages/constraints.js";
 import { openControls } from "../pages/controls.js";
 import { openPrices } from "../pages/prices.js";
+import { openReserves } from "../pages/reserves.js";
 import { openResource } from "../pages/resource.js";
 import { openRuns } from "../pages/runs.js";
 import { openStudy } from "../pages/study.js";
@@ -80,6 +81,11 @@ export function plan(caller) {
     prices: {
       ...ofRun("Prices", openPrices),
       changes: (s) => [shownRun(s), s.priced, s.projected, s.last_settled, s.last_control],
+    },
+    reserves: {
+      ...ofRun("Reserves", openReserves),
+      changes: (s) => [shownRun(s), s.priced, s.last_settled],
+      offered: (s) => s.has_mcpcs,
     },
     "base-points": ofRun("Base points", openBasePoints),
     resource: { ...ofRun("Resource", openResource), under: "base-points" },

@@ -1,7 +1,7 @@
 // The right half of study mode: two results side by side.
 
 import { el, refill } from "../dom.js";
-import { brief, count, mw, price, signed, words } from "../format.js";
+import { PRODUCTS, brief, count, mw, price, signed, words } from "../format.js";
 import { plainTable } from "../parts/cells.js";
 import { dataTable } from "../parts/table.js";
 import { choice, panel } from "../parts/widgets.js";
@@ -76,8 +76,13 @@ export function studyComparison() {
 
   function show(given, baselineName) {
     [comparison, baseline] = [given, baselineName];
-    const rows =
-      given && SYSTEM.map(([name, field]) => paired(name, given.before[field], given.after[field]));
+    const { before, after } = given ?? {};
+    const rows = given && [
+      ...SYSTEM.map(([name, field]) => paired(name, before[field], after[field])),
+      ...Object.keys({ ...before.mcpcs, ...after.mcpcs }).map((name) =>
+        paired(`${PRODUCTS[name]} MCPC`, before.mcpcs?.[name], after.mcpcs?.[name]),
+      ),
+    ];
     refill(
       summary,
       given

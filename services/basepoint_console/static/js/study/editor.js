@@ -28,7 +28,7 @@ function editRow(row, apply) {
       const element = field(label, input);
       element.classList.toggle(
         "long",
-        inputs.length === 1 || /curve|cap$/.test(path.split(".").at(-1)),
+        inputs.length === 1 || /curve|cap$|^ancillary/.test(path.split(".").at(-1)),
       );
       return element;
     });

@@ -1,7 +1,8 @@
 // What of a study can be edited, as rows of fields. Each field has the path that names it in an edit.
 
-import { sentence } from "../format.js";
+import { SERVICES, sentence } from "../format.js";
 
+const STORAGE = ["soc_mwh", "min_soc_mwh", "max_soc_mwh", "efficiency"];
 const ITEMS = {
   resources: {
     title: "Resources",
@@ -23,6 +24,11 @@ const ITEMS = {
       "mitigated_offer_floor",
       "mitigated_this_hour",
       "entity",
+    ],
+    coOptimised: (item) => [
+      "ancillary_offers",
+      "ancillary_capability_mw",
+      ...(item.category === "storage" ? STORAGE : []),
     ],
   },
   constraints: {
@@ -62,9 +68,25 @@ export function sheetsOf(values) {
       ],
     },
   };
-  for (const [list, { title, shown, edited }] of Object.entries(ITEMS)) {
+  const group = values.co_optimises && given.rules.co_optimisation;
+  if (group) {
+    const keyed = (field) =>
+      SERVICES.map((name) => single(`${field}.${name}`, `${field}.${name}`, given[field]?.[name]));
+    sheets.reserves = {
+      title: "Reserves",
+      shown: ["value"],
+      rows: () => [
+        ...["ancillary_demand", "ancillary_plan"].flatMap(keyed),
+        ...["ancillary_limits", "deployments"].map((name) => single(name, name, given[name])),
+        ...Object.entries(group).map(([name, value]) =>
+          single(name, `rules.co_optimisation.${name}`, value),
+        ),
+      ],
+    };
+  }
+  for (const [list, { title, shown, edited, coOptimised }] of Object.entries(ITEMS)) {
     const fields = (item) =>
-      edited.map((name) => ({
+      [...edited, ...((group && coOptimised?.(item)) || [])].map((name) => ({
         label: sentence(name),
         path: `${list}.${item.name}.${name}`,
         value: item[name],
