@@ -105,7 +105,7 @@ def explain_resource(
 def _base_point_words(resource: Resource, outcome: ResourceResult, held: str = "") -> str:
     if resource.category is Category.LOAD_RESOURCE:
         return "It is a load that SCED does not dispatch: it carries reserves only."
-    if resource.status is Status.ONHOLD:
+    if resource.status is Status.ONHOLD and outcome.binding_limit == "held":
         return "It is on hold, so SCED does not move it."
     if outcome.binding_limit in _FIXED:
         return _FIXED[outcome.binding_limit or ""]
