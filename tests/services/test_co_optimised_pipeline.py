@@ -163,6 +163,13 @@ def test_the_audit_finds_nothing(market):
     assert [*reserve_intervals(market, START, END), *replays(market, market.events(RunEnded))] == []
 
 
+def test_the_audit_finds_an_mcpc_that_was_tampered_with(market):
+    market.query("UPDATE archiver.mcpcs SET adder = adder + 1")
+    found = list(reserve_intervals(market, START, END))
+    market.query("UPDATE archiver.mcpcs SET adder = adder - 1")
+    assert ["not the time-weighted means" in each for each in found] == [True]
+
+
 def test_an_exported_run_solves_to_its_result_and_shares_its_curves(market, tmp_path):
     run_id = market.events(RunEnded)[0].run.run_id
     path = tmp_path / "case.json"
