@@ -109,6 +109,15 @@ def test_awards_go_out_with_the_base_points_and_a_load_is_counted_once(market, k
     assert awards == pytest.approx({("BATTERY", "non_spin"): 2.5, ("RELAY", "rrs_ufr"): 8})
 
 
+def test_a_qse_reads_back_the_awards_that_were_sent_to_it(market):
+    sent = market.events(ems.QseBasePoints, "Q")[0].base_points
+    with caller(market, "plant desk", qse="Q") as own:
+        read = own.get("/v1/qse/base-points", params={"limit": len(sent)}).json()
+    assert {each["resource"]: each["ancillary_mw"] for each in read} == {
+        each.resource: each.ancillary_mw for each in sent
+    }
+
+
 def test_the_archive_has_the_mcpcs_the_awards_and_the_charge(market):
     def first(columns, view):
         rows = market.query(f"SELECT {columns} FROM api.{view} WHERE time = :t ORDER BY 1", t=START)

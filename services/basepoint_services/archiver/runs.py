@@ -114,6 +114,7 @@ def _base_point_rows(sequence: int, case: Case, result: Result) -> list[dict[str
                 "qse": given.qse,
                 "entity": given.owner,
                 "reference_lmp": result.reference_lmps[given.bus],
+                "ancillary_mw": found.ancillary_mw or {},
                 "min_soc_mwh": None if given.soc_mwh is None else given.min_soc_mwh,
             },
         )

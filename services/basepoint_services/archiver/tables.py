@@ -1,5 +1,5 @@
 import sqlalchemy as sa
-from sqlalchemy.dialects.postgresql import ARRAY
+from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 
 from basepoint_runtime.store.tables import Instant
 
@@ -44,6 +44,7 @@ base_points = sa.Table(
     *_columns(sa.Boolean, "dsr_off_schedule parameter_violation has_offer_curve"),
     *_columns(sa.Text, "qse entity bus category status binding_limit"),
     *_columns(sa.Double, "soc_mwh min_soc_mwh max_soc_mwh"),
+    sa.Column("ancillary_mw", JSONB, nullable=False, server_default="{}"),  # its awards, as sent
 )
 
 mcpcs = sa.Table(

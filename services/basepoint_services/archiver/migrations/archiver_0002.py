@@ -2,6 +2,7 @@
 
 import sqlalchemy as sa
 from alembic import op
+from sqlalchemy.dialects import postgresql
 
 revision = "archiver_0002"
 down_revision = "archiver_0001"
@@ -57,3 +58,8 @@ def upgrade() -> None:
         "runs", sa.Column("uncapped_system_lambda", sa.Double(), nullable=True), schema="archiver"
     )
     op.add_column("runs", sa.Column("price_adder", sa.Double(), nullable=True), schema="archiver")
+    op.add_column(
+        "base_points",
+        sa.Column("ancillary_mw", postgresql.JSONB(), server_default="{}", nullable=False),
+        schema="archiver",
+    )
