@@ -16,7 +16,7 @@ _CLOSE_ENOUGH = 1e-6  # `refine` does the rest
 _TO_THE_BOUNDARY = 0.995
 
 
-def interior_point(blocks: Blocks) -> Point:
+def interior_point(blocks: Blocks, close_enough: float = _CLOSE_ENOUGH) -> Point:
     """A point close to the optimum."""
     width, slope = blocks.width, blocks.slope
     duals = np.zeros(len(blocks.target))
@@ -30,7 +30,7 @@ def interior_point(blocks: Blocks) -> Point:
 
     for _ in range(MAX_ITERATIONS):
         gap = float(np.vdot(room, rent)) / room.size
-        if gap < _CLOSE_ENOUGH:
+        if gap < close_enough:
             break
         try:
             newton = _NewtonSystem(blocks, room, rent, duals)

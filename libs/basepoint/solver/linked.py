@@ -25,6 +25,7 @@ from basepoint.solver.refine import refine
 # Elimination squares the spread of the slopes, so they stop short of the dense method's.
 _LENT_SLOPES = (1e-5, 1e-7, 1e-7, *[1e-8] * 4, *[1e-9] * 6)
 _EXACT_PRICE = 2e-11
+_CLOSE_ENOUGH = 1e-9  # refinement is slow while any of thousands of groups is in doubt
 _DAMPING = 1e-8  # MW²/$: keeps a step finite in a direction that no block resists
 _ROUNDING = 1e-14
 
@@ -118,8 +119,9 @@ class LinkedBlocks(Blocks):
 
     def optimum(self, near: Point | None = None) -> Point:
         """The optimum, from a point that is close to it or else from nothing."""
-        start = interior_point(self) if near is None else near
-        return refine(self, start, self._newton_direction, _LENT_SLOPES, _EXACT_PRICE)
+        start = interior_point(self, _CLOSE_ENOUGH) if near is None else near
+        noise = max(1.0, np.sqrt(len(self.width)) / 10)
+        return refine(self, start, self._newton_direction, _LENT_SLOPES, _EXACT_PRICE, noise)
 
     def _newton_direction(self, give: Floats, unmet: Floats, exact_mw: float) -> Floats:
         signal = np.where(np.abs(unmet) > exact_mw / 100, unmet, 0.0)

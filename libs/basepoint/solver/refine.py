@@ -33,11 +33,15 @@ def refine(
     newton_direction: Direction | None = None,
     lent_slopes: Sequence[float] = _LENT_SLOPES,
     exact_price: float = _EXACT_PRICE,
+    noise: float = 1.0,
 ) -> Point:
-    """The optimum. If the steps run out, the last point: the certificate has the final word."""
+    """The optimum. If the steps run out, the last point: the certificate has the final word.
+
+    `noise` is how many times the rounding of one sum a row may stay in error.
+    """
     cleared, duals = near
     newton_direction = newton_direction or partial(_dense_direction, blocks.matrix)
-    exact_mw = max(1e-10, 4e-15 * float(np.abs(blocks.target).max(initial=0.0)))
+    exact_mw = max(1e-10, 4e-15 * float(np.abs(blocks.target).max(initial=0.0))) * noise
     for lent in lent_slopes:
         slope = np.maximum(blocks.slope, lent)
         anchor = cleared
