@@ -1,0 +1,225 @@
+"""A linear or mixed-integer programme, put together from arrays and solved by HiGHS.
+
+minimise offset + cost × x   subject to   row_lower ≤ matrix × x ≤ row_upper,  lower ≤ x ≤ upper
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from basepoint.market.values import Floats, Indices, Mask
+from basepoint.solver.budget import Budget
+
+_STATUS = highspy.HighsModelStatus
+_REDUCED_COST = 1e-6
+
+
+class Arrays(NamedTuple):
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    integer: Mask
+    row_lower: Floats
+    row_upper: Floats
+    matrix: Any  # sparse, by column
+    offset: float
+
+
+class Programme:
+    """Arguments are broadcast, and the indices that come back have their shape."""
+
+    def __init__(self) -> None:
+        self.offset, self.column_count, self.row_count = 0.0, 0, 0
+        self._columns = [_flat(np.zeros(0), 0.0, 0.0, False)]
+        self._rows = [_flat(np.zeros(0), 0.0)]
+        self._entries = [_flat(np.zeros(0, np.intp), 0, 0.0)]
+
+    def columns(
+        self, cost: ArrayLike, lower: ArrayLike, upper: ArrayLike, *, integer: ArrayLike = False
+    ) -> Indices:
+        self._columns.append(_flat(cost, lower, upper, integer))
+        first, self.column_count = self.column_count, self.column_count + len(self._columns[-1][0])
+        return np.arange(first, self.column_count).reshape(np.broadcast(cost, lower, upper).shape)
+
+    def rows(self, lower: ArrayLike, upper: ArrayLike) -> Indices:
+        self._rows.append(_flat(lower, upper))
+        first, self.row_count = self.row_count, self.row_count + len(self._rows[-1][0])
+        return np.arange(first, self.row_count).reshape(np.broadcast(lower, upper).shape)
+
+    def entries(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike) -> None:
+        """Entries at one place add up."""
+        self._entries.append(_flat(rows, columns, values))
+
+    def arrays(self) -> Arrays:
+        cost, lower, upper, integer = map(np.concatenate, zip(*self._columns, strict=True))
+        row_lower, row_upper = map(np.concatenate, zip(*self._rows, strict=True))
+        row, column, value = map(np.concatenate, zip(*self._entries, strict=True))
+        places = (row.astype(np.int32), column.astype(np.int32))
+        matrix = sparse.csc_array((value, places), (self.row_count, self.column_count))
+        matrix.eliminate_zeros()
+        return Arrays(
+            cost, lower, upper, integer.astype(bool), row_lower, row_upper, matrix, self.offset
+        )
+
+
+class Solution(NamedTuple):
+    values: Floats
+    objective: float
+    bound: float  # on the programme that was solved
+    duals: Floats | None = None  # by row, of a relaxation
+
+
+def with_fixed(arrays: Arrays, fixed: Mask, values: Floats) -> Arrays:
+    """The programme of the other columns, with these held at their values."""
+    held, free = np.where(fixed, values, 0.0), np.flatnonzero(~fixed)
+    used = arrays.matrix @ held
+    return Arrays(
+        *(each[free] for each in arrays[:4]),
+        arrays.row_lower - used,
+        arrays.row_upper - used,
+        arrays.matrix[:, free],
+        arrays.offset + float(arrays.cost @ held),
+    )
+
+
+def highs_of(arrays: Arrays, *, integer: bool, stop: Callable[[], object], **options: Any) -> Any:
+    """On one thread, so that the same programme gives the same answer. `stop()` can end a run."""
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+    highs.silent()
+    for name, value in {"threads": 1, **options}.items():
+        highs.setOptionValue(name, value)
+    matrix = arrays.matrix
+    highs.passModel(
+        *(len(arrays.cost), len(arrays.row_lower), matrix.nnz, 1, 1, arrays.offset),
+        *(arrays.cost, arrays.lower, arrays.upper, arrays.row_lower, arrays.row_upper),
+        *(matrix.indptr, matrix.indices, matrix.data, (arrays.integer & integer).astype(np.int32)),
+    )
+
+    def check(event: Any) -> None:
+        event.interrupt(bool(stop()))
+
+    for hook in (
+        (highs.cbMipInterrupt,) if integer else (highs.cbSimplexInterrupt, highs.cbIpmInterrupt)
+    ):
+        hook.subscribe(check)
+    return highs
+
+
+class Relaxation:
+    """The programme without integrality, solved again from its last basis as rows are added.
+
+    Columns that are `resting` stay out of the solver, at the bound that `at_upper` names, until
+    their reduced cost calls them in. The optimum is still that of the whole programme.
+    """
+
+    def __init__(
+        self,
+        arrays: Arrays,
+        stop: Callable[[], object],
+        resting: Mask | None = None,
+        at_upper: Mask | None = None,
+        **options: Any,
+    ) -> None:
+        self.arrays = arrays
+        self.resting = np.zeros(len(arrays.cost), bool) if resting is None else resting.copy()
+        self._at_upper = self.resting & (False if at_upper is None else at_upper)
+        self._values = np.where(self._at_upper, arrays.upper, arrays.lower)
+        self._order = np.flatnonzero(~self.resting)
+        awake = with_fixed(arrays, self.resting, self._values)
+        self.highs = highs_of(awake, integer=False, stop=stop, **options)
+
+    def solve(self) -> Solution | None:
+        """None if it was stopped, or has no solution."""
+        highs, arrays = self.highs, self.arrays
+        while True:
+            highs.run()
+            if highs.getModelStatus() not in (_STATUS.kOptimal, _STATUS.kModelEmpty):
+                return None
+            found = highs.getSolution()
+            self._values[self._order], duals = found.col_value, np.array(found.row_dual)
+            reduced = arrays.cost - duals @ arrays.matrix
+            gain = np.where(self._at_upper, reduced, -reduced)
+            called = np.flatnonzero(self.resting & (gain > _REDUCED_COST))
+            if not len(called):
+                objective = arrays.offset + float(arrays.cost @ self._values)
+                return Solution(self._values.copy(), objective, objective, duals)
+            self._wake(called)
+
+    def grow(self, arrays: Arrays) -> None:
+        """Take the rows and columns that it has gained. No old row has gained an entry."""
+        old, self.arrays = self.arrays, arrays
+        rows, count = len(old.row_lower), len(arrays.cost) - len(old.cost)
+        self.resting = np.r_[self.resting, np.zeros(count, bool)]
+        self._at_upper = np.r_[self._at_upper, np.zeros(count, bool)]
+        self._values = np.r_[self._values, np.zeros(count)]
+        new = np.arange(len(old.cost), len(arrays.cost))
+        self._order = np.r_[self._order, new]
+        empty = np.zeros(0, np.int32)
+        self.highs.addCols(count, *(each[new] for each in arrays[:3]), 0, 0 * new, empty, empty)
+        added = arrays.matrix[rows:]
+        used = added @ np.where(self.resting, self._values, 0.0)
+        by_row = added[:, self._order].tocsr()
+        self.highs.addRows(
+            *(len(used), arrays.row_lower[rows:] - used, arrays.row_upper[rows:] - used),
+            *(by_row.nnz, by_row.indptr[:-1], by_row.indices, by_row.data),
+        )
+
+    def _wake(self, called: Indices) -> None:
+        arrays, highs = self.arrays, self.highs
+        matrix, cost, lower, upper = arrays.matrix[:, called], *(a[called] for a in arrays[:3])
+        highs.addCols(
+            len(called),
+            cost,
+            lower,
+            upper,
+            matrix.nnz,
+            matrix.indptr[:-1],
+            matrix.indices,
+            matrix.data,
+        )
+        self.resting[called], self._order = False, np.r_[self._order, called]
+        moved = np.flatnonzero(matrix @ self._values[called])
+        used = (arrays.matrix @ np.where(self.resting, self._values, 0.0))[moved]
+        highs.changeRowsBounds(
+            len(moved), moved, arrays.row_lower[moved] - used, arrays.row_upper[moved] - used
+        )
+
+
+def solve_integer(
+    arrays: Arrays,
+    budget: Budget,
+    *,
+    within: float,
+    good_enough: float = -np.inf,
+    start: Floats | None = None,
+    **options: Any,
+) -> Solution | None:
+    """The best that is found, or None if there is no solution.
+
+    It ends `within` so much of its bound, at a `good_enough` objective, or when the budget is spent
+    and it has a solution.
+    """
+    found = [start is not None]
+    limits = {"mip_rel_gap": 0.0, "mip_abs_gap": within, "objective_target": good_enough}
+    highs = highs_of(
+        arrays, integer=True, stop=lambda: found[0] and budget.stop, **limits | options
+    )
+    highs.cbMipImprovingSolution.subscribe(lambda _: found.__setitem__(0, True))
+    if start is not None:
+        known = np.flatnonzero(arrays.integer)
+        highs.setSolution(len(known), known.astype(np.int32), start[known].round())
+    highs.run()
+    solution, info = highs.getSolution(), highs.getInfo()
+    if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+        return None
+    objective = float(info.objective_function_value)
+    bound = float(info.mip_dual_bound) if arrays.integer.any() else objective
+    return Solution(np.array(solution.col_value), objective, bound)
+
+
+def _flat(*values: ArrayLike) -> list[Any]:
+    return [each.ravel() for each in np.broadcast_arrays(*values)]
