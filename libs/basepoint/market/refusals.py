@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from difflib import get_close_matches
 from typing import Any, TypeVar, get_args
 
@@ -40,14 +40,20 @@ def validated(model: type[Model], document: Any, source: str) -> Model:
         raise InputError(describe(error, model, document, source)) from None
 
 
-def describe(error: ValidationError, model: type[BaseModel], document: Any, source: str) -> str:
+def describe(
+    error: ValidationError,
+    model: type[BaseModel],
+    document: Any,
+    source: str,
+    place: Callable[[tuple[int | str, ...], Any], list[str]] | None = None,
+) -> str:
     """One line for each fault: the source, the item by name, the field and the cause."""
     faults = error.errors(include_url=False)
     # A list whose only item is bad is also reported as too short; the item's fault is the cause.
     inner = {fault["loc"][:depth] for fault in faults for depth in range(len(fault["loc"]))}
     faults = [f for f in faults if not (f["type"] == "too_short" and f["loc"] in inner)]
     lines = [
-        ": ".join([source, *_place(fault["loc"], document), _cause(fault, model)])
+        ": ".join([source, *(place or place_of)(fault["loc"], document), _cause(fault, model)])
         for fault in faults[:MAX_ERRORS_SHOWN]
     ]
     if len(faults) > MAX_ERRORS_SHOWN:
@@ -55,7 +61,7 @@ def describe(error: ValidationError, model: type[BaseModel], document: Any, sour
     return "\n".join(lines)
 
 
-def _place(location: tuple[int | str, ...], document: Any) -> list[str]:
+def place_of(location: tuple[int | str, ...], document: Any) -> list[str]:
     parts: list[str] = []
     for step in location:
         if isinstance(step, int):

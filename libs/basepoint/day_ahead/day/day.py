@@ -1,19 +1,21 @@
 """The day: one forward clearing's whole input, and its save case."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import AwareDatetime, Field
+from pydantic import AwareDatetime, Field, model_validator
 
+from basepoint.day_ahead.day.contradictions import refuse_contradictions
 from basepoint.day_ahead.day.hourly import HourlyDemandCurve, HourlyMw, HourlyReserveMw
 from basepoint.day_ahead.day.offers import (
     AncillaryOnlyOffer,
     DayResource,
     EnergyBlock,
+    HourNumber,
     PtpBid,
     Transition,
 )
 from basepoint.market.ancillary import Service
-from basepoint.market.case import Bus
+from basepoint.market.case import MAX_BUSES, MAX_CONSTRAINTS, MAX_RESOURCES, Bus
 from basepoint.market.rules.parameters import Rules
 from basepoint.market.shift_factors import ShiftFactors
 from basepoint.market.values import Name, Price, Value
@@ -22,6 +24,7 @@ from basepoint.network.grid import Grid
 
 DAY_FORMAT = "basepoint.day/1"
 MAX_HOURS = 192
+MAX_BIDS = 2_000_000  # of each kind
 
 
 class PricePoint(Value):
@@ -42,8 +45,8 @@ class DayConstraint(Value):
 
 class Outage(Value):
     branch: Name
-    first_hour: int
-    last_hour: int
+    first_hour: HourNumber
+    last_hour: HourNumber
 
 
 class Day(Value):
@@ -52,19 +55,26 @@ class Day(Value):
     hours: Annotated[int, Field(strict=True, ge=1, le=MAX_HOURS)]
     rules: Rules = Field(default_factory=Rules)
     offer_cap: Price = 5000.0  # the DAM's own
-    buses: tuple[Bus, ...]
-    points: tuple[PricePoint, ...] = ()
-    constraints: tuple[DayConstraint, ...] = ()
+    buses: Annotated[tuple[Bus, ...], Field(min_length=1, max_length=MAX_BUSES)]
+    points: Annotated[tuple[PricePoint, ...], Field(max_length=MAX_BUSES)] = ()
+    constraints: Annotated[tuple[DayConstraint, ...], Field(max_length=MAX_CONSTRAINTS)] = ()
     grid: Grid | None = None  # its branches' limits are added as they are found broken
     contingencies: tuple[Contingency, ...] = ()
     outages: tuple[Outage, ...] = ()
     demand_mw: HourlyMw = 0.0  # load that bids no price
-    resources: tuple[DayResource, ...] = ()
+    resources: Annotated[tuple[DayResource, ...], Field(max_length=MAX_RESOURCES)] = ()
     transitions: tuple[Transition, ...] = ()
-    energy_bids: tuple[EnergyBlock, ...] = ()
-    energy_offers: tuple[EnergyBlock, ...] = ()
-    ptp_bids: tuple[PtpBid, ...] = ()
-    ancillary_only_offers: tuple[AncillaryOnlyOffer, ...] = ()
+    energy_bids: Annotated[tuple[EnergyBlock, ...], Field(max_length=MAX_BIDS)] = ()
+    energy_offers: Annotated[tuple[EnergyBlock, ...], Field(max_length=MAX_BIDS)] = ()
+    ptp_bids: Annotated[tuple[PtpBid, ...], Field(max_length=MAX_BIDS)] = ()
+    ancillary_only_offers: Annotated[
+        tuple[AncillaryOnlyOffer, ...], Field(max_length=MAX_BIDS)
+    ] = ()
     ancillary_demand: dict[Service, HourlyDemandCurve] = Field(default_factory=dict)
     ancillary_plan: dict[Service, HourlyReserveMw] = Field(default_factory=dict)
     self_arranged_mw: dict[Service, HourlyReserveMw] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        refuse_contradictions(self)
+        return self

@@ -9,13 +9,16 @@ from basepoint.market.curve import OfferCurve
 from basepoint.market.values import Mw, Price
 
 T = TypeVar("T")
+CURVE = 2  # the depth of one curve
 
 
 def depth(value: Any) -> int:
     """How many lists deep its first item lies."""
-    if not isinstance(value, list | tuple):
-        return 0
-    return 1 + (depth(value[0]) if value else 0)
+    lists = 0
+    while isinstance(value, (list, tuple)):
+        lists += 1
+        value = value[0] if value else None
+    return lists
 
 
 def told_by_depth(one: int) -> Discriminator:

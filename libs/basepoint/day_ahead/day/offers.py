@@ -1,6 +1,6 @@
 """What is offered and bid in a day file."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -10,14 +10,18 @@ from basepoint.day_ahead.day.hourly import (
     HourlyPrice,
     HourlyReserveMw,
     OnceOrByHour,
+    depth,
     told_by_depth,
 )
-from basepoint.market.ancillary import Product, ReservePrice
+from basepoint.market.ancillary import MAX_BLOCKS, Product, ReservePrice
 from basepoint.market.codes import Category, Code
 from basepoint.market.curve import CostCurve
 from basepoint.market.values import Name, Price, Value
 
+MAX_DAY_BLOCKS = MAX_BLOCKS * 25  # a resource may give each hour blocks of its own
+
 Hours = Annotated[float, Field(strict=True, ge=0, le=1e6)]
+SignedHours = Annotated[float, Field(strict=True, ge=-1e6, le=1e6)]
 HourNumber = Annotated[int, Field(strict=True, ge=1)]
 HourlyReservePrice = Annotated[OnceOrByHour[ReservePrice], told_by_depth(0)]
 
@@ -56,7 +60,9 @@ class DayResource(Value):
     hsl: HourlyMw
     lsl: HourlyMw
     offer_curve: HourlyOfferCurve | None = None
-    ancillary_offers: tuple[DayAncillaryOffer, ...] = ()
+    ancillary_offers: Annotated[
+        tuple[DayAncillaryOffer, ...], Field(max_length=MAX_DAY_BLOCKS)
+    ] = ()
     ancillary_capability_mw: dict[Product, HourlyReserveMw] | None = None  # no limit if left out
     schedule_mw: HourlyMw | None = None  # fixed energy that takes the price, as a DC tie's
 
@@ -67,7 +73,7 @@ class DayResource(Value):
     max_up_h: Hours | None = None
     intermediate_after_h: Hours = 1
     cold_after_h: Hours = 1
-    initial_h: Annotated[float, Field(strict=True)] | None = None  # + on, − off; else long off
+    initial_h: SignedHours | None = None  # + on, − off; else long off
     train: Name | None = None  # at most one of its configurations is on
     split_of: Name | None = None  # the parts of one generator are all on or all off
 
@@ -80,13 +86,28 @@ class Transition(Value):
     cost: Price = 0.0
 
 
-class Hourly(Value):
+class Span(Value):
     """A list by hour has one value for each hour of the day, or for each of these hours."""
 
     name: Name
     qse: Name | None = None
     first_hour: HourNumber
     last_hour: HourNumber
+
+    def in_its_hours(self, value: Any, one: int = 0) -> tuple[Any, ...]:
+        """One of its fields, from `first_hour` to `last_hour`. `one` is as in `by_hour`.
+
+        >>> span = Span(name="B", first_hour=2, last_hour=3)
+        >>> span.in_its_hours(5), span.in_its_hours((6, 7)), span.in_its_hours((1, 2, 3, 4))
+        ((5, 5), (6, 7), (2, 3))
+        """
+        count = self.last_hour - self.first_hour + 1
+        if depth(value) <= one:
+            return (value,) * count
+        return tuple(value if len(value) == count else value[self.first_hour - 1 : self.last_hour])
+
+
+class Hourly(Span):
     multi_hour: bool = False  # the same MW in all of its hours
 
 
@@ -107,13 +128,9 @@ class PtpBid(Hourly):
     price: HourlyPrice
 
 
-class AncillaryOnlyOffer(Value):
+class AncillaryOnlyOffer(Span):
     """Reserves of one product with no resource behind them."""
 
-    name: Name
-    qse: Name | None = None
     product: Product
-    first_hour: HourNumber
-    last_hour: HourNumber
     mw: HourlyReserveMw
     price: HourlyReservePrice
