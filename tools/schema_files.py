@@ -4,6 +4,7 @@ import json
 from importlib.metadata import version
 from typing import Any
 
+from basepoint.day_ahead.day.day import DAY_FORMAT, Day
 from basepoint.market.case import CASE_FORMAT, Case
 from basepoint_runtime.events.base import Topic
 from basepoint_runtime.events.catalogue import event_types, topics, types_on
@@ -24,6 +25,7 @@ def schema_files(released: Schemas) -> dict[str, str]:
         **{paths[digits]: schema for digits, schema in schemas.items()},
         "index.json": _index(current, paths),
         "case.schema.json": _case_schema(),
+        "day.schema.json": _day_schema(),
         "asyncapi.json": _asyncapi(current),
     }
     return {f"schemas/{path}": json_text(document) for path, document in documents.items()}
@@ -63,6 +65,22 @@ def _case_schema() -> dict[str, Any]:
         "title": CASE_FORMAT,
         "description": "One SCED run's input. Basepoint also checks its names, limits and curves.",
         "required": ["format", *schema["required"]],  # a file must say what it is
+    }
+
+
+def _day_schema() -> dict[str, Any]:
+    schema = Day.model_json_schema()
+    fields = schema["properties"]
+    fields["grid"]["anyOf"].append({"type": "string", "description": "A grid file's path"})
+    path = {"type": "string", "description": 'A contingency file\'s path, or "all"'}
+    fields["contingencies"] = {"anyOf": [fields["contingencies"], path]}
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        **schema,
+        "title": DAY_FORMAT,
+        "description": "One DAM's input. Basepoint also checks its names, hours and curves.",
+        "required": ["format", "start", "hours"],
+        "anyOf": [{"required": ["buses"]}, {"required": ["grid"]}],
     }
 
 

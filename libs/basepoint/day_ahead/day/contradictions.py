@@ -257,8 +257,8 @@ def _trains(day: "Day") -> None:
     for number, each in enumerate(day.transitions):
         _known(f"transitions[{number}]: source", "resource", each.source, trains)
         _known(f"transitions[{number}]: target", "resource", each.target, trains)
-        train = trains[each.source]
-        if train is None or train != trains[each.target] or each.source == each.target:
+        own = trains[each.source]
+        if own is None or own != trains[each.target] or each.source == each.target:
             raise ValueError(
                 f"transitions[{number}]: {each.source} and {each.target} are not two "
                 "configurations of one train"
