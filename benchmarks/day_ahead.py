@@ -13,8 +13,8 @@ from multiprocessing import get_context
 from time import process_time
 
 import numpy as np
-from basepoint.day_ahead.clearing import clear
 
+from basepoint.day_ahead.clearing import clear
 from benchmarks.days import ercot_like
 from benchmarks.verdict import judged
 

@@ -36,10 +36,10 @@ class DispatchBlocks(Blocks):
         wanted = np.concatenate([[problem.demand_mw], -problem.headroom_mw])
         matrix = np.eye(len(wanted), len(ldl) + len(wanted), len(ldl))
         rows = matrix[:, : len(ldl)]
-        rows[0] = 1.0
+        rows[0] = problem.in_balance
         np.negative(problem.shift_factors, out=rows[1:])
         at_middle = wanted - rows @ ((ldl + hdl) / 2)
-        reach = np.abs(rows) @ ((hdl - ldl) / 2)
+        reach = np.abs(rows) @ ((hdl - ldl) / 2) + problem.outside_mw
         slack_low = np.minimum(at_middle - reach, 0.0) - _SLACK_MARGIN_MW
         slack_high = np.maximum(at_middle + reach, 0.0) + _SLACK_MARGIN_MW
 

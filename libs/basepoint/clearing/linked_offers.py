@@ -38,6 +38,10 @@ class LinkedOffers:
         self._blocks: list[tuple[float, bool]] = []
         self._limits: list[tuple[int, LimitKind, float, PerAward, float]] = []
 
+    @property
+    def block_count(self) -> int:
+        return len(self._blocks)
+
     def offer(
         self,
         resource: int,

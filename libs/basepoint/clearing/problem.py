@@ -29,6 +29,8 @@ class Problem:
     shortfall_steps: Curve  # (up to MW, price)
     surplus_penalty: float
     reserves: Reserves | None = None
+    in_balance: Floats | float = 1.0  # each P's factor there: −1 for a bid, and 0 for a transfer
+    outside_mw: float = 0.0  # the most by which columns that are not here can move a row
 
 
 @dataclass(frozen=True)

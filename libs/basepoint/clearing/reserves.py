@@ -59,7 +59,7 @@ class Reserves:
     def service(self) -> Indices:
         """Each award's place in `demand`."""
         place = {service: number for number, service in enumerate(self.demand)}
-        return np.array([place.get(each.service, -1) for each in PRODUCTS])[self.product]
+        return np.array([place.get(each.service, -1) for each in PRODUCTS], np.intp)[self.product]
 
     @cached_property
     def limit_rows(self) -> Any:

@@ -107,7 +107,10 @@ def _unique_answer(solver: Solver, problem: Problem, deadline_s: float) -> Answe
 
     joint = joint_blocks.JointBlocks.of(problem, problem.reserves)
     optimum = solver(problem, joint, deadline_s)
-    return joint.answer_of(prices.unique_prices(joint, ties.break_ties(joint, optimum)))
+    linked, roles = joint.linked, joint.roles()
+    return joint.answer_of(
+        prices.unique_prices(linked, roles, ties.break_ties(linked, roles, optimum))
+    )
 
 
 def _within(deadline_s: float, work: Callable[[], Answer]) -> Answer:

@@ -23,7 +23,7 @@ from basepoint.solver.interior_point import interior_point
 from basepoint.solver.refine import refine
 
 # Elimination squares the spread of the slopes, so they stop short of the dense method's.
-_LENT_SLOPES = (1e-5, 1e-7, 1e-7, *[1e-8] * 4, *[1e-9] * 6)
+_LENT_SLOPES = (1e-5, 1e-7, 1e-7, *[1e-8] * 4, *[1e-9] * 3, *[1e-10] * 3, *[1e-11] * 3)
 _EXACT_PRICE = 2e-11
 _CLOSE_ENOUGH = 1e-9  # refinement is slow while any of thousands of groups is in doubt
 _DAMPING = 1e-8  # MW²/$: keeps a step finite in a direction that no block resists
@@ -52,6 +52,10 @@ class LinkedBlocks(Blocks):
     links: Any  # a sparse array, links by columns, with each group's rows together
     own_port: Indices  # by link
 
+    @property
+    def dense_rows(self) -> int:
+        return int(self.matrix.shape[0])
+
     def per_column(self, values: Floats) -> Floats:
         return np.bincount(self.column, values, len(self.port)).astype(float, copy=False)
 
@@ -65,7 +69,7 @@ class LinkedBlocks(Blocks):
         return self.column_prices(duals)[self.column]
 
     def column_prices(self, duals: Floats) -> Floats:
-        dense = len(self.matrix)
+        dense = self.dense_rows
         prices: Floats = (duals[:dense] @ self.matrix)[self.port] + self._by_column @ duals[dense:]
         return prices
 
@@ -73,23 +77,25 @@ class LinkedBlocks(Blocks):
         return self.eliminated(give).solve
 
     def eliminated(self, give: Floats, damping: float = 0.0) -> Eliminated:
+        rows = self.dense_rows
         sums, matrix, count = self._sums, self.matrix, len(self.own_port)
         factor = _band_factor((sums.band @ give).reshape(count, sums.depth).T, damping)
-        across = _through(factor, (sums.across @ give).reshape(1 + len(self.shared), count).T, "N")
-        own, others, shared = across[:, 0], across[:, 1:], matrix[:, self.shared]
+        across = _through(
+            factor, (sums.across @ give).reshape(1 + self.shared.shape[-1], count).T, "N"
+        )
+        own, others, shared = across[:, 0], self._by_shared(across[:, 1:]), self._shared_ports
 
         whole = self._per_port(self.port, give)
-        scaled = matrix * np.sqrt(np.maximum(whole - self._per_port(self.own_port, own**2), 0.0))
-        mixed = np.array([self._per_port(self.own_port, own * each) for each in others.T])
-        crossing = (matrix @ mixed.reshape(-1, matrix.shape[1]).T) @ shared.T
-        dense = scaled @ scaled.T - crossing - crossing.T - shared @ (others.T @ others) @ shared.T
+        alone = np.maximum(whole - self._per_port(self.own_port, own**2), 0.0)
+        crossing = self._crossing(own, others) @ shared.T
+        dense = self._gram(alone) - crossing - crossing.T - shared @ (others.T @ others) @ shared.T
         damped = dense + np.diag(damping + _ROUNDING * (self._squares @ whole))
-        lu, pivots, _ = dgetrf(damped) if len(matrix) else (damped, None, 0)
+        lu, pivots, _ = dgetrf(damped) if rows else (damped, None, 0)
 
         def solve(unmet: Floats) -> Floats:
-            half = _through(factor, unmet[len(matrix) :, None], "N")[:, 0]
+            half = _through(factor, unmet[rows:, None], "N")[:, 0]
             passed = matrix @ self._per_port(self.own_port, own * half) + shared @ (half @ others)
-            top = dgetrs(lu, pivots, unmet[: len(matrix)] - passed)[0] if len(matrix) else passed
+            top = dgetrs(lu, pivots, unmet[:rows] - passed)[0] if rows else passed
             half -= own * (top @ matrix)[self.own_port] + others @ (top @ shared)
             return np.concatenate([top, _through(factor, half[:, None], "T")[:, 0]])
 
@@ -100,20 +106,22 @@ class LinkedBlocks(Blocks):
         columns, column = np.unique(self.column[blocks], return_inverse=True)
         links = self.links[:, columns]
         kept = np.flatnonzero(np.diff(links.indptr))
-        used = np.concatenate([self.port[columns], self.own_port[kept]])
-        ports, place = np.unique(used, return_inverse=True)
-        matrix = self.matrix[:, ports]
-        some = LinkedBlocks(
+        ports = np.unique(np.r_[self.port[columns], self.own_port[kept], self.shared.ravel()])
+        rows = np.flatnonzero(
+            self._squares @ self._per_port(self.port[columns], np.ones(len(columns)))
+        )
+        some = replace(
+            self,
             column=column,
             width=self.width[blocks],
             price=self.price[blocks],
             slope=self.slope[blocks],
-            matrix=matrix[matrix[:, np.unique(place[: len(columns)])].any(axis=1)],
-            target=self.target,
-            port=place[: len(columns)],
-            shared=np.flatnonzero(np.isin(ports, self.shared)),
+            matrix=self.matrix[:, ports][rows],
+            port=np.searchsorted(ports, self.port[columns]),
+            shared=np.searchsorted(ports, self.shared),
             links=links[kept],
-            own_port=place[len(columns) :],
+            own_port=np.searchsorted(ports, self.own_port[kept]),
+            **self._kept(rows, kept),
         )
         return replace(some, target=some.per_row(cleared))
 
@@ -126,6 +134,25 @@ class LinkedBlocks(Blocks):
     def _newton_direction(self, give: Floats, unmet: Floats, exact_mw: float) -> Floats:
         signal = np.where(np.abs(unmet) > exact_mw / 100, unmet, 0.0)
         return self.eliminated(give, _DAMPING).solve(signal)
+
+    def _kept(self, rows: Indices, links: Indices) -> dict[str, Any]:
+        """Any other fields, for some of the dense rows and links."""
+        return {}
+
+    def _by_shared(self, others: Floats) -> Any:
+        return others
+
+    def _crossing(self, own: Floats, others: Any) -> Any:
+        mixed = np.array([self._per_port(self.own_port, own * each) for each in others.T])
+        return self.matrix @ mixed.reshape(-1, self.matrix.shape[1]).T
+
+    def _gram(self, weights: Floats) -> Floats:
+        scaled = self.matrix * np.sqrt(weights)
+        return scaled @ scaled.T
+
+    @cached_property
+    def _shared_ports(self) -> Any:
+        return self.matrix[:, self.shared.ravel()]
 
     def _per_port(self, port: Indices, values: Floats) -> Floats:
         return np.bincount(port, values, self.matrix.shape[1]).astype(float, copy=False)
@@ -156,11 +183,11 @@ class LinkedBlocks(Blocks):
         )
         # A port with no entries adds nothing, so it may pass for a group's own.
         kind = np.zeros(self.matrix.shape[1], np.intp)
-        kind[self.shared] = 1 + np.arange(len(self.shared))
+        kind[self.shared] = 1 + np.arange(self.shared.shape[-1])
         port = self.port[column]
         across = sparse.csc_array(
-            (value * np.asarray(self.matrix.any(axis=0))[port], (kind[port] * count + row, column)),
-            ((1 + len(self.shared)) * count, len(self.port)),
+            (value * (self._squares.sum(axis=0) > 0)[port], (kind[port] * count + row, column)),
+            ((1 + self.shared.shape[-1]) * count, len(self.port)),
         )
         return _Sums(band, across, depth)
 

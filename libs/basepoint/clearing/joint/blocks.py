@@ -6,7 +6,7 @@ blocks' sizes are links, each with a column of spare room.
 """
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -16,12 +16,21 @@ from basepoint.clearing.problem import Answer, Problem
 from basepoint.clearing.reserves import ReserveAnswer, Reserves
 from basepoint.market.curve import Curve
 from basepoint.market.curve_set import CurveSet
-from basepoint.market.values import Floats, Indices
+from basepoint.market.values import Floats, Indices, Mask
 from basepoint.solver.blocks import Point, distinct_columns
 from basepoint.solver.linked import LinkedBlocks
 
 _NOTHING_MW = 1e-9
 _MARGIN_MW = 10.0  # a slack never reaches its far end
+
+
+class Roles(NamedTuple):
+    """What ties and unique prices need to know of the blocks and the rows."""
+
+    share_mw: Floats  # by block: an offer's weight in a tie, and 0 for a slack
+    reluctance: Floats  # by block: 1 for a slack that is filled last, and −1 for one filled first
+    slack: Indices  # each row's column
+    is_limit: Mask  # by dense row: its dual is a shadow price
 
 
 @dataclass(frozen=True)
@@ -39,7 +48,7 @@ class JointBlocks:
     @property
     def slacks(self) -> slice:
         first = self.energy.resource_count
-        return slice(first, first + len(self.linked.matrix))
+        return slice(first, first + self.linked.dense_rows)
 
     @property
     def award_columns(self) -> slice:
@@ -48,7 +57,24 @@ class JointBlocks:
     @property
     def first_service(self) -> int:
         """Its row. Those between the balance and this one have shadow prices."""
-        return len(self.linked.matrix) - len(self.reserves.demand)
+        return self.linked.dense_rows - len(self.reserves.demand)
+
+    def roles(self) -> Roles:
+        """A slack above zero is a shortfall or a violation. Below zero, a limit's is spare room,
+        which is free; the others are a surplus, which filling the block lessens."""
+        linked, rows = self.linked, np.arange(self.linked.dense_rows)
+        is_limit = (rows > 0) & (rows < self.first_service)
+        share_mw, below_zero = np.zeros((2, len(linked.port)))
+        share_mw[self.award_columns] = self.reserves.share_mw[self.awards]
+        below_zero[self.slacks] = -1.0 * ~is_limit
+        is_energy = linked.column < self.slacks.start
+        is_slack = ~is_energy & (linked.column < self.slacks.stop)
+        return Roles(
+            np.where(is_energy, linked.width, share_mw[linked.column]),
+            np.where(self.start >= 0, is_slack, below_zero[linked.column]),
+            np.r_[self.slacks, self.award_columns.stop : len(linked.port)],
+            is_limit,
+        )
 
     @classmethod
     def of(cls, problem: Problem, reserves: Reserves) -> "JointBlocks":
@@ -122,8 +148,8 @@ class JointBlocks:
         level[: self.slacks.start] = answer.base_points_mw
         level[self.award_columns] = given.awards_mw[self.awards]
         unmet = linked.target - linked.per_row(cleared())
-        level[self.slacks] += unmet[: len(linked.matrix)]
-        level[self.award_columns.stop :] = unmet[len(linked.matrix) :]
+        level[self.slacks] += unmet[: linked.dense_rows]
+        level[self.award_columns.stop :] = unmet[linked.dense_rows :]
         of_links = -np.concatenate([given.limit_prices, given.block_prices])[self.rows]
         # Where nothing is bought, any MCPC above the curve will do. The lowest is wanted.
         mcpcs = np.minimum(given.mcpcs, [curve[0][1] for curve in self.reserves.demand.values()])
@@ -131,7 +157,7 @@ class JointBlocks:
         return Point(cleared(), np.concatenate([*dense, of_links]))
 
     def answer_of(self, point: Point) -> Answer:
-        energy, reserves, dense = self.energy, self.reserves, len(self.linked.matrix)
+        energy, reserves, dense = self.energy, self.reserves, self.linked.dense_rows
         of_energy = Point(point.cleared[: len(energy.width)], point.duals[: len(energy.target)])
         duals, limits = np.round(point.duals, 8) + 0.0, len(reserves.limits.most)
         awards_mw = np.zeros(len(reserves.price))

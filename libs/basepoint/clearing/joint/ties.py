@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from basepoint.clearing.joint.blocks import JointBlocks
+from basepoint.clearing.joint.blocks import Roles
 from basepoint.clearing.ties import tied_blocks
 from basepoint.market.values import Indices
 from basepoint.solver.blocks import Point
@@ -17,27 +17,16 @@ _SLACK_LAST = 1e4  # an offer's gradient is at most 1
 _LEAST_FREEDOM = 1e-6
 
 
-def break_ties(joint: JointBlocks, optimum: Point) -> Point:
-    linked = joint.linked
+def break_ties(linked: LinkedBlocks, roles: Roles, optimum: Point) -> Point:
     free = _free(linked, tied_blocks(linked, optimum.duals))
-    column = linked.column[free]
-    row = column - joint.slacks.start
-    is_award = (joint.award_columns.start <= column) & (column < joint.award_columns.stop)
-    is_offer = is_award | (row < 0)
-    if not is_offer.any():
+    share_mw = roles.share_mw[free]
+    if not share_mw.any():
         return optimum
-
-    share_mw = linked.width[free]
-    awards = joint.awards[column[is_award] - joint.award_columns.start]
-    share_mw[is_award] = joint.reserves.share_mw[awards]
-    # A slack above zero is a shortfall or a violation. Below zero, the balance's and a service's
-    # are a surplus, which filling the block lessens; the others are spare room, which is free.
-    is_slack = ~is_offer & (column < joint.slacks.stop)
-    surplus = (row == 0) | (row >= joint.first_service)
-    cost = _SLACK_LAST * is_slack * np.where(joint.start[free] >= 0, 1.0, -1.0 * surplus)
+    slope = np.divide(1.0, share_mw, out=np.zeros(len(free)), where=share_mw > 0)
+    cost = _SLACK_LAST * roles.reluctance[free]
     some = linked.only(free, optimum.cleared[free])
     cleared = optimum.cleared.copy()
-    cleared[free] = replace(some, price=cost, slope=is_offer / share_mw).optimum().cleared
+    cleared[free] = replace(some, price=cost, slope=slope).optimum().cleared
     return Point(cleared, optimum.duals)
 
 

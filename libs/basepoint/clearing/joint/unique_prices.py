@@ -8,28 +8,31 @@ polytope, over which HiGHS minimises.
 import numpy as np
 from scipy import sparse
 
-from basepoint.clearing.joint.blocks import JointBlocks
+from basepoint.clearing.joint.blocks import Roles
 from basepoint.clearing.unique_prices import price_ranges
 from basepoint.market.curve_set import EQUAL_PRICE
 from basepoint.solver.blocks import Point
+from basepoint.solver.linked import LinkedBlocks
 
 _SURELY_FIXED = 1e-6  # the least eigenvalue of the marginal columns' M Mᵀ
+_UNMOVED = 1e-10  # a dual's part in the directions that they leave open
 
 
-def unique_prices(joint: JointBlocks, optimum: Point) -> Point:
-    linked, dense = joint.linked, len(joint.linked.matrix)
+def unique_prices(linked: LinkedBlocks, roles: Roles, optimum: Point) -> Point:
+    dense, own = linked.dense_rows, roles.slack
     low, high = price_ranges(linked, optimum.cleared)
     single = high - low <= 2 * EQUAL_PRICE
-    own = np.r_[joint.slacks, joint.award_columns.stop : len(single)]  # each row's slack
     duals = np.where(single[own], low[own], np.clip(optimum.duals, low[own], high[own]))
     left = linked.eliminated(single.astype(float), 1e-14).dense
-    if np.linalg.eigvalsh(left)[0] > _SURELY_FIXED:
+    sizes, axes = np.linalg.eigh(left)
+    loose = np.linalg.norm(axes[:, sizes <= _SURELY_FIXED], axis=1) > _UNMOVED
+    if not loose.any():
         return Point(optimum.cleared, duals)
 
     from basepoint.solver.polytope import Polytope  # HiGHS is seldom needed
 
     # From here on work in changes, so that no change is always allowed.
-    free = np.flatnonzero(~single[own])
+    free = np.flatnonzero(~single[own] & np.r_[loose, np.ones(len(own) - dense, bool)])
     of_dense, prices = free[free < dense], linked.column_prices(duals)
     by_port = sparse.csc_array(linked.matrix[of_dense])
     rows = sparse.vstack([by_port[:, linked.port], linked.links[free[free >= dense] - dense]])
@@ -38,7 +41,7 @@ def unique_prices(joint: JointBlocks, optimum: Point) -> Point:
         np.where(single, 0.0, np.minimum(low - prices, 0.0)),
         np.where(single, 0.0, np.maximum(high - prices, 0.0)),
     )
-    is_mu = (of_dense > 0) & (of_dense < joint.first_service)
+    is_mu = roles.is_limit[of_dense]
     changes.hold_nearest(np.flatnonzero(is_mu), -duals[of_dense[is_mu]])
     for place in np.flatnonzero(~is_mu).tolist():
         changes.hold_lowest(place)

@@ -1,0 +1,47 @@
+"""Clearing a day: commitments, then awards and prices, then the certificate."""
+
+from collections.abc import Callable
+from math import inf
+
+from basepoint.day_ahead.book import Book
+from basepoint.day_ahead.day.day import Day
+from basepoint.day_ahead.day.result import DayResult
+from basepoint.day_ahead.limits import Network
+from basepoint.day_ahead.outcome import outcome_of
+from basepoint.day_ahead.search import Search
+from basepoint.day_ahead.units import units_of
+from basepoint.errors import InputError
+from basepoint.solver.budget import Budget, Progress
+
+
+def clear(
+    day: Day,
+    *,
+    gap: float = 0.001,
+    time_limit_s: float | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+) -> DayResult:
+    """Clear the Day-Ahead Market to within `gap` of the awards' offered cost.
+
+    At the time limit, or on Ctrl-C, the best schedule so far is priced, and `stopped` says so.
+    """
+    if not 0 <= gap < 1:
+        raise InputError(f"gap: must be a fraction from 0 to below 1, not {gap:g}")
+    if time_limit_s is not None and not time_limit_s > 0:
+        raise InputError(f"the time limit must be above 0 seconds, not {time_limit_s:g}")
+    budget = Budget(inf if time_limit_s is None else time_limit_s, on_progress)
+    with budget.taking_ctrl_c():
+        book, units = Book(day), units_of(day)
+        network = Network(book)
+        found = Search(book, network, units, gap, budget).run()
+    met = found.gap is not None and found.gap <= gap
+    return DayResult(
+        **outcome_of(book, network, units, found.cleared),
+        welfare=found.worth.welfare,
+        offered_cost=found.worth.offered_cost,
+        bound=found.bound,
+        gap=found.gap,
+        stopped=None if met else budget.stop,
+        certificate={},
+        notes=(*found.notes, *network.notes),
+    )

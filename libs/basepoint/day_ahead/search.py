@@ -1,0 +1,220 @@
+"""The search for a day's commitments.
+
+The relaxation gives a bound and the limits that matter. A mixed-integer programme over what it left
+open gives a schedule, which is then cleared exactly. While that is not within the gap, the tangents
+are made exact there, and more is opened: at last the whole programme.
+"""
+
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from basepoint.clearing.blocks import Pieces
+from basepoint.commitment.units import Units
+from basepoint.day_ahead.book import Book
+from basepoint.day_ahead.first_look import break_even, rough_prices
+from basepoint.day_ahead.limits import Network
+from basepoint.day_ahead.model import Model
+from basepoint.day_ahead.pricing import Cleared, Outlook, clear_exactly
+from basepoint.day_ahead.tangents import Tangents
+from basepoint.day_ahead.worth import Worth, demand_pieces, worth_of
+from basepoint.errors import DispatchError
+from basepoint.market.values import Floats, Mask
+from basepoint.solver.budget import Budget
+from basepoint.solver.programme import Arrays, Relaxation, Solution, solve_integer, with_fixed
+
+LARGE_POSITIONS = 3000  # a smaller day goes straight to the whole programme
+_MARGINS = (4.0, 1.5)  # $/MWh about the rough prices, for energy and for a transfer
+_TANGENT_SHARE = 0.4  # of the gap
+_INTEGER_SHARE = 0.4
+_OPEN_WITHIN = (0.5, 3.0)  # $/MWh of reduced cost, in each partial search
+_MAX_ROUNDS = 40
+
+
+class Found(NamedTuple):
+    cleared: Cleared
+    worth: Worth
+    bound: float | None  # on welfare
+    notes: tuple[str, ...]
+
+    @property
+    def gap(self) -> float | None:
+        if self.bound is None:
+            return None
+        return max(self.bound - self.worth.welfare, 0.0) / max(abs(self.worth.offered_cost), 1.0)
+
+
+class Search:
+    def __init__(
+        self, book: Book, network: Network, units: Units, gap: float, budget: Budget
+    ) -> None:
+        self._book, self._network, self._units, self._gap, self._budget = (
+            book,
+            network,
+            units,
+            gap,
+            budget,
+        )
+        self._large = sum(len(hour.kind) for hour in book.hours) > LARGE_POSITIONS
+        self._prices = rough_prices(book, network, units, budget) if self._large else None
+        self._tangents = self._first_tangents()
+        self._least_cost = -np.inf
+
+    def run(self) -> Found:
+        best: Found | None = None
+        changed = True
+        for turn in count(0 if self._large else len(_OPEN_WITHIN)):
+            partial = turn < len(_OPEN_WITHIN)
+            model = Model(self._book, self._network, self._units, self._steps())
+            relaxed = self._relaxed(model) if partial or best is None else None
+            solution = self._schedule(model, relaxed, turn, best)
+            if solution is not None:
+                outlook = self._outlook(model, solution) if self._large else None
+                limits = sum(map(len, self._network.limits))
+                self._budget.report("prices", best and best.gap)
+                cleared = clear_exactly(self._book, self._network, model.choices(solution), outlook)
+                found = Found(
+                    cleared,
+                    worth_of(self._book, self._units, cleared),
+                    None,
+                    model.commitment.notes,
+                )
+                if best is None or found.worth.welfare > best.worth.welfare:
+                    best = found
+                changed = self._touch(cleared) | (sum(map(len, self._network.limits)) > limits)
+            if best is None:
+                raise DispatchError(
+                    "no schedule keeps every unit's status, minimum times and train"
+                )
+            if np.isfinite(self._least_cost):
+                best = best._replace(bound=max(-self._least_cost, best.worth.welfare))
+            self._budget.report("a schedule", best.gap)
+            met = best.gap is not None and best.gap <= self._gap
+            if met or self._budget.stop or not (changed or partial) or turn >= _MAX_ROUNDS:
+                return best
+        raise AssertionError
+
+    def _relaxed(self, model: Model) -> Solution | None:
+        """With every limit that it would otherwise break. None if it was stopped."""
+        budget, arrays = self._budget, model.programme.arrays()
+        far = (None, None) if self._prices is None else model.far_from(self._prices, _MARGINS)
+        relaxation = Relaxation(arrays, lambda: self._large and budget.stop, *far)
+        while True:
+            budget.report(f"the relaxation, with {sum(map(len, self._network.limits)):,} limits")
+            if (solution := relaxation.solve()) is None:
+                return None
+            self._least_cost = max(self._least_cost, solution.objective)
+            injections = solution.values[model.injection]
+            if not any([self._network.screen(h, each) for h, each in enumerate(injections)]):  # noqa: C419
+                break
+            model.add_new_limits()
+            relaxation.grow(model.programme.arrays())
+        if self._large and solution.duals is not None:
+            self._prices = np.c_[solution.duals[model.point_rows], np.zeros(len(injections))]
+        return solution
+
+    def _schedule(
+        self, model: Model, relaxed: Solution | None, turn: int, best: Found | None
+    ) -> Floats | None:
+        arrays, budget = model.programme.arrays(), self._budget
+        if best is None and relaxed is None:
+            return self._at_rough_prices(model, arrays) if budget.stop else None
+        if best is not None and budget.stop:
+            return None
+        budget.report("commitments", best and best.gap)
+        cost = best.worth.offered_cost if best else 0.0
+        cost = model.offered_cost(arrays.cost, relaxed.values) if relaxed else cost
+        allowed = self._gap * max(abs(cost), 1.0)
+        if relaxed is None or turn >= len(_OPEN_WITHIN):
+            start = model.values_of(best.cleared.choices) if best else None
+            found = solve_integer(arrays, budget, within=_INTEGER_SHARE * allowed, start=start)
+            self._least_cost = max(self._least_cost, found.bound if found else -np.inf)
+            return found and found.values
+        fixed = _settled(model, arrays, relaxed, _OPEN_WITHIN[turn])
+        found = solve_integer(
+            with_fixed(arrays, fixed, relaxed.values),
+            budget,
+            within=_INTEGER_SHARE * allowed / 2,
+            good_enough=relaxed.objective + (1 - _TANGENT_SHARE) * allowed,
+        )
+        if found is None:
+            return None if best else self._at_rough_prices(model, arrays)
+        values = relaxed.values.copy()
+        values[~fixed] = found.values
+        return values
+
+    def _at_rough_prices(self, model: Model, arrays: Arrays) -> Floats | None:
+        """A quick schedule: each unit does what pays at the rough prices, within its rules."""
+        on, cost = model.commitment.on, arrays.cost.copy()
+        for h, hour in enumerate(self._book.hours if self._prices is not None else ()):
+            at = (hour.unit >= 0) & hour.when_on
+            margin = self._prices[h, hour.source] - break_even(hour, self._units, h)  # type: ignore[index]
+            cost[on[hour.unit[at], h]] -= (margin * hour.high_mw)[at]
+        rows, own = (
+            slice(model.rule_count),
+            np.arange(len(cost)) < model.injection.min(initial=len(cost)),
+        )
+        alone = arrays._replace(
+            cost=cost,
+            matrix=arrays.matrix[rows],
+            row_lower=arrays.row_lower[rows],
+            row_upper=arrays.row_upper[rows],
+        )
+        values = np.zeros(len(cost))
+        found = solve_integer(with_fixed(alone, ~own, values), self._budget, within=1.0)
+        if found is None:
+            return None
+        values[own] = found.values
+        return values
+
+    def _outlook(self, model: Model, values: Floats) -> Outlook | None:
+        return None if self._prices is None else Outlook(self._prices, values[model.injection])
+
+    def _first_tangents(self) -> list[tuple[Tangents, Tangents]]:
+        """A curve is off its tangents in one piece at most, and mostly by far less than `error`."""
+        hours, costs, own = self._book.hours, 0.0, []
+        for h, hour in enumerate(hours):
+            if self._prices is None:
+                own.append((np.zeros(len(hour.kind)), np.inf))
+                costs += float(np.abs(hour.cost(hour.high_mw))[hour.sink < 0].sum()) / 4
+            else:
+                own.append(
+                    (self._prices[h, hour.source] - self._prices[h, hour.sink], 3 * _MARGINS[0])
+                )
+                costs += float(hour.cost(hour.best_mw(own[-1][0]))[hour.sink < 0].sum())
+        sloped = sum(len(np.unique(each.pieces.column[each.pieces.slope > 0])) for each in hours)
+        error = max(2 * _TANGENT_SHARE * self._gap * abs(costs) / max(sloped, 1), 1e-2)
+        everywhere = np.full(5, np.inf)
+        return [
+            (
+                Tangents(hour.pieces, error, prices - reach, prices + reach),
+                Tangents(demand_pieces(hour), error, -everywhere, everywhere),
+            )
+            for hour, (prices, reach) in zip(hours, own, strict=True)
+        ]
+
+    def _steps(self) -> list[tuple[Pieces, Pieces]]:
+        return [(positions.steps(), demand.steps()) for positions, demand in self._tangents]
+
+    def _touch(self, cleared: Cleared) -> bool:
+        touched = False
+        for hour, each, (positions, demand) in zip(
+            self._book.hours, cleared.hours, self._tangents, strict=True
+        ):
+            touched |= positions.touch(each.mw) | demand.touch(each.bought_mw(hour))
+        return touched
+
+
+def _settled(model: Model, arrays: Arrays, relaxed: Solution, within: float) -> Mask:
+    """The columns that the relaxation leaves in no doubt: the states of units that it left whole
+    in every hour, and the bids whose reduced cost is far from zero."""
+    assert relaxed.duals is not None
+    values, on = relaxed.values, model.commitment.on
+    reduced = np.abs(arrays.cost - relaxed.duals @ arrays.matrix)
+    whole = np.abs(values - values.round()) < 1e-6
+    fixed = np.zeros(len(values), bool)
+    fixed[on[whole[on].all(axis=1)]] = True
+    fixed[model.blocks] = reduced[model.blocks] > within * model.block_mwh
+    fixed[model.steps] = reduced[model.steps] > within
+    return fixed
