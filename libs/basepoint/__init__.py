@@ -1,7 +1,10 @@
-"""ERCOT's nodal real-time market as a pure library.
+"""ERCOT's nodal market as a pure library.
 
 The names exported here are the library's public surface; the modules behind them are internal.
 """
+
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 from basepoint.errors import BasepointError, DispatchError, InputError
 from basepoint.formats.case_file import load_case, save_case
@@ -12,19 +15,46 @@ from basepoint.market.result import ConstraintResult, ResourceResult, Result
 from basepoint.market.rules.parameters import Rules
 from basepoint.real_time.outcome import solve
 
+# The Day-Ahead Market brings SciPy and HiGHS, so it is imported when it is first asked for.
+_ON_DEMAND = {
+    "Day": "day_ahead.day.day",
+    "DayResult": "day_ahead.day.result",
+    "clear": "day_ahead.clearing",
+    "load_day": "formats.day_file",
+    "save_day": "formats.day_file",
+}
+
+if TYPE_CHECKING:
+    from basepoint.day_ahead.clearing import clear
+    from basepoint.day_ahead.day.day import Day
+    from basepoint.day_ahead.day.result import DayResult
+    from basepoint.formats.day_file import load_day, save_day
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _ON_DEMAND:
+            raise AttributeError(f"module 'basepoint' has no attribute {name!r}")
+        return getattr(import_module(f"basepoint.{_ON_DEMAND[name]}"), name)
+
+
 __all__ = [
     "BasepointError",
     "Bus",
     "Case",
     "Constraint",
     "ConstraintResult",
+    "Day",
+    "DayResult",
     "DispatchError",
     "InputError",
     "Resource",
     "ResourceResult",
     "Result",
     "Rules",
+    "clear",
     "load_case",
+    "load_day",
     "save_case",
+    "save_day",
     "solve",
 ]

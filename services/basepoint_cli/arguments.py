@@ -15,6 +15,13 @@ Solver = Annotated[
     str | None,
     typer.Option(metavar="NAME", help="The solver to try first: structured, clarabel or osqp."),
 ]
+Gap = Annotated[
+    float, typer.Option(min=0, max=1, help="Stop this close to the proved bound: 0.001 is 0.1%.")
+]
+TimeLimit = Annotated[
+    float | None,
+    typer.Option(min=0, metavar="SECONDS", help="Then give the best schedule found so far."),
+]
 _UNITS = {"d": "days", "h": "hours", "m": "minutes", "s": "seconds"}
 _SPAN = (
     r"(\d{1,6}(?:\.\d+)?)\s*(d(?:ays?)?|h(?:ours?|rs?)?|m(?:inutes?|ins?)?|s(?:econds?|ecs?)?)\s*"

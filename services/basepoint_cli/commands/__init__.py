@@ -7,6 +7,7 @@ that `basepoint --help` imports none of them.
 HELP_BY_USER = {
     "analysis": {
         "solve": "Run SCED on a case, a grid or ERCOT's SCED disclosure: base points and prices.",
+        "dam": "Clear the Day-Ahead Market: commitments, awards, prices and make-whole amounts.",
         "explain": "Say why a price or a base point is what it is.",
         "study": (
             "Change a run's inputs or a stage's output, and see what follows. Nothing is published."

@@ -1,0 +1,29 @@
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from basepoint.day_ahead.clearing import clear
+from basepoint.formats.day_file import load_day
+from basepoint_cli.arguments import Gap, Json, TimeLimit
+from basepoint_cli.show.progress import STOPPED, show_progress
+
+
+def command(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A day file (JSON).")],
+    as_json: Json = False,
+    gap: Gap = 0.001,
+    time_limit: TimeLimit = None,
+) -> None:
+    day = load_day(file)
+    result = clear(day, gap=gap, time_limit_s=time_limit, on_progress=show_progress)
+    if result.stopped:
+        print(f"note: {STOPPED[result.stopped]}", file=sys.stderr)
+    if as_json:
+        print(result.model_dump_json())
+    else:
+        from basepoint_cli.show.day import show_day
+        from basepoint_cli.show.tables import console
+
+        show_day(console(), day, result)
