@@ -7,6 +7,7 @@ marginal one, and whatever the MCPC exceeds it by is scarcity.
 """
 
 import re
+from collections.abc import Collection
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -135,11 +136,15 @@ def explain_mcpc(
 def _service(name: str, result: Result) -> Service:
     if not result.edition.co_optimises:
         raise InputError(f"the edition {result.edition} clears energy alone, so it has no MCPCs")
+    return service_named(name, result.mcpcs or ())
+
+
+def service_named(name: str, priced: Collection[str]) -> Service:
     service = _SPELLINGS.get(re.sub(r"[\s_-]", "", name.lower()))
     if service is None:
         raise InputError(unknown("service", name, [each.value for each in Service]))
-    if service not in (result.mcpcs or ()):
-        bought = ", ".join(result.mcpcs or ()) or "none"
+    if service not in priced:
+        bought = ", ".join(priced) or "none"
         raise InputError(f"{service} has no demand curve, so no MCPC; the run's services: {bought}")
     return service
 

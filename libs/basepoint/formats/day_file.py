@@ -6,7 +6,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from basepoint.day_ahead.certificate import certify, faults
 from basepoint.day_ahead.day.day import DAY_FORMAT, Day
+from basepoint.day_ahead.day.result import DayResult
 from basepoint.errors import InputError
 from basepoint.formats.case_file import json_text, require_format
 from basepoint.formats.files.json_document import parse_json
@@ -36,6 +38,18 @@ def day_from(document: Any, source: str, folder: Path | None = None) -> Day:
         return Day.model_validate(document)
     except ValidationError as error:
         raise InputError(describe(error, Day, document, source, _place)) from None
+
+
+def load_day_result(path: str | PathLike[str], day: Day) -> DayResult:
+    """Read what `basepoint dam --json` printed. It must pass the certificate as this day's."""
+    source = str(path)
+    document = parse_json(json_text(read_bytes(Path(path)), source, "a day's result"), source)
+    require_format(document, DayResult.model_fields["format"].default, source)
+    result = validated(DayResult, document, source)
+    if failed := faults(certify(day, result)):
+        shape = "its names or hours differ" if failed[0].startswith("shape") else None
+        raise InputError(f"{source}: is not a result of this day: {shape or '; '.join(failed)}")
+    return result
 
 
 def save_day(day: Day, path: str | PathLike[str]) -> None:

@@ -1,24 +1,27 @@
 """Why a price, or a base point, is what it is."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from rich.console import Console
 
 from basepoint.analysis.awards import NAMES
 from basepoint.analysis.explain_awards import Award
-from basepoint.analysis.explain_price import PriceExplanation
+from basepoint.analysis.explain_price import ConstraintPart, PriceExplanation
 from basepoint.analysis.explain_resource import ResourceExplanation
 from basepoint.analysis.suggestion_plan import SuggestionPlan
 from basepoint_cli.show.tables import dollars, show_table
 
 
-def show_price(
-    out: Console, price: PriceExplanation, bus_label: Callable[[str], str] = str
+def show_parts(
+    out: Console,
+    system_lambda: float,
+    set_by: str,
+    parts: Sequence[ConstraintPart],
+    last: tuple[str, float],
 ) -> None:
-    out.print(f"LMP at {bus_label(price.place)}: ${dollars(price.lmp)}/MWh", style="bold")
-    penalty = "" if price.lambda_set_by == "offers" else f"the {price.lambda_set_by} penalty"
-    parts = [("System lambda", "", "", dollars(price.uncut_lambda), penalty)]
-    parts += [
+    penalty = "" if set_by == "offers" else f"the {set_by} penalty"
+    rows = [("System lambda", "", "", dollars(system_lambda), penalty)]
+    rows += [
         (
             p.constraint,
             f"{p.shift_factor:+.4f}",
@@ -26,11 +29,19 @@ def show_price(
             dollars(p.amount),
             "at its maximum" if p.at_maximum else "",
         )
-        for p in price.parts
+        for p in parts
     ]
-    if price.cut_to_voll:
-        parts.append(("Cut to VOLL", "", "", dollars(price.cut_to_voll), ""))
-    show_table(out, "Its parts", ("Part", "Shift factor>", "Shadow $>", "Adds $>", ""), parts, None)
+    if last[1]:
+        rows.append((last[0], "", "", dollars(last[1]), ""))
+    show_table(out, "Its parts", ("Part", "Shift factor>", "Shadow $>", "Adds $>", ""), rows, None)
+
+
+def show_price(
+    out: Console, price: PriceExplanation, bus_label: Callable[[str], str] = str
+) -> None:
+    out.print(f"LMP at {bus_label(price.place)}: ${dollars(price.lmp)}/MWh", style="bold")
+    cut = ("Cut to VOLL", price.cut_to_voll)
+    show_parts(out, price.uncut_lambda, price.lambda_set_by, price.parts, cut)
     marginal = [
         (
             r.resource,

@@ -9,6 +9,7 @@ from basepoint.analysis.explain_mcpc import explain_mcpc
 from basepoint.analysis.explain_price import explain_price
 from basepoint.analysis.explain_resource import explain_resource
 from basepoint.analysis.suggestion_plan import suggestion_plan
+from basepoint.formats.files.json_document import parse_json
 from basepoint.formats.study_file import study_from
 from basepoint.market.constraint import BASE_CASE
 from basepoint.reference.points import SettlementPoints
@@ -22,6 +23,7 @@ from basepoint_cli.show.tables import console
 if TYPE_CHECKING:
     from sqlalchemy.ext.asyncio import AsyncConnection
 
+    from basepoint.day_ahead.day.day import Day
     from basepoint.network.grid import Grid
     from basepoint.real_time.on_grid.opf import GridSolution
 
@@ -36,7 +38,8 @@ class _Solved(NamedTuple):
 
 def command(
     file: Annotated[
-        Path | None, typer.Argument(metavar="[FILE]", help="A case, a study or a MATPOWER grid.")
+        Path | None,
+        typer.Argument(metavar="[FILE]", help="A case, a study, a day or a MATPOWER grid."),
     ] = None,
     run: Annotated[
         str | None, typer.Option(metavar="ID|latest", help="An archived run instead.")
@@ -47,11 +50,12 @@ def command(
             "--bus",
             "--point",
             metavar="NAME",
-            help="A bus by number or name, or a run's settlement point. Default: the dearest bus.",
+            help="A bus by number or name, or a settlement point. Default: the dearest bus.",
         ),
     ] = None,
     resource: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Explain its base point and awards.")
+        str | None,
+        typer.Option(metavar="NAME", help="Explain its base point or commitment, and awards."),
     ] = None,
     constraint: Annotated[
         str | None, typer.Option(metavar="NAME", help="Show its Suggestion Plan.")
@@ -65,19 +69,72 @@ def command(
             help="Explain the MCPC of reg_up, reg_down, rrs, ecrs or non_spin.",
         ),
     ] = None,
+    bid: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="For a day: explain a bid, an offer or a PTP bid."),
+    ] = None,
+    hour: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="For a day: the price's hour. Default: the dearest."),
+    ] = None,
+    saved: Annotated[
+        Path | None,
+        typer.Option(
+            "--result", metavar="FILE", help="For a day: a saved `dam --json` to explain."
+        ),
+    ] = None,
+    what_if: Annotated[
+        bool | None,
+        typer.Option(
+            "--what-if/--no-what-if",
+            help="For a day: clear again with the unit or block forced. Default: unless --result.",
+        ),
+    ] = None,
+    gap: Annotated[
+        float | None, typer.Option(metavar="FRACTION", help="For a day: as for `dam`.")
+    ] = None,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="For a day: of each clearing.")
+    ] = None,
     contingencies: Contingencies = None,
     max_shadow_price: MaxShadowPrice = None,
     as_json: Json = False,
 ) -> None:
     if (file is None) == (run is None):
         raise InputError("give either a FILE or --run")
-    if sum(bool(subject) for subject in (bus, resource, constraint, service)) > 1:
-        raise InputError("give one of --bus, --resource and --constraint, or --service")
-    if file is None:
+    if sum(bool(subject) for subject in (bus, resource, constraint, service, bid)) > 1:
+        raise InputError("give one of --bus, --resource and --constraint, or --service or --bid")
+    opened = open_input(file, contingencies, max_shadow_price) if file else None
+    if file and isinstance(opened, str) and (day := _day_in(opened, file)):
+        from basepoint_cli.explain_day import explain_day
+
+        if constraint:
+            raise InputError(
+                f"{file}: a day has no Suggestion Plan; --bus shows a constraint's part"
+            )
+        explain_day(
+            day,
+            point=bus,
+            resource=resource,
+            service=service,
+            bid=bid,
+            hour=hour,
+            saved=saved,
+            what_if=what_if,
+            gap=gap,
+            time_limit_s=time_limit,
+            as_json=as_json,
+        )
+        return
+    of_a_day = {"--bid": bid, "--hour": hour, "--result": saved, "--what-if": what_if}
+    for flag, given in (of_a_day | {"--gap": gap, "--time-limit": time_limit}).items():
+        if given is not None:
+            raise InputError(f"{flag} needs a day file")
+    if opened is None:
         if contingencies or max_shadow_price:
             raise InputError("--contingencies and --max-shadow-price need a MATPOWER grid")
         solved = in_database(lambda db: _archived(db, run or ""))
-    elif isinstance(opened := open_input(file, contingencies, max_shadow_price), str):
+    elif isinstance(opened, str):
         study = study_from(opened, str(file))
         solved = _Solved(study.case, study.solve())
     else:
@@ -100,6 +157,16 @@ def command(
         place = bus or max(result.lmps, key=result.lmps.__getitem__)
         price = explain_price(case, result, place, solved.points, solved.de_energised)
         print(price.model_dump_json()) if as_json else show_price(out, price, solved.bus_label)
+
+
+def _day_in(text: str, file: Path) -> "Day | None":
+    """A case is seldom parsed here, since it seldom holds the day's format anywhere."""
+    document = parse_json(text, str(file)) if "basepoint.day" in text else None
+    if not (isinstance(document, dict) and str(document.get("format")).startswith("basepoint.day")):
+        return None
+    from basepoint.formats.day_file import day_from
+
+    return day_from(document, str(file), file.parent)
 
 
 def _bus_number(grid: "Grid", name: str) -> str:

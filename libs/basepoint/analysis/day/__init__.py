@@ -1,0 +1,1 @@
+"""Explaining a cleared day: commitments, bids and prices."""
