@@ -1,12 +1,14 @@
 """The conditions, from the shape of a result to its welfare."""
 
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from basepoint.day_ahead.certificate.bids import BUYS, SELLS, check_bids
+from basepoint.day_ahead.certificate.curves import Curves
 from basepoint.day_ahead.certificate.flows import check_flows
 from basepoint.day_ahead.certificate.reserve_blocks import PRODUCTS
 from basepoint.day_ahead.certificate.reserve_demand import check_demand, services_bought
@@ -20,7 +22,7 @@ from basepoint.day_ahead.certificate.residuals import (
 from basepoint.day_ahead.certificate.resources import check_resources
 from basepoint.day_ahead.day.day import Day
 from basepoint.day_ahead.day.result import Award, DayResult
-from basepoint.market.values import Floats, Indices
+from basepoint.market.values import MAX_MW, Floats, Indices
 
 _AWARDED = ("energy_bids", "energy_offers", "ptp_bids", "ancillary_only_offers")
 
@@ -51,12 +53,10 @@ def certify(day: Day, result: DayResult) -> dict[str, float]:
 
     shares = _demand_shares(day)
     (demand_mw,) = hourly_table([day.demand_mw], day.hours)
-    served_mw = demand_mw - result.shortfall_mw + result.surplus_mw
-    injection_mw = points.weights.T @ net_mw - np.outer(shares, served_mw)
-    found.equal("balance_mw", injection_mw.sum(axis=0))
-    found.equal("system_lambda", result.system_lambda, shares @ lmps)
-    worth.append(-_check_imbalance(found, day, result))
-    worth.append(-check_flows(found, day, result.constraints, injection_mw, lmps))
+    injection_mw = points.weights.T @ net_mw - np.outer(shares, demand_mw)
+    found.equal("balance_mw", injection_mw.sum(axis=0) + result.shortfall_mw, result.surplus_mw)
+    worth.append(-_check_imbalance(found, day, result, demand_mw))
+    worth.append(-check_flows(found, day, result, injection_mw, lmps, shares))
 
     welfare, amounts = sum(worth), sum(map(abs, worth))
     nearest = np.clip(result.welfare, welfare - sales.doubt, welfare)
@@ -152,14 +152,19 @@ def _demand_shares(day: Day) -> Floats:
     return np.asarray(loads / loads.sum() if loads.sum() > 0 else 0 * loads + 1 / len(loads))
 
 
-def _check_imbalance(found: Residuals, day: Day, result: DayResult) -> float:
-    """What the shortfall and the surplus cost. Each holds the price at its penalty."""
+def _check_imbalance(found: Residuals, day: Day, result: DayResult, demand_mw: Floats) -> float:
+    """What the shortfall and the surplus cost. Each holds the system lambda at its penalty."""
     rules, price = day.rules, np.array(result.system_lambda)
-    dear = rules.shortfall_steps()[-1][1] if rules.edition.co_optimises else day.offer_cap + 1
+    if not rules.edition.co_optimises:
+        rules = rules.model_copy(update={"offer_cap": day.offer_cap})
+    *steps, (_, dearest) = rules.shortfall_steps()
+    corners = pairwise([(0.0, 0.0), *steps, (MAX_MW, dearest)])
+    curve = tuple((mw, cost) for (left, _), (right, cost) in corners for mw in (left, right))
+    penalty, cheap = Curves([curve] * day.hours), -rules.surplus_penalty
     short_mw, surplus_mw = np.array(result.shortfall_mw), np.array(result.surplus_mw)
+    least = np.where(short_mw > ON_MW, penalty.price(short_mw - ON_MW), cheap)
+    most = np.where(short_mw < demand_mw - ON_MW, penalty.price(short_mw + ON_MW), np.inf)
     found.at_most("balance_mw", -np.minimum(short_mw, surplus_mw))
-    found.at_most("system_lambda", np.where(short_mw > ON_MW, dear, -rules.surplus_penalty), price)
-    found.at_most(
-        "system_lambda", price, np.where(surplus_mw > ON_MW, -rules.surplus_penalty, dear)
-    )
-    return float(dear * short_mw.sum() + rules.surplus_penalty * surplus_mw.sum())
+    found.at_most("system_lambda", least, price)
+    found.at_most("system_lambda", price, np.where(surplus_mw > ON_MW, cheap, most))
+    return float(penalty.area(0.0, short_mw).sum() - cheap * surplus_mw.sum())

@@ -13,11 +13,10 @@ from basepoint.day_ahead.certificate.residuals import (
     table,
 )
 from basepoint.day_ahead.day.day import Day
-from basepoint.day_ahead.day.result import ConstraintOutcome
+from basepoint.day_ahead.day.result import ConstraintOutcome, DayResult
 from basepoint.market.constraint import BASE_CASE
 from basepoint.market.values import Floats, Indices
 from basepoint.network.dc_model import DcModel
-from basepoint.network.grid import Grid
 from basepoint.network.screening import Monitored, Screen
 
 
@@ -38,19 +37,25 @@ class _Limits(NamedTuple):
 def check_flows(
     found: Residuals,
     day: Day,
-    outcomes: Sequence[ConstraintOutcome],
+    result: DayResult,
     injection_mw: Floats,
     lmps: Floats,
+    shares: Floats,
 ) -> float:
-    """What the violations cost."""
+    """What the violations cost.
+
+    A shortfall or a surplus lies at the shift factors' reference: on a grid, these `shares`.
+    """
+    outcomes, imbalance_mw = result.constraints, injection_mw.sum(axis=0)
     groups = [_given_limits(day, outcomes)]
     priced = np.ones(lmps.shape, bool)
     if day.grid:
         of_grid = [each for each in outcomes if each.branch is not None]
+        balanced_mw = injection_mw - np.outer(shares, imbalance_mw)
         for opened, hours in _topologies(day).items():
             screen = Screen(DcModel(day.grid.without(branches=opened)), day.contingencies)
-            _check_every_branch(found, screen, of_grid, hours, injection_mw)
-            groups.append(_grid_limits(found, day, day.grid, screen, of_grid, hours))
+            _check_every_branch(found, screen, of_grid, hours, balanced_mw)
+            groups.append(_grid_limits(found, day, screen, of_grid, hours, shares))
             island = screen.model.island
             priced[:, hours] = (island == np.bincount(island).argmax())[:, None]
 
@@ -71,9 +76,8 @@ def check_flows(
         rent[limits.hours] += (price * (told_mw - limits.idle_mw)).sum(axis=0)
         penalty += float((most * violation_mw).sum())
 
-    highest = np.max(uncongested, axis=0, where=priced, initial=-np.inf)
-    found.equal("lmp", (highest - uncongested)[priced])
-    paid = -lmps * injection_mw
+    found.equal("lmp", (uncongested - result.system_lambda)[priced])
+    paid = (result.system_lambda - lmps) * injection_mw
     found.same_money("congestion_rent", paid.sum(axis=0), rent, abs(paid).sum(axis=0))
     return penalty
 
@@ -129,11 +133,12 @@ def _check_every_branch(
 def _grid_limits(
     found: Residuals,
     day: Day,
-    grid: Grid,
     screen: Screen,
     outcomes: Sequence[ConstraintOutcome],
     hours: Indices,
+    shares: Floats,
 ) -> _Limits:
+    grid = screen.model.grid
     no_generation, no_load = np.zeros(len(grid.generators)), np.zeros(len(grid.buses))
     shifted = screen.model.shift_radians.any()
     kept, factors, numbers = [], [], []
@@ -150,6 +155,6 @@ def _grid_limits(
                 idle_mw = screen.flows_after(monitored.contingency, no_generation, no_load)[branch]
             most = limit.penalty(day.rules)
             kept.append(each)
-            factors.append(screen.shift_factors(monitored))
+            factors.append(screen.shift_factors(monitored, shares))
             numbers.append((limit.limit_mw, most, -idle_mw if monitored.reverse else idle_mw))
     return _Limits(kept, hours, table(factors, len(no_load)), *np.hsplit(table(numbers, 3), 3))

@@ -5,7 +5,7 @@ import numpy as np
 from basepoint.clearing.demand_curves import demand_curves
 from basepoint.day_ahead.certificate.curves import Curves
 from basepoint.day_ahead.certificate.reserve_blocks import PRODUCTS
-from basepoint.day_ahead.certificate.residuals import ON_MW, Residuals, hourly_table
+from basepoint.day_ahead.certificate.residuals import ON_MW, TOLERANCE, Residuals, hourly_table
 from basepoint.day_ahead.day.day import Day
 from basepoint.day_ahead.day.hourly import CURVE, by_hour
 from basepoint.day_ahead.day.result import DayResult
@@ -24,6 +24,8 @@ def services_bought(day: Day) -> set[Service]:
 def check_demand(found: Residuals, day: Day, result: DayResult, sold_mw: Floats) -> float:
     """What the reserves are worth. `sold_mw` is hours by products."""
     demand, value = _demand(day), 0.0
+    blocks = (block for each in day.resources for block in each.ancillary_offers if block.fixed)
+    in_fixed_blocks = {product.service for block in blocks for product in block.prices}
     for service in Service:
         bought_mw = sold_mw[:, [product.service is service for product in PRODUCTS]].sum(axis=1)
         if service not in demand:
@@ -32,13 +34,16 @@ def check_demand(found: Residuals, day: Day, result: DayResult, sold_mw: Floats)
         curves, mcpc = Curves(demand[service]), np.array(result.mcpcs[service])
         (arranged_mw,) = hourly_table([day.self_arranged_mw.get(service, 0.0)], day.hours)
         mw = arranged_mw + bought_mw
-        unmet_mw = np.maximum(curves.last_mw, arranged_mw) - mw
-        found.at_most("reserve_demand_mw", -unmet_mw)
+        end_mw = np.maximum(curves.last_mw, arranged_mw)
+        unmet_mw, over_mw = np.maximum(end_mw - mw, 0), np.maximum(mw - end_mw, 0)
+        # Only a fixed block may reach past the curve's end, where a MW is worth nothing.
+        found.at_most("reserve_demand_mw", over_mw * (service not in in_fixed_blocks))
+        found.at_most("mcpc", mcpc[over_mw > TOLERANCE])
         found.at_most("reserve_demand_mw", result.insufficiency_mw.get(service, 0.0), unmet_mw)
         found.at_most("mcpc", -mcpc)
         found.at_most("mcpc", (mcpc - curves.price(mw - ON_MW))[bought_mw > ON_MW])
         found.at_most("mcpc", (curves.price(mw + ON_MW) - mcpc)[unmet_mw > ON_MW])
-        value += float(curves.area(arranged_mw, mw).sum())
+        value += float(curves.area(arranged_mw, mw - over_mw).sum())
     return value
 
 

@@ -51,6 +51,10 @@ class _Offers:
             hourly_table((getattr(each, field) for each in offers), hours).ravel()
             for field in ("lsl", "hsl", "schedule_mw", "minimum_energy")
         )
+        # A load that bids for no energy sells reserves from the width of its range.
+        idle = [r.category.is_load and not r.offer_curve and r.schedule_mw is None for r in offers]
+        shift_mw = lsl * np.repeat(idle, hours)
+        lsl, hsl = lsl - shift_mw, hsl - shift_mw
         self.curves = Curves(
             [c for each in offers for c in by_hour(each.offer_curve or _NO_CURVE, hours, CURVE)]
         )

@@ -104,12 +104,17 @@ def _resource(hours: int, buses: set[str], resource: DayResource) -> None:
     _length("offer_curve", resource.offer_curve, hours, CURVE)
     for product, mw in (resource.ancillary_capability_mw or {}).items():
         _length(f"ancillary_capability_mw: {product}", mw, hours)
+    curves = by_hour(resource.offer_curve, hours, CURVE)
     for hour, (lsl, hsl, mw) in _numbered(hours, resource.lsl, resource.hsl, resource.schedule_mw):
         if lsl > hsl:
             raise ValueError(f"lsl: hour {hour}: {lsl:g} MW is above its hsl of {hsl:g} MW")
         if lsl < 0 and resource.start_up:
             raise ValueError(f"lsl: hour {hour}: {lsl:g} MW is negative, in a three-part offer")
-        if mw and not min(lsl, 0) <= mw <= hsl:
+        curve = curves[hour - 1]
+        out_of_reach = curve[0][0] > hsl if curve else not resource.category.is_load
+        if hsl < 0 and mw is None and out_of_reach:
+            raise ValueError(f"hsl: hour {hour}: no offer_curve reaches down to {hsl:g} MW")
+        if mw is not None and not min(lsl, 0) <= mw <= hsl:
             limits = f"{min(lsl, 0):g} to {hsl:g} MW"
             raise ValueError(f"schedule_mw: hour {hour}: {mw:g} MW is outside {limits}")
     if resource.schedule_mw is not None and (resource.start_up or resource.offer_curve):
