@@ -5,18 +5,37 @@ from typing import Annotated
 import typer
 
 from basepoint.day_ahead.clearing import clear
+from basepoint.errors import InputError
 from basepoint.formats.day_file import load_day
 from basepoint_cli.arguments import Gap, Json, TimeLimit
+from basepoint_cli.disclosures.recognising import may_be_dam_disclosure
 from basepoint_cli.show.progress import STOPPED, show_progress
 
 
 def command(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A day file (JSON).")],
+    file: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FILE",
+            help="A day file (JSON), or ERCOT's 60-day DAM disclosure (a zip or a folder).",
+        ),
+    ],
+    add: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Your own resources, to put into a disclosed day."),
+    ] = None,
     as_json: Json = False,
     gap: Gap = 0.001,
     time_limit: TimeLimit = None,
 ) -> None:
+    if may_be_dam_disclosure(file):
+        from basepoint_cli.disclosures.real_day import reclear_disclosure
+
+        reclear_disclosure(file, add, gap, time_limit, as_json)
+        return
     day = load_day(file)
+    if add:
+        raise InputError("--add is for ERCOT's disclosure; in a day file, add to its resources")
     result = clear(day, gap=gap, time_limit_s=time_limit, on_progress=show_progress)
     if result.stopped:
         print(f"note: {STOPPED[result.stopped]}", file=sys.stderr)
