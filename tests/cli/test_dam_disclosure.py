@@ -175,7 +175,7 @@ def test_an_added_battery_wins_reg_up_and_lowers_its_price(tmp_path):
     assert (mine["revenue"]["reg_up"], mine["revenue"]["energy"]) == near((35, 250))
     moved = dict.fromkeys(MCPCS, 0) | {"reg_up": -2.5, "rrs": -2.5}
     assert first_hour(result["mcpc_changes"]) == near(moved)
-    assert "Its revenue would have been $285.00" in run("dam", *arguments).out
+    assert "Its revenue in dollars would have been 285.00" in run("dam", *arguments).out
 
 
 @pytest.mark.parametrize(("start", "mw"), [(150, 40), (250, 0)])

@@ -15,7 +15,6 @@ from basepoint.formats.ercot.wording import counted, some
 from basepoint.market import calendar
 from basepoint.market.ancillary import Product
 from basepoint_cli.grids import show_notes
-from basepoint_cli.show.progress import show_progress
 from basepoint_cli.show.tables import console, dollars, show_table
 
 # A gap is a share of the whole market's cost, which would hide what one resource's start is worth.
@@ -34,7 +33,7 @@ def reclear_disclosure(
     added = read_added(add, disclosed.start, disclosed.hours, notes.append) if add else ()
     if any(each.start_up for each in added):
         gap *= _ONE_RESOURCES_SHARE
-    clearing = partial(clear, gap=gap, time_limit_s=time_limit_s, on_progress=show_progress)
+    clearing = partial(clear, gap=gap, time_limit_s=time_limit_s)
     found = reclear(disclosed, clearing, added)
     notes = list(dict.fromkeys([*notes, *_assumptions(disclosed, added, found), *found.notes]))
     show_notes(notes[not as_json :])
@@ -129,7 +128,7 @@ def _show(disclosed: DisclosedDay, published: PublishedMcpcs, found: Recleared) 
             f"{name} {dollars(x)}" for name, x in each.revenue.items() if round(x, 2)
         )
         total = dollars(sum(each.revenue.values()))
-        out.print(f"\nIts revenue would have been ${total}{': ' * bool(earned)}{earned}.")
+        out.print(f"\nIts revenue in dollars would have been {total}{': ' * bool(earned)}{earned}.")
     if changes := _changes(found):
         columns = {name: list(map(dollars, moved)) for name, moved in changes.items()}
         by_hour("How far each of Basepoint's MCPCs would have moved, by hour ending", columns)
