@@ -53,7 +53,7 @@ def test_the_readme_links_to_every_page():
 
 
 def test_the_analysts_examples_that_need_no_market_run_as_written(tmp_path, monkeypatch):
-    for folder in ("examples", "tests/cases"):
+    for folder in ("examples", "tests/cases", "tests/days"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     monkeypatch.chdir(tmp_path)
     guide = (ROOT / "docs/guides/analyst.md").read_text("utf-8")

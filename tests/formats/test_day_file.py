@@ -66,6 +66,7 @@ def test_the_schema_takes_a_day_as_written_and_no_spoiled_one():
         (unit(start_up=START_UP | {"hot": [1]}), "(G): start_up: hot: has 1 values"),
         (unit(start_up=START_UP, lsl=-5), "(G): lsl: hour 1: -5 MW is negative"),
         (unit(schedule_mw=[0, 0, 101], offer_curve=None), "(G): schedule_mw: hour 3: 101 MW"),
+        (unit(lsl=-30, hsl=[0, -5, 0]), "(G): hsl: hour 2: no offer_curve reaches down to -5 MW"),
         (unit(schedule_mw=5), "(G): schedule_mw: fixed energy cannot have"),
         (
             unit(ancillary_offers=[{"mw": 5, "prices": {"rrs": 1, "ecrs": 1}, "fixed": True}]),
