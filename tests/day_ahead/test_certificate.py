@@ -19,6 +19,12 @@ def relays():
 
 DAYS = {
     "grid": lambda: on_four_buses(contingencies="all"),
+    "negative load": lambda: day_of(
+        grid="examples/four_bus.m",
+        buses=[{"name": str(bus), "load_mw": mw} for bus, mw in enumerate((0, -50, 300, 40), 1)],
+        demand_mw=500,
+        resources=[flat("WIND", 500, 2, "1"), flat("GAS", 100, 40, "3")],
+    ),
     "relays": relays,
     "short": lambda: day_of(demand_mw=130, resources=[flat("G", 100, 20)]),
 }

@@ -132,7 +132,17 @@ def test_a_grid_and_its_contingencies_are_found_beside_the_day_file(tmp_path):
     day = load_day(tmp_path / "day.json")
     assert [bus.name for bus in day.buses] == ["1", "2", "3", "4"]
     assert [each.name for each in day.contingencies] == ["1-3-2"]
-    assert "lose a generator are left out (1 of 2)" in day.grid.notes[-1]
+    assert "lose a generator are left out (1 of 2)" in day.notes()[-1]
+
+
+def test_what_a_day_holds_but_does_not_use_is_noted():
+    plan = {"ancillary_plan": {"rrs": 5, "ecrs": 5}}
+    assert day_of(**plan).notes() == ()
+    day = day_of(**plan, ancillary_demand={"rrs": [[5, 9]]}, rules={"offer_cap": 3000})
+    assert day.notes() == (
+        "in the plan but not in ancillary_demand, so not bought: ecrs",
+        "rules.offer_cap is real time's; the day's own is 5000",
+    )
 
 
 def test_a_day_that_came_from_no_file_may_name_none():

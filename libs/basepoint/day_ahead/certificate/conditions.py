@@ -148,7 +148,7 @@ def _check_reserves(
 
 
 def _demand_shares(day: Day) -> Floats:
-    loads = np.array([bus.load_mw for bus in day.buses])
+    loads = np.maximum([bus.load_mw for bus in day.buses], 0.0)
     return np.asarray(loads / loads.sum() if loads.sum() > 0 else 0 * loads + 1 / len(loads))
 
 

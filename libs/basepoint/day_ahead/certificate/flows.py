@@ -57,7 +57,7 @@ def check_flows(
             _check_every_branch(found, screen, of_grid, hours, balanced_mw)
             groups.append(_grid_limits(found, day, screen, of_grid, hours, shares))
             island = screen.model.island
-            priced[:, hours] = (island == np.bincount(island).argmax())[:, None]
+            priced[:, hours] = (island == np.bincount(island, shares).argmax())[:, None]
 
     uncongested, rent, penalty = lmps.copy(), np.zeros(day.hours), 0.0
     for limits in groups:

@@ -86,9 +86,6 @@ def _constraint(hours: int, buses: set[str], constraint: "DayConstraint") -> Non
 
 def _demand(day: "Day") -> None:
     _length("demand_mw", day.demand_mw, day.hours)
-    loads = [bus.load_mw for bus in day.buses]
-    if any(by_hour(day.demand_mw, day.hours)) and any(loads) and sum(loads) <= 0:
-        raise ValueError("buses: load_mw: they must add up to more than zero, to spread demand_mw")
     for field, one in (("ancillary_demand", CURVE), ("ancillary_plan", 0), ("self_arranged_mw", 0)):
         for service, value in getattr(day, field).items():
             _length(f"{field}: {service}", value, day.hours, one)

@@ -78,3 +78,18 @@ class Day(Value):
     def _consistent(self) -> Self:
         refuse_contradictions(self)
         return self
+
+    def notes(self) -> tuple[str, ...]:
+        """What the day holds that is not used, though its author may expect it to be."""
+        notes = list(self.grid.notes if self.grid else ())
+        curves = self.ancillary_demand
+        if curves and (unbought := [each for each in self.ancillary_plan if each not in curves]):
+            listed = ", ".join(unbought)
+            notes.append(f"in the plan but not in ancillary_demand, so not bought: {listed}")
+        edition = self.rules.edition
+        if not edition.co_optimises and self.rules.offer_cap not in (
+            edition.offer_cap,
+            self.offer_cap,
+        ):
+            notes.append(f"rules.offer_cap is real time's; the day's own is {self.offer_cap:g}")
+        return tuple(notes)
