@@ -197,3 +197,8 @@ def test_a_grid_limits_awards_in_the_base_case_after_contingencies_and_in_outage
     result = basepoint.clear(on_four_buses(**fields), gap=1e-6)
     assert energy(result)["WIND"] == wind_mw
     assert result.prices["1"] + result.prices["4"] == approx([2, 2, 40, 40])
+
+
+def test_a_result_carries_the_days_notes():
+    result = cleared(ancillary_demand={"rrs": [[5, 9]]}, ancillary_plan={"ecrs": 5})
+    assert result.notes == ("in the plan but not in ancillary_demand, so not bought: ecrs",)

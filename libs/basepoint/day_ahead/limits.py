@@ -44,7 +44,7 @@ class Network:
         self._shares = load_mw / load_mw.sum() if load_mw.any() else 0 * load_mw + 1 / len(load_mw)
         self._demand_mw = [hour.demand_mw for hour in book.hours]
         self.limits: list[list[Limit]] = [[] for _ in range(day.hours)]
-        self.notes: list[str] = []
+        self.notes = list(day.notes())
         for given in day.constraints:
             by_bus = np.array([given.shift_factors.get(bus.name, 0.0) for bus in day.buses])
             by_point = np.r_[self._traded @ by_bus, 0.0]
