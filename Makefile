@@ -24,8 +24,8 @@ lint: .venv/.dev  ## Check style, types and the import layers
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-BENCHMARKS ?= dispatch co_optimisation day_ahead agreement contingencies settlement planning bus submissions failover
-bench: .venv/.dev  ## Measure every target. BENCHMARKS=dispatch picks one
+BENCHMARKS ?= dispatch co_optimisation day_ahead commitment agreement contingencies settlement planning bus submissions failover
+bench: .venv/.peers  ## Measure every target. BENCHMARKS=dispatch picks one
 	status=0; for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || status=1; done; exit $$status
 
 chaos: .venv/.dev  ## The long fault suite, then a simulated day and the 25-hour day
@@ -49,3 +49,7 @@ $(BIN)/pip:
 .venv/.dev: pyproject.toml constraints.txt | $(BIN)/pip
 	$(INSTALL) --editable ".[local,dev]"
 	touch $@ .venv/.local
+
+.venv/.peers: .venv/.dev
+	$(INSTALL) --editable ".[local,dev,peers]"
+	touch $@

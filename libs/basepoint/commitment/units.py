@@ -36,7 +36,7 @@ class Units:
         self._refuse(self.initial_h == 0, "initial_h is 0, so it is neither on nor off")
         self._refuse(self.max_up_h < np.maximum(self.min_up_h, 1), "max_up_h is below min_up_h")
         self._refuse(
-            (np.diff(self.start_after_h, axis=1) < 0).any(axis=1),
+            np.diff(self.start_after_h, axis=1).min(axis=1, initial=0) < 0,
             "a colder start applies after fewer hours off than a warmer one",
         )
         self._refuse(
