@@ -102,6 +102,11 @@ class Blocks:
         """Of one MW in all of its hours."""
         return np.asarray(self.prices.sum(axis=0))
 
+    def gain(self, prices: Floats) -> Floats:
+        """Of a MW of each block at prices by hour and point, as a mean over its hours."""
+        earned = self.hours.multiply(prices[:, self.source] - prices[:, self.sink]).sum(axis=0)
+        return np.asarray((earned - self.price) / np.maximum(self.hours.sum(axis=0), 1))
+
     def in_hour(self, hour: int) -> Indices:
         return np.asarray(self.hours.indices[self.hours.indptr[hour] : self.hours.indptr[hour + 1]])
 
@@ -137,7 +142,9 @@ class Book:
         each, blocks, size = self.hours[hour], self.blocks, len(self.points) + 1
         now = blocks.in_hour(hour)
         points = np.r_[each.source, blocks.source[now], each.sink, blocks.sink[now]] % size
-        return np.bincount(points, np.r_[mw, blocks_mw[now], -mw, -blocks_mw[now]], size)[:-1]
+        return np.bincount(points, np.r_[mw, blocks_mw[now], -mw, -blocks_mw[now]], size)[
+            :-1
+        ].astype(float)
 
     def shortfall_steps(self, hour: int) -> Curve:
         """Only load that bids no price can go short. A bid is never served from a shortfall."""
@@ -286,10 +293,9 @@ class Book:
 def area(pieces: Pieces, mw: Floats) -> Floats:
     """Under each curve, from its first piece up to `mw`."""
     cleared = np.clip(mw[pieces.column] - pieces.start, 0.0, pieces.width)
-    return (
-        np.bincount(pieces.column, cleared * (pieces.price + pieces.slope * cleared / 2), len(mw))
-        + 0.0
-    )
+    return np.bincount(
+        pieces.column, cleared * (pieces.price + pieces.slope * cleared / 2), len(mw)
+    ).astype(float)
 
 
 def _in(value: Any, hour: int) -> Any:

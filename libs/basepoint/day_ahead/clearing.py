@@ -4,14 +4,17 @@ from collections.abc import Callable
 from math import inf
 
 from basepoint.day_ahead.book import Book
+from basepoint.day_ahead.certificate import certify, faults
 from basepoint.day_ahead.day.day import Day
 from basepoint.day_ahead.day.result import DayResult
 from basepoint.day_ahead.limits import Network
 from basepoint.day_ahead.outcome import outcome_of
 from basepoint.day_ahead.search import Search
 from basepoint.day_ahead.units import units_of
-from basepoint.errors import InputError
+from basepoint.errors import DispatchError, InputError
 from basepoint.solver.budget import Budget, Progress
+
+_NO_CLOSER = "the gap is above the one asked for, and the search can narrow it no further"
 
 
 def clear(
@@ -35,7 +38,7 @@ def clear(
         network = Network(book)
         found = Search(book, network, units, gap, budget).run()
     met = found.gap is not None and found.gap <= gap
-    return DayResult(
+    result = DayResult(
         **outcome_of(book, network, units, found.cleared),
         welfare=found.worth.welfare,
         offered_cost=found.worth.offered_cost,
@@ -43,5 +46,10 @@ def clear(
         gap=found.gap,
         stopped=None if met else budget.stop,
         certificate={},
-        notes=(*found.notes, *network.notes),
+        notes=(*found.notes, *network.notes, *([] if met or budget.stop else [_NO_CLOSER])),
     )
+    budget.report("the certificate", found.gap)
+    residuals = certify(day, result)
+    if broken := faults(residuals):
+        raise DispatchError(f"the day has no certified answer ({', '.join(broken)})")
+    return result.model_copy(update={"certificate": residuals})

@@ -22,8 +22,8 @@ def rough_prices(book: Book, network: Network, units: Units, budget: Budget) -> 
     """Hours by points. It leaves in `network` the limits that came near to binding."""
     blocks, points = book.blocks, len(book.points)
     prices = np.zeros((len(book.hours), points + 1))
+    budget.report("a first look at each hour")
     for h, hour in enumerate(book.hours):
-        budget.report(f"a first look at hour {h + 1}")
         if h:
             network.carry_over(h, network.limits[h - 1])
         now = blocks.in_hour(h)

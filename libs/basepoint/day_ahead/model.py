@@ -16,7 +16,7 @@ from basepoint.day_ahead.book import BID, PTP, Book, Hour
 from basepoint.day_ahead.limits import Network, factors_of
 from basepoint.day_ahead.pricing import Choices
 from basepoint.market.values import Floats, Indices, Mask
-from basepoint.solver.programme import Programme
+from basepoint.solver.programme import Arrays, Programme
 
 
 class Model:
@@ -27,7 +27,7 @@ class Model:
         self._book, self._network, self.programme = book, network, Programme()
         programme, blocks = self.programme, book.blocks
         self.commitment = add_commitment(programme, units)
-        self.rule_count = programme.row_count  # the commitment's rows and columns come first
+        self.rule_count, self._own_count = programme.row_count, programme.column_count
         self.block_mwh = blocks.mw * blocks.hours.sum(axis=0)
         self._not_offered: list[Indices] = []  # bids, demand for reserves, and penalties
         self._priced: list[tuple[int, Indices, Indices, Floats, Floats, Mask]] = []
@@ -40,7 +40,7 @@ class Model:
         self.blocks = programme.columns(blocks.price * blocks.mw, 0.0, 1.0, integer=blocks.whole)
         self._not_offered.append(self.blocks[np.isin(blocks.kind, (BID, PTP))])
         self._reserve_blocks: list[Indices] = []
-        self._constants = programme.columns(0.0, 1.0, 1.0)
+        self.one = programme.columns(0.0, 1.0, 1.0)
         self._limits_held = [0] * len(book.hours)
         for h, (hour, (of_positions, of_demand)) in enumerate(zip(book.hours, steps, strict=True)):
             now = blocks.in_hour(h)
@@ -54,6 +54,10 @@ class Model:
             self._add_reserves(h, hour, of_demand, levels)
         self.add_new_limits()
         self.steps = np.concatenate([column[is_step] for _, column, *_, is_step in self._priced])
+
+    def commitments_of(self, arrays: Arrays) -> Arrays:
+        """Their own rows and columns, which come first."""
+        return arrays.of_columns(np.arange(self._own_count)).of_rows(np.arange(self.rule_count))
 
     def add_new_limits(self) -> None:
         programme = self.programme
@@ -150,7 +154,7 @@ class Model:
         )
         return (
             np.r_[plain.column, raised, position],
-            np.r_[columns, np.full(len(raised), self._constants), weights],
+            np.r_[columns, np.full(len(raised), self.one), weights],
             np.r_[
                 np.ones(len(columns)),
                 hour.low_mw[raised],

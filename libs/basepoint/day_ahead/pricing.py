@@ -50,7 +50,9 @@ class ClearedHour(NamedTuple):
 
     def bought_mw(self, hour: Hour) -> Floats:
         """By service."""
-        return np.bincount(hour.reserves.service, self.awards_mw, len(hour.reserves.demand)) + 0.0
+        return np.bincount(hour.reserves.service, self.awards_mw, len(hour.reserves.demand)).astype(
+            float
+        )
 
 
 class Cleared(NamedTuple):
@@ -74,14 +76,14 @@ def clear_exactly(
         _within_reach(network.limits[h], outlook.injections[h] if outlook else None) for h in hours
     ]
     for _ in range(_MAX_ROUNDS):
-        gain = _block_gain(book, expected)
+        gain = blocks.gain(expected)
         free = ~blocks.whole & (np.abs(gain) <= block_margins)
         blocks_mw = blocks.mw * np.where(blocks.whole, choices.blocks, ~free & (gain > 0))
         ranges = [_range(book.hours[h], choices.on[:, h], expected[h], margins[h]) for h in hours]
         cleared = _solve(book, choices, ranges, held, np.flatnonzero(free), blocks_mw)
 
         prices = np.array([each.prices for each in cleared.hours])
-        now = _block_gain(book, prices)
+        now = blocks.gain(prices)
         wrong = ~blocks.whole & ~free & (now * np.sign(gain) < 1e-5)
         block_margins[wrong], again = np.inf, bool(wrong.any())
         for h, (hour, each) in enumerate(zip(book.hours, cleared.hours, strict=True)):
@@ -107,13 +109,6 @@ def _within_reach(limits: list[Limit], injections: Floats | None) -> list[Limit]
         for each in limits
         if injections is None or each.room_mw(injections) <= _SPARE_SHARE * abs(each.limit_mw)
     ]
-
-
-def _block_gain(book: Book, prices: Floats) -> Floats:
-    """Of a MW of each block, as a mean over its hours."""
-    blocks = book.blocks
-    earned = blocks.hours.multiply(prices[:, blocks.source] - prices[:, blocks.sink]).sum(axis=0)
-    return np.asarray((earned - blocks.price) / np.maximum(blocks.hours.sum(axis=0), 1))
 
 
 def _range(hour: Hour, on: Mask, prices: Floats, margins: Floats) -> tuple[Floats, Floats]:

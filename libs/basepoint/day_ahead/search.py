@@ -6,14 +6,14 @@ are made exact there, and more is opened: at last the whole programme.
 """
 
 from itertools import count
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from basepoint.clearing.blocks import Pieces
 from basepoint.commitment.units import Units
 from basepoint.day_ahead.book import Book
-from basepoint.day_ahead.first_look import break_even, rough_prices
+from basepoint.day_ahead.first_look import rough_prices
 from basepoint.day_ahead.limits import Network
 from basepoint.day_ahead.model import Model
 from basepoint.day_ahead.pricing import Cleared, Outlook, clear_exactly
@@ -22,13 +22,20 @@ from basepoint.day_ahead.worth import Worth, demand_pieces, worth_of
 from basepoint.errors import DispatchError
 from basepoint.market.values import Floats, Mask
 from basepoint.solver.budget import Budget
+from basepoint.solver.diving import dive
+from basepoint.solver.parts import basis_from_parts, central_duals
 from basepoint.solver.programme import Arrays, Relaxation, Solution, solve_integer, with_fixed
 
-LARGE_POSITIONS = 3000  # a smaller day goes straight to the whole programme
-_MARGINS = (4.0, 1.5)  # $/MWh about the rough prices, for energy and for a transfer
+LARGE_POSITIONS = 1000  # a smaller day goes straight to the whole programme
+_MARGINS = (8.0, 4.0)  # $/MWh about the rough prices, for energy and for a transfer
 _TANGENT_SHARE = 0.4  # of the gap
 _INTEGER_SHARE = 0.4
-_OPEN_WITHIN = (0.5, 3.0)  # $/MWh of reduced cost, in each partial search
+_PARTIAL_TURNS = 2  # a dive, and then a search among what the relaxation left open
+_OPEN_WITHIN = 3.0  # $/MWh of reduced cost
+_DEVEX: dict[str, Any] = {
+    "simplex_dual_edge_weight_strategy": 1
+}  # exact weights for a given basis take minutes
+_DIVE_STEP_SHARE = 0.15
 _MAX_ROUNDS = 40
 
 
@@ -64,8 +71,8 @@ class Search:
     def run(self) -> Found:
         best: Found | None = None
         changed = True
-        for turn in count(0 if self._large else len(_OPEN_WITHIN)):
-            partial = turn < len(_OPEN_WITHIN)
+        for turn in count(0 if self._large else _PARTIAL_TURNS):
+            partial = turn < _PARTIAL_TURNS
             model = Model(self._book, self._network, self._units, self._steps())
             relaxed = self._relaxed(model) if partial or best is None else None
             solution = self._schedule(model, relaxed, turn, best)
@@ -97,9 +104,23 @@ class Search:
 
     def _relaxed(self, model: Model) -> Solution | None:
         """With every limit that it would otherwise break. None if it was stopped."""
-        budget, arrays = self._budget, model.programme.arrays()
+        budget, self._takers = self._budget, self._price_takers(model)
+        if self._large:
+            model.programme.shift_duals(central_duals(self._takers, lambda: budget.stop))
+        arrays = model.programme.arrays()
         far = (None, None) if self._prices is None else model.far_from(self._prices, _MARGINS)
-        relaxation = Relaxation(arrays, lambda: self._large and budget.stop, *far)
+        relaxation = Relaxation(arrays, lambda: self._large and budget.stop, *far, **_DEVEX)
+        if self._prices is not None:
+            guess, awake = np.zeros(len(arrays.cost)), ~relaxation.resting
+            guess[model.blocks], guess[model.one] = self._book.blocks.gain(self._prices) > 0, 1.0
+            held = np.isin(np.flatnonzero(awake), np.r_[model.blocks, model.one])
+            rules = np.arange(len(arrays.row_lower)) < model.rule_count
+            basis = basis_from_parts(
+                relaxation.first_awake, rules, held, guess[awake], lambda: budget.stop
+            )
+            if basis is not None:
+                relaxation.highs.setBasis(basis)
+        self._relaxation = relaxation
         while True:
             budget.report(f"the relaxation, with {sum(map(len, self._network.limits)):,} limits")
             if (solution := relaxation.solve()) is None:
@@ -110,28 +131,40 @@ class Search:
                 break
             model.add_new_limits()
             relaxation.grow(model.programme.arrays())
-        if self._large and solution.duals is not None:
-            self._prices = np.c_[solution.duals[model.point_rows], np.zeros(len(injections))]
+        self._expect(model, solution)
         return solution
+
+    def _expect(self, model: Model, solution: Solution) -> None:
+        if self._large and solution.duals is not None:
+            self._prices = np.pad(solution.duals[model.point_rows], ((0, 0), (0, 1)))
 
     def _schedule(
         self, model: Model, relaxed: Solution | None, turn: int, best: Found | None
     ) -> Floats | None:
         arrays, budget = model.programme.arrays(), self._budget
         if best is None and relaxed is None:
-            return self._at_rough_prices(model, arrays) if budget.stop else None
+            return self._at_rough_prices(model) if budget.stop else None
         if best is not None and budget.stop:
             return None
         budget.report("commitments", best and best.gap)
         cost = best.worth.offered_cost if best else 0.0
         cost = model.offered_cost(arrays.cost, relaxed.values) if relaxed else cost
         allowed = self._gap * max(abs(cost), 1.0)
-        if relaxed is None or turn >= len(_OPEN_WITHIN):
+        if relaxed is None or turn >= _PARTIAL_TURNS:
             start = model.values_of(best.cleared.choices) if best else None
             found = solve_integer(arrays, budget, within=_INTEGER_SHARE * allowed, start=start)
             self._least_cost = max(self._least_cost, found.bound if found else -np.inf)
             return found and found.values
-        fixed = _settled(model, arrays, relaxed, _OPEN_WITHIN[turn])
+        if turn == 0 and (
+            found := dive(
+                self._relaxation, relaxed, _DIVE_STEP_SHARE * allowed, lambda: budget.stop
+            )
+        ):
+            self._expect(model, found)
+            return found.values
+        if budget.stop:
+            return self._at_rough_prices(model)
+        fixed = _settled(model, arrays, relaxed, _OPEN_WITHIN)
         found = solve_integer(
             with_fixed(arrays, fixed, relaxed.values),
             budget,
@@ -139,34 +172,25 @@ class Search:
             good_enough=relaxed.objective + (1 - _TANGENT_SHARE) * allowed,
         )
         if found is None:
-            return None if best else self._at_rough_prices(model, arrays)
+            return None if best else self._at_rough_prices(model)
         values = relaxed.values.copy()
         values[~fixed] = found.values
         return values
 
-    def _at_rough_prices(self, model: Model, arrays: Arrays) -> Floats | None:
+    def _price_takers(self, model: Model) -> Arrays:
+        """The commitments alone, with each hour on worth its profit at the rough prices."""
+        arrays = model.programme.arrays()
+        if self._prices is not None:
+            for h, hour in enumerate(self._book.hours):
+                at, own = (hour.unit >= 0) & hour.when_on, self._prices[h, hour.source]
+                mw = hour.best_mw(own)
+                arrays.cost[model.commitment.on[hour.unit[at], h]] += (hour.cost(mw) - own * mw)[at]
+        return model.commitments_of(arrays)
+
+    def _at_rough_prices(self, model: Model) -> Floats | None:
         """A quick schedule: each unit does what pays at the rough prices, within its rules."""
-        on, cost = model.commitment.on, arrays.cost.copy()
-        for h, hour in enumerate(self._book.hours if self._prices is not None else ()):
-            at = (hour.unit >= 0) & hour.when_on
-            margin = self._prices[h, hour.source] - break_even(hour, self._units, h)  # type: ignore[index]
-            cost[on[hour.unit[at], h]] -= (margin * hour.high_mw)[at]
-        rows, own = (
-            slice(model.rule_count),
-            np.arange(len(cost)) < model.injection.min(initial=len(cost)),
-        )
-        alone = arrays._replace(
-            cost=cost,
-            matrix=arrays.matrix[rows],
-            row_lower=arrays.row_lower[rows],
-            row_upper=arrays.row_upper[rows],
-        )
-        values = np.zeros(len(cost))
-        found = solve_integer(with_fixed(alone, ~own, values), self._budget, within=1.0)
-        if found is None:
-            return None
-        values[own] = found.values
-        return values
+        found = solve_integer(self._takers, self._budget, within=1.0)
+        return found and np.pad(found.values, (0, model.programme.column_count - len(found.values)))
 
     def _outlook(self, model: Model, values: Floats) -> Outlook | None:
         return None if self._prices is None else Outlook(self._prices, values[model.injection])
@@ -185,11 +209,12 @@ class Search:
                 costs += float(hour.cost(hour.best_mw(own[-1][0]))[hour.sink < 0].sum())
         sloped = sum(len(np.unique(each.pieces.column[each.pieces.slope > 0])) for each in hours)
         error = max(2 * _TANGENT_SHARE * self._gap * abs(costs) / max(sloped, 1), 1e-2)
+        of_demand = max(error, 0.1 * self._gap * abs(costs) / (5 * len(hours)))  # they are few
         everywhere = np.full(5, np.inf)
         return [
             (
                 Tangents(hour.pieces, error, prices - reach, prices + reach),
-                Tangents(demand_pieces(hour), error, -everywhere, everywhere),
+                Tangents(demand_pieces(hour), of_demand, -everywhere, everywhere),
             )
             for hour, (prices, reach) in zip(hours, own, strict=True)
         ]

@@ -1,6 +1,6 @@
 """Curves as steps that never cost more than they do, so that a linear bound stays a proof.
 
-A sloped piece is replaced by its tangents: each tangent point's price holds halfway to the next.
+A curve is replaced by some of its tangents. Each one's price holds until it crosses the next.
 """
 
 import numpy as np
@@ -10,28 +10,30 @@ from basepoint.market.values import Floats, Indices
 
 _MOST_A_PIECE = 64
 _APART_MW = 1e-6
+_SLIVER_MW = 1.5  # ERCOT's demand curves have thousands of such pieces, which share tangents
 
 
 class Tangents:
     def __init__(self, pieces: Pieces, error: float, low: Floats, high: Floats) -> None:
-        """At prices from `low` to `high`, a curve's steps are short by `error` dollars at most."""
+        """At prices from `low` to `high`, a curve's steps are short by about `error` dollars."""
         self._pieces = pieces
-        count = np.minimum(
-            np.ceil(pieces.width * np.sqrt(pieces.slope / (8 * error))), _MOST_A_PIECE
-        )
+        needed = pieces.width * np.sqrt(pieces.slope / (8 * error))
+        count = np.minimum(np.ceil(needed), _MOST_A_PIECE)
         piece = np.repeat(np.arange(len(count)), count.astype(np.intp) + 1)
         step = np.arange(len(piece)) - np.searchsorted(piece, piece)
         apart = pieces.width[piece] / np.maximum(count[piece], 1)
-        price, reach = (
-            pieces.price[piece] + pieces.slope[piece] * step * apart,
-            pieces.slope[piece] * apart,
+        rise, column = pieces.slope[piece] * apart, pieces.column[piece]
+        price = pieces.price[piece] + rise * step
+        near = (price + rise >= low[column]) & (price - rise <= high[column])
+        kept = (step == 0) | (step == count[piece]) | near
+
+        top = pieces.price + pieces.slope * pieces.width
+        smooth = (np.diff(pieces.column, prepend=-1) == 0) & (pieces.price < np.roll(top, 1) + 1e-9)
+        smooth &= (pieces.width <= _SLIVER_MW) & np.roll(pieces.width <= _SLIVER_MW, 1)
+        shared = (
+            smooth & np.roll(smooth, -1) & (np.diff(np.cumsum(2 * needed) // 1, prepend=0) == 0)
         )
-        column = pieces.column[piece]
-        kept = (
-            (step == 0)
-            | (step == count[piece])
-            | ((price + reach >= low[column]) & (price - reach <= high[column]))
-        )
+        kept &= ~shared[piece]
         self._piece: Indices = piece[kept]
         self._at: Floats = (step * apart)[kept]
 
@@ -39,7 +41,8 @@ class Tangents:
         """Make the steps exact at each curve's `mw`, and say whether any was not."""
         pieces, before = self._pieces, len(self._at)
         at = mw[pieces.column] - pieces.start
-        inside = np.flatnonzero((at > 0) & (at < pieces.width) & (pieces.slope > 0))
+        inside = np.flatnonzero((at > -_APART_MW) & (at < pieces.width + _APART_MW))
+        at = np.clip(at, 0.0, pieces.width) * (pieces.slope > 0)
         piece, at = np.r_[self._piece, inside], np.r_[self._at, at[inside]]
         order = np.lexsort((at, piece))
         piece, at = piece[order], at[order]
@@ -49,8 +52,19 @@ class Tangents:
 
     def steps(self) -> Pieces:
         pieces, piece, at = self._pieces, self._piece, self._at
-        last = np.diff(piece, append=-1) != 0
-        end = np.where(last, pieces.width[piece], (at + np.roll(at, -1)) / 2)
-        start = np.where(np.roll(last, 1), 0.0, np.roll(end, 1))
+        areas = pieces.width * (pieces.price + pieces.slope * pieces.width / 2)
         price = pieces.price[piece] + pieces.slope[piece] * at
-        return Pieces(pieces.column[piece], pieces.start[piece] + start, end - start, price, 0 * at)
+        cost = (np.cumsum(areas) - areas)[piece] + at * (pieces.price[piece] + price) / 2
+        column, mw = pieces.column[piece], pieces.start[piece] + at
+        # Two tangents at one price are one line.
+        new = (np.diff(column, prepend=-1) != 0) | (np.diff(price, prepend=0.0) > 1e-9)
+        next_mw, next_cost, next_price = (np.roll(each, -1) for each in (mw, cost, price))
+        short = next_price * (next_mw - mw) - (next_cost - cost)
+        crossing = mw + np.clip(
+            short / np.maximum(next_price - price, 1e-9), 0.0, abs(next_mw - mw)
+        )
+        last = np.diff(column, append=-1) != 0
+        end = np.where(last, (pieces.start + pieces.width)[piece], crossing)[np.roll(new, -1)]
+        first = np.diff(column[new], prepend=-1) != 0
+        start = np.where(first, mw[new], np.roll(end, 1))
+        return Pieces(column[new], start, end - start, price[new], 0 * start)

@@ -28,6 +28,22 @@ class Arrays(NamedTuple):
     matrix: Any  # sparse, by column
     offset: float
 
+    def of_columns(self, chosen: Indices | Mask) -> "Arrays":
+        return self._replace(
+            cost=self.cost[chosen],
+            lower=self.lower[chosen],
+            upper=self.upper[chosen],
+            integer=self.integer[chosen],
+            matrix=self.matrix[:, chosen],
+        )
+
+    def of_rows(self, chosen: Indices | Mask) -> "Arrays":
+        return self._replace(
+            row_lower=self.row_lower[chosen],
+            row_upper=self.row_upper[chosen],
+            matrix=self.matrix[chosen],
+        )
+
 
 class Programme:
     """Arguments are broadcast, and the indices that come back have their shape."""
@@ -54,6 +70,31 @@ class Programme:
         """Entries at one place add up."""
         self._entries.append(_flat(rows, columns, values))
 
+    def shift_duals(self, duals: Floats) -> None:
+        """Move the first rows' duals into the costs. The optimum stays, with those duals less by so much.
+
+        So a basis in which those rows are slack stands for these duals, and not for zero. An
+        inequality first becomes an equation, with a column for its room.
+        """
+        now = self.arrays()
+        side = np.where(duals > 0, now.row_lower[: len(duals)], now.row_upper[: len(duals)])
+        rows = np.flatnonzero((duals != 0) & np.isfinite(side))
+        duals, side, lower, upper = (
+            duals[rows],
+            side[rows],
+            now.row_lower[rows],
+            now.row_upper[rows],
+        )
+        now.row_lower[rows] = now.row_upper[rows] = side
+        self._columns = [
+            _flat(now.cost - duals @ now.matrix[rows], now.lower, now.upper, now.integer)
+        ]
+        self._rows = [_flat(now.row_lower, now.row_upper)]
+        self.offset += float(duals @ side)
+        loose = lower < upper
+        room = self.columns(np.abs(duals[loose]), 0.0, (upper - lower)[loose])
+        self.entries(rows[loose], room, -np.sign(duals[loose]))
+
     def arrays(self) -> Arrays:
         cost, lower, upper, integer = map(np.concatenate, zip(*self._columns, strict=True))
         row_lower, row_upper = map(np.concatenate, zip(*self._rows, strict=True))
@@ -77,12 +118,10 @@ def with_fixed(arrays: Arrays, fixed: Mask, values: Floats) -> Arrays:
     """The programme of the other columns, with these held at their values."""
     held, free = np.where(fixed, values, 0.0), np.flatnonzero(~fixed)
     used = arrays.matrix @ held
-    return Arrays(
-        *(each[free] for each in arrays[:4]),
-        arrays.row_lower - used,
-        arrays.row_upper - used,
-        arrays.matrix[:, free],
-        arrays.offset + float(arrays.cost @ held),
+    return arrays.of_columns(free)._replace(
+        row_lower=arrays.row_lower - used,
+        row_upper=arrays.row_upper - used,
+        offset=arrays.offset + float(arrays.cost @ held),
     )
 
 
@@ -129,12 +168,19 @@ class Relaxation:
         self._at_upper = self.resting & (False if at_upper is None else at_upper)
         self._values = np.where(self._at_upper, arrays.upper, arrays.lower)
         self._order = np.flatnonzero(~self.resting)
-        awake = with_fixed(arrays, self.resting, self._values)
-        self.highs = highs_of(awake, integer=False, stop=stop, **options)
+        self.first_awake = with_fixed(arrays, self.resting, self._values)
+        self.highs = highs_of(self.first_awake, integer=False, stop=stop, **options)
 
-    def solve(self) -> Solution | None:
-        """None if it was stopped, or has no solution."""
+    def hold(self, columns: Indices, lower: Floats, upper: Floats) -> None:
+        """New bounds for columns that are not resting."""
+        place = np.empty(len(self.resting), np.int32)
+        place[self._order] = np.arange(len(self._order))
+        self.highs.changeColsBounds(len(columns), place[columns], lower, upper)
+
+    def solve(self, give_up_at: float = np.inf) -> Solution | None:
+        """None if it was stopped, has no solution, or has passed `give_up_at` on the way."""
         highs, arrays = self.highs, self.arrays
+        highs.setOptionValue("objective_bound", give_up_at)
         while True:
             highs.run()
             if highs.getModelStatus() not in (_STATUS.kOptimal, _STATUS.kModelEmpty):
