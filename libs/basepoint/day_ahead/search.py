@@ -35,6 +35,7 @@ _OPEN_WITHIN = 3.0  # $/MWh of reduced cost
 _DEVEX: dict[str, Any] = {
     "simplex_dual_edge_weight_strategy": 1
 }  # exact weights for a given basis take minutes
+_FIRST_GAP = 1e-3  # for a finer one, it is quicker to add tangents where the schedules fall
 _DIVE_STEP_SHARE = 0.15
 _MAX_ROUNDS = 40
 
@@ -169,6 +170,7 @@ class Search:
             with_fixed(arrays, fixed, relaxed.values),
             budget,
             within=_INTEGER_SHARE * allowed / 2,
+            needed=False,
             good_enough=relaxed.objective + (1 - _TANGENT_SHARE) * allowed,
         )
         if found is None:
@@ -204,12 +206,13 @@ class Search:
                 costs += float(np.abs(hour.cost(hour.high_mw))[hour.sink < 0].sum()) / 4
             else:
                 own.append(
-                    (self._prices[h, hour.source] - self._prices[h, hour.sink], 3 * _MARGINS[0])
+                    (self._prices[h, hour.source] - self._prices[h, hour.sink], 2 * _MARGINS[0])
                 )
                 costs += float(hour.cost(hour.best_mw(own[-1][0]))[hour.sink < 0].sum())
+        first_gap = max(self._gap, _FIRST_GAP)
         sloped = sum(len(np.unique(each.pieces.column[each.pieces.slope > 0])) for each in hours)
-        error = max(2 * _TANGENT_SHARE * self._gap * abs(costs) / max(sloped, 1), 1e-2)
-        of_demand = max(error, 0.1 * self._gap * abs(costs) / (5 * len(hours)))  # they are few
+        error = max(2 * _TANGENT_SHARE * first_gap * abs(costs) / max(sloped, 1), 1e-2)
+        of_demand = max(error, 0.1 * first_gap * abs(costs) / (5 * len(hours)))  # they are few
         everywhere = np.full(5, np.inf)
         return [
             (

@@ -242,14 +242,15 @@ def solve_integer(
     within: float,
     good_enough: float = -np.inf,
     start: Floats | None = None,
+    needed: bool = True,
     **options: Any,
 ) -> Solution | None:
     """The best that is found, or None if there is no solution.
 
     It ends `within` so much of its bound, at a `good_enough` objective, or when the budget is spent
-    and it has a solution.
+    and it has a solution, if one is `needed`.
     """
-    found = [start is not None]
+    found = [start is not None or not needed]
     limits = {"mip_rel_gap": 0.0, "mip_abs_gap": within, "objective_target": good_enough}
     highs = highs_of(
         arrays, integer=True, stop=lambda: found[0] and budget.stop, **limits | options
