@@ -71,7 +71,7 @@ class Programme:
         self._entries.append(_flat(rows, columns, values))
 
     def shift_duals(self, duals: Floats) -> None:
-        """Move the first rows' duals into the costs. The optimum stays, with those duals less by so much.
+        """Move the first rows' duals into the costs. The optimum stays, and they fall by so much.
 
         So a basis in which those rows are slack stands for these duals, and not for zero. An
         inequality first becomes an equation, with a column for its room.
