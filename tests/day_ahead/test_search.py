@@ -112,3 +112,12 @@ def test_tangents_never_cost_more_than_the_curve_and_are_exact_where_they_touch(
             assert (area(tangents.steps(), level) <= area(pieces, level) + 1e-7).all()
             tangents.touch(level)
             assert area(tangents.steps(), level) == pytest.approx(area(pieces, level))
+
+
+def test_where_multi_hour_blocks_fix_only_the_sum_of_prices_they_are_even():
+    block = {"point": "A", "first_hour": 1, "last_hour": 2, "block": "variable", "multi_hour": True}
+    offers = [{**block, "name": str(mw), "mw": mw, "price": 20} for mw in (30, 60)]
+    frame = {"start": "2026-07-15T00:00:00-05:00", "hours": 2, "buses": [{"name": "A"}]}
+    result = clear(Day(**frame, demand_mw=30, energy_offers=offers))
+    assert result.prices["A"] == pytest.approx((20, 20))
+    assert [each.award_mw[0] for each in result.energy_offers] == pytest.approx([10, 20])

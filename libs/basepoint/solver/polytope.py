@@ -28,9 +28,10 @@ class Polytope:
             len(low), low, high, rows.nnz, rows.indptr[:-1], rows.indices, rows.data
         )
 
-    def hold_lowest(self, coordinate: int) -> None:
-        chosen = np.array([coordinate])
-        self._hold(chosen, self._lowest(chosen, np.ones(1)))
+    def hold_lowest_sum(self, chosen: Indices) -> None:
+        ones = np.ones(len(chosen))
+        self.point = self._lowest(chosen, ones)
+        self._highs.addRow(-np.inf, self.point[chosen].sum(), len(chosen), chosen, ones)
 
     def hold_nearest(self, chosen: Indices, aim: Floats) -> None:
         """Bring some coordinates as near to `aim` as they go, by Wolfe's method.
@@ -55,7 +56,8 @@ class Polytope:
             corners = [each for each, weight in zip(corners, weights, strict=True) if weight]
             if np.abs(best - before)[chosen].max() < _TOLERANCE:
                 break
-        self._hold(chosen, best)
+        self.point = best
+        self._highs.changeColsBounds(len(chosen), chosen, best[chosen], best[chosen])
 
     def _lowest(self, chosen: Indices, costs: Floats) -> Floats:
         highs = self._highs
@@ -72,7 +74,3 @@ class Polytope:
         found = np.array(highs.getSolution().col_value)
         highs.changeColsCost(len(chosen), chosen, np.zeros(len(chosen)))
         return found
-
-    def _hold(self, chosen: Indices, point: Floats) -> None:
-        self.point = point
-        self._highs.changeColsBounds(len(chosen), chosen, point[chosen], point[chosen])

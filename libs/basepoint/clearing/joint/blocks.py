@@ -16,7 +16,7 @@ from basepoint.clearing.problem import Answer, Problem
 from basepoint.clearing.reserves import ReserveAnswer, Reserves
 from basepoint.market.curve import Curve
 from basepoint.market.curve_set import CurveSet
-from basepoint.market.values import Floats, Indices, Mask
+from basepoint.market.values import Floats, Indices
 from basepoint.solver.blocks import Point, distinct_columns
 from basepoint.solver.linked import LinkedBlocks
 
@@ -30,7 +30,7 @@ class Roles(NamedTuple):
     share_mw: Floats  # by block: an offer's weight in a tie, and 0 for a slack
     reluctance: Floats  # by block: 1 for a slack that is filled last, and −1 for one filled first
     slack: Indices  # each row's column
-    is_limit: Mask  # by dense row: its dual is a shadow price
+    rank: Indices  # by dense row: −1 for a limit, 0 for a balance, and then each service's
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class JointBlocks:
             np.where(is_energy, linked.width, share_mw[linked.column]),
             np.where(self.start >= 0, is_slack, below_zero[linked.column]),
             np.r_[self.slacks, self.award_columns.stop : len(linked.port)],
-            is_limit,
+            np.where(is_limit, -1, np.maximum(rows - self.first_service + 1, 0)),
         )
 
     @classmethod

@@ -36,7 +36,7 @@ def solve_together(
         np.concatenate([*(each.share_mw for each in each_roles), width_mw]),
         np.concatenate([*(each.reluctance for each in each_roles), 0.0 * price]),
         np.concatenate([dense for dense, _ in slacks] + [links for _, links in slacks]),
-        np.concatenate([each.is_limit for each in each_roles]),
+        np.concatenate([each.rank for each in each_roles]),
     )
     cleared, duals = unique_prices(stacked, roles, break_ties(stacked, roles, stacked.optimum()))
 

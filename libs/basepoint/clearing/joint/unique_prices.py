@@ -1,6 +1,7 @@
 """One set of prices among those that support the awards.
 
-It has the least Σ μ², then the lowest λ, then the lowest MCPC of each service in turn. Mostly the
+It has the least Σ μ², then the lowest λ, then the lowest MCPC of each service in turn. Where
+hours are joined, each of those is the lowest in sum, and then as even as it can be. Mostly the
 marginal blocks fix them all. Otherwise the prices that keep every column within its range are a
 polytope, over which HiGHS minimises.
 """
@@ -41,9 +42,11 @@ def unique_prices(linked: LinkedBlocks, roles: Roles, optimum: Point) -> Point:
         np.where(single, 0.0, np.minimum(low - prices, 0.0)),
         np.where(single, 0.0, np.maximum(high - prices, 0.0)),
     )
-    is_mu = roles.is_limit[of_dense]
-    changes.hold_nearest(np.flatnonzero(is_mu), -duals[of_dense[is_mu]])
-    for place in np.flatnonzero(~is_mu).tolist():
-        changes.hold_lowest(place)
+    for rank in np.unique(roles.rank[of_dense]):
+        chosen = np.flatnonzero(roles.rank[of_dense] == rank)
+        if rank >= 0:
+            changes.hold_lowest_sum(chosen)
+        if rank < 0 or len(chosen) > 1:
+            changes.hold_nearest(chosen, -duals[of_dense[chosen]])
     duals[free] += changes.point
     return Point(optimum.cleared, duals)
