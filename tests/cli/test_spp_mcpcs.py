@@ -1,10 +1,12 @@
 """`basepoint spp` on MCPCs by run."""
 
 import json
+import os
 
 import pytest
 
 from tests.support.command import basepoint, refusal
+from tests.support.gateway import run
 
 RUNS = {"13:55:20": 90, "14:00:20": 3, "14:05:20": 10, "14:15:20": 1}
 
@@ -47,3 +49,21 @@ def test_each_service_takes_its_own_adder_and_is_compared_and_traced(tmp_path):
 def test_an_unknown_service_is_refused(tmp_path):
     message = refusal("spp", report(tmp_path / "mcpcs.csv", service="NSPINN"))
     assert "row 2: ASType: unknown service 'NSPINN'; did you mean 'NSPIN'?" in message
+
+
+def test_a_pipe_reads_like_the_file(tmp_path):
+    path = report(tmp_path / "mcpcs.csv")
+    reading, writing = os.pipe()
+    os.write(writing, path.read_bytes())
+    os.close(writing)
+    try:
+        done = run("spp", f"/dev/fd/{reading}")
+    finally:
+        os.close(reading)
+    assert "07/15/2026,15,1,N,NSPIN,9.44" in done.out, done.err
+
+
+def test_lmps_among_mcpcs_are_refused_rather_than_dropped(tmp_path):
+    lmps = tmp_path / "lmps.csv"
+    lmps.write_text("SCEDTimestamp,SettlementPoint,LMP\n07/15/2026 14:00:20,HB_WEST,20\n")
+    assert "error: " + str(lmps) in run("spp", lmps, report(tmp_path / "mcpcs.csv")).err

@@ -1,9 +1,10 @@
 """The command's files read into a history, with a note of everything that is left out."""
 
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import chain, islice
 from pathlib import Path
 from typing import Self
 
@@ -105,14 +106,25 @@ def read_posted(
 ) -> Posted:
     # Arrow would start a thread for each file, to be interrupted by. No part takes long to read.
     pa.enable_signal_handlers(False)
+    reports = _with_progress(files, note)
+    first = list(islice(reports, 1))
+
+    def lmp_files() -> Iterator[ReportFile]:
+        yield from first
+        first.clear()
+        yield from reports
+
     try:
-        lmps, by_bus = read_lmps(_with_progress(files, note), note)
+        lmps, by_bus = read_lmps(lmp_files(), note)
     except MissingColumnError as error:
         if not is_run_mcpcs(set(map(loose, error.header))):
             raise
         if mapping or loads:
             note("these are MCPCs, so --mapping and --loads are not used")
-        mcpcs = read_run_mcpcs(_with_progress(files, note), note)
+        if not first:  # a pipe cannot be read again, so start over only when past the first file
+            reports.close()
+            reports = _with_progress(files, note)
+        mcpcs = read_run_mcpcs(chain(first, reports), note)
         _refuse_merged_hours(mcpcs.times, files)
         return _with_adders(PostedMcpcs(mcpcs, what="MCPC"), adders, read_mcpc_adders, note)
     _refuse_merged_hours(lmps.times, files)
@@ -206,7 +218,7 @@ def _mapped(
     return Posted(posted, model, bus_loads)
 
 
-def _with_progress(paths: list[Path], note: Note) -> Iterator[ReportFile]:
+def _with_progress(paths: list[Path], note: Note) -> Generator[ReportFile]:
     files = listed(paths, note)
     if not sys.stderr.isatty():
         yield from unpacked(files, note)
