@@ -43,6 +43,7 @@ def test_ercots_zip_gives_the_worked_answer_and_says_what_is_unproven(tmp_path):
     assert "meters.csv" in result["notes"][0]
     done = run("solve", folder)
     assert "Differences from ERCOT: none" in done.out
+    assert re.search(r"State of charge.*BAT_1\W+12\.0\W+6\.0\W+1\.0\W+40\.0", done.out, re.S)
     assert "no whole real run" in done.err
 
 
@@ -151,8 +152,6 @@ def test_a_demand_curve_sets_the_price_and_ercots_mcpcs_are_compared(tmp_path):
 @pytest.mark.parametrize(
     ("file", "column", "value", "words"),
     [
-        ("esr", "SCED2 Curve-Price4", 2, "esr.csv: row 2: BAT_1: SCED2 Curve: the price falls"),
-        ("esr", "Minimum SOC", 50, "BAT_1: min_soc_mwh 50 is above max_soc_mwh 40"),
         ("gen", "Base Point", "", "Base Point: is blank for COAL_1"),
         ("gen", "SCED2 Curve-Price2", "", "SCED2 Curve-Price2: is blank"),
         ("gen", "Resource Name", "PEAK_1", "PEAK_1 has two different rows"),
@@ -163,6 +162,47 @@ def test_a_bad_row_is_refused_by_name(tmp_path, file, column, value, words):
     files = day()
     files[file][0][column] = value
     assert words in run("solve", write(tmp_path, files)).err
+
+
+@pytest.mark.parametrize(
+    ("file", "column", "value", "name", "words"),
+    [
+        ("esr", "SCED2 Curve-Price4", 2, "BAT_1", "the price falls along its SCED2 Curve"),
+        ("esr", "Minimum SOC", 50, "BAT_1", "its Minimum SOC is above its Maximum SOC"),
+        ("gen", "SCED2 Curve-MW1", 300, "COAL_1", "MW falls along its SCED2 Curve"),
+        (
+            "load",
+            "SCED Bid to Buy Curve-Price2",
+            90,
+            "MINE_1",
+            "the price rises along its SCED Bid",
+        ),
+    ],
+)
+def test_a_row_that_contradicts_itself_is_held_and_named(
+    tmp_path, file, column, value, name, words
+):
+    files = day()
+    files[file][0][column] = value
+    result = solved(write(tmp_path, files))
+    (note,) = (each for each in result["notes"] if "is held at ERCOT's base point" in each)
+    assert note.startswith(words)
+    assert note.endswith(f"(1 resource): {name}")
+    by_name = {each["name"]: each for each in result["resources"]}
+    assert {n: by_name[n]["base_point_mw"] for n in BASE_POINTS} == pytest.approx(BASE_POINTS)
+    assert by_name["COAL_1"]["ancillary_mw"]["reg_up"] == pytest.approx(20)
+    assert by_name["BAT_1"]["ancillary_mw"]["ecrs"] == pytest.approx(4)
+    compared = {each["product"]: each["compared"] for each in result["comparison"]["agreement"]}
+    assert compared["energy"] == 3
+    assert ("ecrs" in compared, "reg_up" in compared) == (name != "BAT_1", name != "COAL_1")
+
+
+def test_a_falling_curve_is_held_before_co_optimisation_too(tmp_path):
+    rows = [row | {"SCED Time Stamp": "07/08/2025 14:05:21", "HASL": 180} for row in generators()]
+    rows[0]["SCED2 Curve-Price2"] = 1
+    result = solved(write(tmp_path, {"gen": rows}))
+    assert result["system_lambda"] == pytest.approx(45)
+    assert result["comparison"]["agreement"][0]["compared"] == 1
 
 
 @pytest.mark.skipif(not REAL.is_dir(), reason="ERCOT's files are not in ../shared")

@@ -22,7 +22,7 @@ class DisclosedRun:
     case: Case
     base_points_mw: Mapping[str, float]
     dispatched: frozenset[str]  # the others are off line or held, and agree by construction
-    awards_mw: Mapping[str, Mapping[Product, float]] | None  # None if they are held too
+    awards_mw: Mapping[str, Mapping[Product, float]] | None  # of those not held at them
     mcpcs: Mapping[Service, float]
     lmps: Mapping[str, float] = field(default_factory=dict)  # published, by resource
     reference_price: float = 0.0  # from which each of those curves was shifted
@@ -113,7 +113,7 @@ def compare(run: DisclosedRun, result: Result) -> Comparison:
             mw = run.base_points_mw[each.name]
             pair = Difference(each.name, "energy", each.base_point_mw, mw, _is_tied(each, mw))
             pairs["energy"].append(pair)
-        if run.awards_mw is not None:
+        if run.awards_mw and each.name in run.awards_mw:
             for product, ours in _by_product(each.ancillary_mw or {}).items():
                 theirs = run.awards_mw[each.name].get(product, 0.0)
                 if max(ours, theirs) > 1e-6:

@@ -62,7 +62,7 @@ def solve_disclosure(
     result = cleared(run, lambda case: solve(case, solver, deadline_s=deadline_s))
     found = compare(run, result)
     if not as_json:
-        _show(result, found)
+        _show(run, result, found)
         return
     comparison = {
         name: [each._asdict() for each in value] if isinstance(value, list) else value
@@ -96,9 +96,9 @@ def _at_lmps(
     return priced
 
 
-def _show(result: Result, found: Comparison) -> None:
+def _show(run: DisclosedRun, result: Result, found: Comparison) -> None:
     out = console()
-    show_result(out, result)
+    show_result(out, result, case=run.case)
     columns = [
         "Product",
         "Resources>",

@@ -66,11 +66,12 @@ def read_disclosure(
         note("this run is from before co-optimisation: HDL and LDL hold the reserves back")
     if not offered and (reports.curves or reports.mcpcs):
         note("without reserve offers, the demand curves and MCPCs are not used")
+    awards_mw = {each.resource.name: each.awards_mw for each in disclosed if not each.faulty}
     return DisclosedRun(
         case=validated(Case, case, some([str(path) for path in paths])),
         base_points_mw={each.resource.name: each.base_point_mw for each in disclosed},
         dispatched=frozenset(each.resource.name for each in disclosed if each.dispatched),
-        awards_mw={each.resource.name: each.awards_mw for each in disclosed} if offered else None,
+        awards_mw=awards_mw if offered else None,
         mcpcs=reports.published_mcpcs(run.time, note) if offered else {},
     )
 

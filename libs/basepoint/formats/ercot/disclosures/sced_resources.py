@@ -32,6 +32,7 @@ _CATEGORIES = {
 # These capabilities are telemetered in MW a minute. Those of RRS are in MW.
 _MINUTES = {Product.REG_UP: 5, Product.REG_DOWN: 5, Product.ECRS: 10, Product.NON_SPIN: 30}
 _ROUNDING = 0.0101  # $/MWh by which a posted curve can fall
+_HOLDING_PRICE = 20_000.0  # beyond any penalty, so no price moves a resource along such a curve
 Fields = dict[str, Any]
 
 
@@ -40,12 +41,14 @@ class Disclosed(NamedTuple):
     base_point_mw: float
     awards_mw: dict[Product, float]
     dispatched: bool  # SCED chose its base point, which can therefore be compared
+    faulty: bool  # its row contradicts itself, so it keeps ERCOT's awards too
 
 
 class ResourceReader:
     def __init__(self, co_optimised: bool, offers: ReserveOffers | None, efficiency: float) -> None:
         self._co_optimised, self._offers, self._efficiency = co_optimised, offers, efficiency
         self._assumed: dict[str, dict[str, None]] = defaultdict(dict)
+        self._faults: list[str] = []  # of the row being read
 
     def note_assumptions(self, note: Note) -> None:
         for words, names in self._assumed.items():
@@ -90,7 +93,7 @@ class ResourceReader:
             curve = tuple(sorted((0.0 - mw, price) for mw, price in bid))
             fields |= {
                 "category": Category.CONTROLLABLE_LOAD,
-                "offer_curve": _rising(row, layout.BID_CURVE.name, curve, "rises") or None,
+                "offer_curve": self._rising(layout.BID_CURVE.name, curve, "rises"),
                 "lsl": -most,
                 "hsl": -max(least, 0.0),
                 "ldl": -high,
@@ -124,13 +127,34 @@ class ResourceReader:
                 self._assume(row, "LDL is above HDL, so it is held at ERCOT's base point")
             fields["ldl"] = fields["hdl"] = base_point
             dispatched = False
+        faults, self._faults = self._faults, []
+        for fault in faults:
+            self._assume(row, f"{fault}, so it is held at ERCOT's base point and not compared")
+        if faults:
+            fields, dispatched = fields | self._held(fields, base_point), False
         awards = _by_product(row, layout.AWARDS)
         if self._co_optimised:
-            fields |= self._reserves(row, fields, awards)
+            fields |= self._reserves(row, fields, awards, held=bool(faults))
         fields |= {"name": name, "bus": BUS}
         fields |= {"qse": row.text("QSE") or None, "entity": row.text("DME") or None}
         resource = validated(Resource, fields, f"{row.place}: {name}")
-        return Disclosed(resource, base_point + 0.0, awards, dispatched)
+        return Disclosed(resource, base_point + 0.0, awards, dispatched, bool(faults))
+
+    def _held(self, fields: Fields, mw: float) -> Fields:
+        if not self._co_optimised:
+            return {"offer_curve": None, "ldl": mw, "hdl": mw}
+        # Equal dispatch limits would leave no ramp for its regulation, so a step holds it.
+        low, high = min(fields["lsl"], mw), max(fields["hsl"], mw)
+        bid, ask = -_HOLDING_PRICE, _HOLDING_PRICE
+        return {"offer_curve": ((low, bid), (mw, bid), (mw, ask), (high, ask))}
+
+    def _rising(self, name: str, curve: Curve, wrongly: str) -> Curve | None:
+        for (mw, price), (next_mw, next_price) in pairwise(curve):
+            if next_mw < mw or next_price < price - _ROUNDING:
+                what = "MW falls" if next_mw < mw else f"the price {wrongly}"
+                self._faults.append(f"{what} along its {name}")
+                return None
+        return non_decreasing(curve) if curve else None
 
     def _status(self, row: Row) -> Status:
         text = row.text(layout.STATUS).upper()
@@ -150,7 +174,7 @@ class ResourceReader:
             if curve := layer.read(row):
                 if layer is not layout.OFFER_CURVES[0]:
                     self._assume(row, f"with no SCED2 curve, the {layer.name} is used")
-                return _rising(row, layer.name, curve, "falls")
+                return self._rising(layer.name, curve, "falls")
         if figure(row, "HDL") != figure(row, "LDL"):
             self._assume(row, "with no curve, a proxy curve is made")
         return None
@@ -159,22 +183,28 @@ class ResourceReader:
         if soc is None:
             self._assume(row, "no state of charge is given, so only MW limits hold")
             return {}
+        least, most = figure(row, layout.MIN_SOC) or 0.0, figure(row, layout.MAX_SOC)
+        if most is not None and least > most:
+            self._faults.append("its Minimum SOC is above its Maximum SOC")
+            return {}
         self._assume(row, f"efficiency is not published, and is taken as {self._efficiency:g}")
         return {
             "soc_mwh": soc,
-            "min_soc_mwh": figure(row, layout.MIN_SOC) or 0.0,
-            "max_soc_mwh": figure(row, layout.MAX_SOC),
+            "min_soc_mwh": least,
+            "max_soc_mwh": most,
             "efficiency": self._efficiency,
         }
 
-    def _reserves(self, row: Row, fields: Fields, awards: dict[Product, float]) -> Fields:
+    def _reserves(
+        self, row: Row, fields: Fields, awards: dict[Product, float], held: bool
+    ) -> Fields:
         status = fields["status"]
         on_line = status.on_line or status is Status.OFFQS
-        if self._offers is None:
-            held = [
+        if self._offers is None or held:
+            kept = [
                 {"mw": mw, "prices": {p: 0.0}, "off_line": not on_line} for p, mw in awards.items()
             ]
-            return {"ancillary_offers": held, "ancillary_capability_mw": awards}
+            return {"ancillary_offers": kept, "ancillary_capability_mw": awards}
         blocks = self._offers.of(row.name(layout.NAME), on_line)
         own = _by_product(row, layout.SELF_PROVIDED)
         priced = {product for block, _ in blocks for product in block.prices} | {*own}
@@ -207,13 +237,3 @@ def _needed(row: Row, column: str) -> float:
 
 def _by_product(row: Row, columns: dict[Product, Column]) -> dict[Product, float]:
     return {product: mw for product, each in columns.items() if (mw := figure(row, each.name))}
-
-
-def _rising(row: Row, name: str, curve: Curve, wrongly: str) -> Curve:
-    for (mw, price), (next_mw, next_price) in pairwise(curve):
-        if next_mw < mw:
-            raise row.error(f"{row.name(layout.NAME)}: {name}: MW falls from {mw:g} to {next_mw:g}")
-        if next_price < price - _ROUNDING:
-            cause = f"the price {wrongly} between the points at {price:g} and {next_price:g}"
-            raise row.error(f"{row.name(layout.NAME)}: {name}: {cause}")
-    return curve and non_decreasing(curve)
