@@ -180,3 +180,21 @@ def test_the_workbook_gains_sheets_only_where_reserves_are_cleared():
     old = result_sheets(solve(worked("five-bus")))
     assert [each.name for each in old] == ["Summary", "LMPs", "Resources", "Constraints"]
     assert "ancillary_mw" not in old[2].header
+
+
+@pytest.mark.parametrize(
+    ("soc_mwh", "ldl", "hdl", "cause"), [(0, 10, 30, "state_of_charge"), (100, -30, -10, "full")]
+)
+@pytest.mark.parametrize("price", [5, 500])
+def test_a_battery_taken_out_of_its_ramp_is_held_by_its_charge(soc_mwh, ldl, hdl, cause, price):
+    case = market(
+        {}, {}, battery(soc_mwh, ldl=ldl, hdl=hdl, offer_curve=[[-50, price], [50, price]])
+    )
+    why = explain_resource(case, solve(case), "BATTERY")
+    assert (why.base_point_mw, why.set_by, why.held_back_by) == (0, "state_of_charge", (cause,))
+    assert "as far as it can ramp" not in why.base_point
+
+
+def test_a_battery_with_no_curve_is_not_called_a_load():
+    case = market({}, {}, battery(50, offer_curve=None))
+    assert "a resource with no bid" in explain_resource(case, solve(case), "BATTERY").base_point

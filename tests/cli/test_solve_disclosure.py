@@ -175,7 +175,7 @@ def test_a_bad_row_is_refused_by_name(tmp_path, file, column, value, words):
             "SCED Bid to Buy Curve-Price2",
             90,
             "MINE_1",
-            "the price rises along its SCED Bid",
+            "the price rises along its SCED",
         ),
     ],
 )

@@ -274,3 +274,29 @@ def test_bad_input_is_refused_with_the_resource_and_the_field(change, words):
     (given if change.keys() <= given.keys() else given["resources"][2]).update(change)
     with pytest.raises(InputError, match=words):
         case_from(given, "case.json")
+
+
+def test_an_off_line_block_s_other_services_are_noted():
+    result = solved(
+        10,
+        unit("ON", 20),
+        unit("OFF", 20, status="OFF", **offering(5, True, ecrs=1)),
+        wanted={"ecrs": 5},
+    )
+    assert awards(result, "ecrs") == [0, 0]
+    assert result.notes == ("off line, so it sells only Non-Spin of what its blocks price: OFF",)
+
+
+@pytest.mark.parametrize(
+    ("fields", "own"),
+    [
+        ({"ancillary_demand": {"rrs": [[5, 9]], "RRS": [[5, 1]]}}, {}),
+        ({"ancillary_plan": {"rrs": 5, "ecrs": 5, "RRS": 1}}, {}),
+        ({}, {"ancillary_capability_mw": {"rrs": 5, "RRS": 1}}),
+        ({}, {"ancillary_offers": [{"mw": 5, "prices": {"rrs": 5, "RRS": 1}}]}),
+    ],
+)
+def test_a_service_in_two_spellings_is_refused(fields, own):
+    seller = {"name": "A", "bus": "A", "hsl": 10, "lsl": 0, **own}
+    with pytest.raises(ValueError, match="rrs is named twice"):
+        case_of(10, seller, **fields)

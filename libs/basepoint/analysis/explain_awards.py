@@ -74,6 +74,10 @@ def held_back(
         return ("curve",), ""
     up, mw = holding.gain_up > TOLERANCE, holding.base_point_mw
     ldl, hdl = resource.dispatch_limits
+    if outcome.binding_limit == "state_of_charge" and not ldl - TOLERANCE <= mw <= hdl + TOLERANCE:
+        ramp = f"its LDL is {ldl:,.1f} MW" if mw < ldl else f"its HDL is {hdl:,.1f} MW"
+        why = f"{ramp}, but {_charge_words(resource, mw < ldl, '')}"
+        return ("state_of_charge" if mw < ldl else "full",), why
     if abs(mw - (hdl if up else ldl)) <= TOLERANCE:
         set_to = (
             (resource.hsl, resource.hdl_override) if up else (resource.lsl, resource.ldl_override)

@@ -21,11 +21,11 @@ _FIXED = {
 }
 _SOURCES = {
     "offer": "its offer curve",
-    "wind": "the proxy curve of wind with no offer",
+    "wind": "the proxy curve of wind or solar with no offer",
     "incremental_decremental": "its incremental and decremental curves",
     "schedule": "the proxy curve around its Output Schedule",
     "telemetry": "the proxy curve around its telemetered output",
-    "no_bid": "the proxy curve of a load with no bid",
+    "no_bid": "the proxy curve of a resource with no bid or offer",
 }
 _NUDGE_MW = 1e-6
 

@@ -1,9 +1,10 @@
 """Ancillary Services: what is bought, what is offered, and the limits on the whole system."""
 
+from collections import Counter
 from itertools import pairwise
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, ValidatorFunctionWrapHandler, WrapValidator
 
 from basepoint.market.codes import Code
 from basepoint.market.curve import Curve, mw_in_order
@@ -42,11 +43,23 @@ class Product(Code):
         return Service.RRS if self.startswith("rrs") else Service(self.value)
 
 
+def _each_once(given: Any, read: ValidatorFunctionWrapHandler) -> Any:
+    by_code = read(given)
+    if len(by_code) < len(given):
+        ((twice, _),) = Counter(map(Product, given)).most_common(1)
+        raise ValueError(f"{twice} is named twice, in different spellings")
+    return by_code
+
+
+# A code has many spellings, and the last of them would silently replace the others.
+EACH_ONCE = WrapValidator(_each_once)
+
+
 class AncillaryOffer(Value):
     """A linked block: its awards, over all of its prices, add up to at most `mw`."""
 
     mw: ReserveMw
-    prices: Annotated[dict[Product, ReservePrice], Field(min_length=1)]
+    prices: Annotated[dict[Product, ReservePrice], Field(min_length=1), EACH_ONCE]
     off_line: bool = False
 
 

@@ -5,7 +5,14 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import AwareDatetime, Field, model_validator
 
-from basepoint.market.ancillary import AncillaryLimits, DemandCurve, Deployments, ReserveMw, Service
+from basepoint.market.ancillary import (
+    EACH_ONCE,
+    AncillaryLimits,
+    DemandCurve,
+    Deployments,
+    ReserveMw,
+    Service,
+)
 from basepoint.market.constraint import Constraint
 from basepoint.market.curve import price_at
 from basepoint.market.curve_set import EQUAL_PRICE
@@ -34,8 +41,9 @@ class Case(Value):
     buses: Annotated[tuple[Bus, ...], Field(min_length=1, max_length=MAX_BUSES)]
     resources: Annotated[tuple[Resource, ...], Field(max_length=MAX_RESOURCES)]
     constraints: Annotated[tuple[Constraint, ...], Field(max_length=MAX_CONSTRAINTS)] = ()
-    ancillary_demand: dict[Service, DemandCurve] = added({})
-    ancillary_plan: dict[Service, ReserveMw] = added({})  # with no curves, they are built from it
+    ancillary_demand: Annotated[dict[Service, DemandCurve], EACH_ONCE] = added({})
+    # With no curves, they are built from it.
+    ancillary_plan: Annotated[dict[Service, ReserveMw], EACH_ONCE] = added({})
     ancillary_limits: AncillaryLimits | None = added(None)
     deployments: Deployments | None = added(None)
 

@@ -4,12 +4,13 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from basepoint.market.ancillary import MAX_BLOCKS, AncillaryOffer, Product, ReserveMw
+from basepoint.market.ancillary import EACH_ONCE, MAX_BLOCKS, AncillaryOffer, Product, ReserveMw
 from basepoint.market.codes import Category, Status
 from basepoint.market.curve import CostCurve, OfferCurve
 from basepoint.market.values import Mw, Name, Price, Value, added
 
 RampRate = Annotated[Mw, Field(description="MW a minute")]
+MwByProduct = Annotated[dict[Product, ReserveMw], EACH_ONCE]
 
 
 class Resource(Value):
@@ -36,8 +37,8 @@ class Resource(Value):
         ()
     )
     # The most that it can be awarded. It is not qualified for what is not named.
-    ancillary_capability_mw: dict[Product, ReserveMw] = added({})
-    self_provided_mw: dict[Product, ReserveMw] = added({})  # a load's, which clear first
+    ancillary_capability_mw: MwByProduct = added({})
+    self_provided_mw: MwByProduct = added({})  # a load's, which clear first
     load_zone: Name | None = added(None)  # a controllable load is dispatched at this zone's buses
     rmr: bool = added(False)  # on line under a must-run contract, which sets off the pricing rerun
 

@@ -10,8 +10,9 @@ import numpy as np
 from basepoint.clearing.certificate import TOLERANCE
 from basepoint.clearing.reserves import PRODUCTS
 from basepoint.clearing.solvers import DEADLINE_S
+from basepoint.market.ancillary import Product
 from basepoint.market.case import Case
-from basepoint.market.codes import Category
+from basepoint.market.codes import Category, Status
 from basepoint.market.resource import Resource
 from basepoint.market.result import Limit, Result
 from basepoint.real_time.price_caps import Prices, posted_prices
@@ -110,6 +111,14 @@ def _unused(run: Run) -> Iterator[str]:
     ]
     if bought and unqualified:
         yield f"with offers but no ancillary_capability_mw, so unqualified: {some(unqualified)}"
+    idle = [
+        each.name
+        for each in case.resources
+        if each.status in (Status.OFF, Status.OFFNS)
+        and any(b.off_line and b.prices.keys() - {Product.NON_SPIN} for b in each.ancillary_offers)
+    ]
+    if bought and idle:
+        yield f"off line, so it sells only Non-Spin of what its blocks price: {some(idle)}"
     storage = [
         r.name for r in case.resources if r.category is Category.STORAGE and r.soc_mwh is None
     ]
@@ -220,7 +229,9 @@ def _resources(run: Run, prices: Prices) -> dict[str, dict[str, Any]]:
 
 
 def _at_charge_limit(resource: Resource, limit: Limit, mw: float) -> bool:
-    least, most = charge_limits(resource)
+    (least, most), (ldl, hdl) = charge_limits(resource), resource.dispatch_limits
+    if most < ldl or least > hdl:  # its charge has taken it out of LDL..HDL
+        return True
     return mw >= most - _AT_LIMIT_MW if limit == "hdl" else mw <= least + _AT_LIMIT_MW
 
 

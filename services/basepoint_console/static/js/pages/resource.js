@@ -16,7 +16,7 @@ const PROXIES = {
   incremental_decremental: "from its incremental and decremental curves",
   schedule: "around its Output Schedule",
   telemetry: "around its telemetered output",
-  no_bid: "a load with no bid",
+  no_bid: "no bid or offer",
 };
 
 const AWARD_COLUMNS = [
