@@ -46,7 +46,7 @@ def egrets(name):
     words = [path_of(name), str(GAPS[name.split("/")[0]]), str(PEER_LIMIT_S)]
     command = [sys.executable, "-m", "benchmarks.egret_peer", *words]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
-    return json.loads(done.stdout.splitlines()[-1])
+    return json.loads(next(line for line in done.stdout.splitlines() if line.startswith("{")))
 
 
 def main():

@@ -245,3 +245,9 @@ def test_a_curve_that_is_not_convex_is_replaced_with_a_note():
     outcome = commit(instance_from(whole, "test"), 0, Budget())
     assert outcome.cost == pytest.approx(50 * 20)
     assert outcome.notes == ("BENT: its cost is not convex, so the convex curve below it is used",)
+
+
+def test_units_that_cannot_move_and_do_not_add_up_to_the_demand_are_refused():
+    whole = document([60], A=generator(50, 50, [1], must_run=1), B=generator(20, 20, [1]))
+    with pytest.raises(InputError, match="no schedule meets"):
+        commit(instance_from(whole, "test"), 0, Budget())

@@ -5,7 +5,7 @@
 3. A dive from it gives a schedule, and HiGHS branches near that, a few times over.
 4. If the gap is still open, HiGHS branches on everything.
 
-Every step ends on a count or a gap. The clock can only end the search.
+Every step ends on a count or a gap. Until the clock stops the search, it has no say in it.
 """
 
 from collections.abc import Iterator
@@ -43,7 +43,7 @@ class Outcome(NamedTuple):
     cost: float
     bound: float
     gap: float
-    stopped: Stop | None  # why the gap was not met
+    stopped: Stop | None  # even if the gap was met, since a hurried search may give another answer
     notes: tuple[str, ...]
 
 
@@ -59,8 +59,9 @@ def commit(instance: Instance, gap: float, budget: Budget) -> Outcome:
         budget.report(stage, None if search.best is None else search.gap)
         if search.best is not None and (search.gap <= search.wanted or budget.stop):
             break
+    stopped = budget.stop
     if search.best is None:
-        if budget.stop:
+        if stopped:
             raise DispatchError("the search was stopped before it had found any schedule")
         raise InputError("no schedule meets the demand and reserve within the units' rules")
     schedule = schedule_of(instance, search.model, search.best)
@@ -71,7 +72,6 @@ def commit(instance: Instance, gap: float, budget: Budget) -> Outcome:
         broken.append(f"it costs {cost:.2f}, less than the bound of {search.bound:.2f}")
     if broken:
         raise DispatchError(f"the schedule failed its check: {'; '.join(broken[:5])}")
-    stopped = None if search.gap <= search.wanted else budget.stop
     notes = instance.notes + search.model.commitment.notes
     return Outcome(
         schedule, cost, min(search.bound, cost), _gap(cost, search.bound), stopped, notes
@@ -182,6 +182,9 @@ class _Search:
         if on is None:
             return
         part = restricted(self.model, on, np.zeros(on.shape, bool))
+        missed_mw = np.maximum(part.arrays.row_lower, -part.arrays.row_upper).max()
+        if not len(part.columns) and missed_mw > WHOLE:  # HiGHS checks no row without a column
+            return
         solution = Relaxation(part.arrays, lambda: False).solve()
         if solution is not None and solution.objective < self.cost:
             self.best, self.cost = part.whole(solution.values), solution.objective
