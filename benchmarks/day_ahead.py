@@ -1,8 +1,9 @@
 """The DAM on a day of ERCOT's size: to a gap of 0.1% within 5 minutes and 4 GB.
 
-python -m benchmarks.day_ahead [SCALE ...]
+python -m benchmarks.day_ahead [SCALExHOURS ...]
 
-Each scale runs in a process of its own. Times are CPU seconds of the clearing alone, and the peak
+A scale is a share of the counts, with the same MW: a smaller one has fewer and larger units.
+Each size runs in a process of its own. Times are CPU seconds of the clearing alone, and the peak
 memory includes the day itself.
 """
 
@@ -18,12 +19,13 @@ from basepoint.day_ahead.clearing import clear
 from benchmarks.days import ercot_like
 from benchmarks.verdict import judged
 
-SCALES, GAP, TARGET_S, TARGET_GB = (0.25, 0.5, 1.0), 0.001, 300, 4
+SIZES, GAP, TARGET_S, TARGET_GB = ("1x6", "1x12", "1x24"), 0.001, 300, 4
 TIME_LIMIT_S = 900  # what the specification allows
 
 
-def measure(scale):
-    day = ercot_like(scale)
+def measure(size):
+    scale, _, hours = size.partition("x")
+    day = ercot_like(float(scale), int(hours or 24))
     began = process_time()
     result = clear(day, gap=GAP, time_limit_s=TIME_LIMIT_S)
     seconds = process_time() - began
@@ -32,21 +34,21 @@ def measure(scale):
     binding = sum(np.count_nonzero(each.shadow_price) for each in result.constraints)
     gap = np.inf if result.gap is None else result.gap
     figures = (
-        f"scale {scale:g}, {len(day.resources):,} resources: {seconds:.0f} s, {peak_gb:.2f} GB, "
+        f"{day.hours} hours, {len(day.resources):,} resources: {seconds:.0f} s, {peak_gb:.2f} GB, "
         f"gap {gap:.3%}, {len(result.constraints):,} limits, "
         f"{binding / day.hours:.0f} binding an hour"
     )
     return figures, bool(gap <= GAP and seconds <= TARGET_S and peak_gb <= TARGET_GB)
 
 
-def main(scales):
+def main(sizes):
     verdicts = []
-    for scale in scales:
+    for size in sizes:
         with ProcessPoolExecutor(1, get_context("spawn")) as process:
-            figures, met = process.submit(measure, scale).result()
+            figures, met = process.submit(measure, size).result()
         verdicts.append(judged(figures, f"{GAP:.1%} in {TARGET_S} s and {TARGET_GB} GB", met))
     return all(verdicts)
 
 
 if __name__ == "__main__":
-    sys.exit(not main([float(each) for each in sys.argv[1:]] or SCALES))
+    sys.exit(not main(sys.argv[1:] or SIZES))

@@ -50,6 +50,7 @@ def test_on_ctrl_c_it_gives_a_schedule_and_says_so():
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # off in a background job
     ) as process:
         next(line for line in process.stderr if "gap" in line)
         process.send_signal(signal.SIGINT)

@@ -11,6 +11,8 @@ from basepoint_cli.local.pacing import play
 from tests.console.driving import control, latest, next_run, now
 from tests.support.market import PATIENCE_S, eventually
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture
 def playing(market, chief):

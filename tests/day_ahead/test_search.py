@@ -88,8 +88,10 @@ def test_at_its_time_limit_it_prices_a_schedule_and_says_that_it_stopped(large):
 
 
 @pytest.mark.parametrize("stage", ["a first look", "the relaxation", "commitments"])
-def test_ctrl_c_gives_the_best_schedule_so_far(large, stage):
-    before, sent = signal.getsignal(signal.SIGINT), []
+def test_ctrl_c_gives_the_best_schedule_so_far(large, stage, request):
+    before, sent = signal.default_int_handler, []
+    inherited = signal.signal(signal.SIGINT, before)  # a background job ignores it
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
 
     def interrupt(progress):
         if progress.stage.startswith(stage) and not sent:

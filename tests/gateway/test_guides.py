@@ -41,7 +41,7 @@ def output_of(line, env):
     [
         ("guides/qse.md", "ACCEPTED ALPHA_ST1\n"),
         ("reference/gateway.md", "2026-07-15  5000"),
-        ("reference/submission-files.md", "resources          7"),
+        ("reference/submission-files.md", "resources          8"),
     ],
 )
 def test_a_pages_commands_run_as_written(market, people, monkeypatch, name, last_output):

@@ -13,6 +13,8 @@ from tests.support.gateway import caller
 from tests.support.market import START
 from tests.support.places import CASES
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture(scope="module")
 def market(open_market):

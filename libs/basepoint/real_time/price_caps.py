@@ -24,7 +24,9 @@ def posted_prices(run: Run) -> Prices:
 
 
 def cut_lmp(lmp: float, uncapped_lambda: float, voll: float) -> float:
-    """>>> [cut_lmp(lmp, 9000.0, 5000.0) for lmp in (4000.0, 8000.0, 9500.0)]
+    """With λ $4,000 above VOLL:
+
+    >>> [cut_lmp(lmp, 9000.0, 5000.0) for lmp in (4000.0, 8000.0, 9500.0)]
     [4000.0, 5000.0, 5500.0]
     """
     return lmp if lmp <= voll else max(voll, round(lmp - max(0.0, uncapped_lambda - voll), 8))
