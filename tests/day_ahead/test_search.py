@@ -8,11 +8,14 @@ import pytest
 
 from basepoint.clearing.blocks import cut
 from basepoint.day_ahead import search
-from basepoint.day_ahead.book import area
+from basepoint.day_ahead.book import Book, area
 from basepoint.day_ahead.clearing import clear
 from basepoint.day_ahead.day.day import Day
+from basepoint.day_ahead.limits import Network
 from basepoint.day_ahead.tangents import Tangents
+from basepoint.day_ahead.units import units_of
 from basepoint.market.curve_set import CurveSet
+from basepoint.solver.budget import Budget
 
 
 def seeded_day(seed):
@@ -85,6 +88,19 @@ def test_at_its_time_limit_it_prices_a_schedule_and_says_that_it_stopped(large):
     result = clear(seeded_day(0), gap=0, time_limit_s=1e-9)
     assert result.stopped == "time_limit"
     assert max(result.certificate.values()) < 0.001
+
+
+def test_stopped_after_the_relaxation_it_rounds_that(large):
+    def stop(progress):
+        if progress.stage == "commitments":
+            budget.interrupted = True
+
+    day, budget = seeded_day(1), Budget(on_progress=stop)
+    book = Book(day)
+    found = search.Search(book, Network(book), units_of(day), 0.0, budget).run()
+    assert budget.interrupted
+    assert not any(hour.answer.shortfall_mw for hour in found.cleared.hours)
+    assert 0 < found.gap < 0.5
 
 
 @pytest.mark.parametrize("stage", ["a first look", "the relaxation", "commitments"])

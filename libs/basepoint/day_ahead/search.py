@@ -36,6 +36,7 @@ _DEVEX: dict[str, Any] = {
     "simplex_dual_edge_weight_strategy": 1
 }  # exact weights for a given basis take minutes
 _FIRST_GAP = 1e-3  # for a finer one, it is quicker to add tangents where the schedules fall
+_ON_FROM = 0.2  # a unit too many costs less than one too few
 _DIVE_STEP_SHARE = 0.15
 _MAX_ROUNDS = 40
 
@@ -144,7 +145,7 @@ class Search:
     ) -> Floats | None:
         arrays, budget = model.programme.arrays(), self._budget
         if best is None and relaxed is None:
-            return self._at_rough_prices(model) if budget.stop else None
+            return self._quick_schedule(model, None) if budget.stop else None
         if best is not None and budget.stop:
             return None
         budget.report("commitments", best and best.gap)
@@ -164,7 +165,7 @@ class Search:
             self._expect(model, found)
             return found.values
         if budget.stop:
-            return self._at_rough_prices(model)
+            return self._quick_schedule(model, relaxed)
         fixed = _settled(model, arrays, relaxed, _OPEN_WITHIN)
         found = solve_integer(
             with_fixed(arrays, fixed, relaxed.values),
@@ -174,7 +175,7 @@ class Search:
             good_enough=relaxed.objective + (1 - _TANGENT_SHARE) * allowed,
         )
         if found is None:
-            return None if best else self._at_rough_prices(model)
+            return None if best else self._quick_schedule(model, relaxed)
         values = relaxed.values.copy()
         values[~fixed] = found.values
         return values
@@ -189,9 +190,13 @@ class Search:
                 arrays.cost[model.commitment.on[hour.unit[at], h]] += (hour.cost(mw) - own * mw)[at]
         return model.commitments_of(arrays)
 
-    def _at_rough_prices(self, model: Model) -> Floats | None:
-        """A quick schedule: each unit does what pays at the rough prices, within its rules."""
-        found = solve_integer(self._takers, self._budget, within=1.0)
+    def _quick_schedule(self, model: Model, relaxed: Solution | None) -> Floats | None:
+        """Within its rules, each unit follows the relaxation, or else what pays at rough prices."""
+        alone, on = self._takers, model.commitment.on
+        if relaxed is not None:
+            alone = alone._replace(cost=np.zeros(len(alone.cost)))
+            alone.cost[on] = _ON_FROM - relaxed.values[on]
+        found = solve_integer(alone, self._budget, within=0.01)
         return found and np.pad(found.values, (0, model.programme.column_count - len(found.values)))
 
     def _outlook(self, model: Model, values: Floats) -> Outlook | None:
