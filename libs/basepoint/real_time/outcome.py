@@ -99,7 +99,9 @@ def _unused(run: Run) -> Iterator[str]:
     """What the case gives, and a reader might expect to count."""
 
     def some(names: list[str]) -> str:
-        return ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")
+        return ", ".join(sorted(names)[:5]) + (
+            f" and {len(names) - 5:,} more" if len(names) > 5 else ""
+        )
 
     case, bought = run.case, run.demand_curves
     if planned := [str(each) for each in case.ancillary_plan if each not in bought]:
